@@ -1,0 +1,288 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * The sample-rate converter's interface.
+ *
+ * Only polyrate_create() and polyrate_destroy() allocate or sleep. Nothing
+ * takes a lock: the caller serialises the calls on one converter, and separate
+ * converters share nothing that is written.
+ */
+#ifndef POLYRATE_POLYRATE_H
+#define POLYRATE_POLYRATE_H
+
+#include <polyrate/platform.h>
+
+#define POLYRATE_MIN_RATE	4000
+#define POLYRATE_MAX_RATE	768000
+#define POLYRATE_MAX_CHANNELS	64
+#define POLYRATE_MAX_TRIM_PPM	10000
+/* The largest count that the two counting functions take */
+#define POLYRATE_MAX_FRAMES	(1U << 20)
+/* The largest term of an exact ratio, and the largest quotient of the two */
+#define POLYRATE_MAX_RATIO_TERM	(1U << 24)
+#define POLYRATE_MAX_RATIO	256
+
+/* S24 sits in the low three of four bytes; S24_3 takes three bytes. */
+enum polyrate_format {
+	POLYRATE_S16_LE,
+	POLYRATE_S16_BE,
+	POLYRATE_S24_LE,
+	POLYRATE_S24_BE,
+	POLYRATE_S24_3LE,
+	POLYRATE_S24_3BE,
+	POLYRATE_S32_LE,
+	POLYRATE_S32_BE,
+	POLYRATE_FLOAT_LE,
+	POLYRATE_FLOAT_BE,
+	POLYRATE_FORMATS
+};
+
+/**
+ * enum polyrate_steering - whether polyrate_set_trim() will be called
+ * @POLYRATE_FIXED: never. Equal rates pass with no delay.
+ * @POLYRATE_STEERABLE: perhaps. The plan and the samples are those of
+ *	%POLYRATE_FIXED, but equal rates pass with the filter's delay, so that
+ *	a trim can start without a gap.
+ * @POLYRATE_STEERED: all the time. The plan is the cheapest under a trim.
+ */
+enum polyrate_steering {
+	POLYRATE_FIXED,
+	POLYRATE_STEERABLE,
+	POLYRATE_STEERED,
+};
+
+/**
+ * struct polyrate_end - what goes in or comes out
+ * @rate: frames a second
+ * @channels: samples a frame. One is copied to all, many into one are
+ *	averaged, and otherwise they go by index, the rest silent or dropped.
+ * @format: how a sample is stored
+ */
+struct polyrate_end {
+	u32 rate;
+	u32 channels;
+	enum polyrate_format format;
+};
+
+struct polyrate;
+struct polyrate_isa;
+
+/**
+ * struct polyrate_config - what to convert; zero is each optional field's default
+ * @in: the input
+ * @out: the output
+ * @quality: from polyrate_quality_find(); 0 is "standard"
+ * @steering: whether the ratio moves
+ * @ratio_in: if not 0, this many input frames make exactly @ratio_out output
+ *	frames, whatever the rates say. Only with %POLYRATE_FIXED.
+ * @ratio_out: see @ratio_in
+ */
+struct polyrate_config {
+	struct polyrate_end in;
+	struct polyrate_end out;
+	unsigned int quality;
+	enum polyrate_steering steering;
+	u32 ratio_in;
+	u32 ratio_out;
+};
+
+/**
+ * struct polyrate_area - where one channel's samples lie
+ * @addr: its sample in frame 0; no alignment is needed
+ * @step: bytes from one frame's sample to the next
+ */
+struct polyrate_area {
+	void *addr;
+	size_t step;
+};
+
+/**
+ * struct polyrate_buffer - frames to be read or room to be written
+ * @areas: one for each channel. NULL reads as silence, and discards writes.
+ * @offset: the first frame; polyrate_process() moves it past what it used
+ * @frames: how many; polyrate_process() takes off what it used
+ */
+struct polyrate_buffer {
+	const struct polyrate_area *areas;
+	size_t offset;
+	size_t frames;
+};
+
+/**
+ * struct polyrate_info - the constants of a converter
+ * @delay_q16: the filters' group delay, in Q16 input frames (at 0 Hz where it
+ *	varies with frequency)
+ * @tail: silent input frames after which all further output is exactly zero
+ * @multiplies: for each output sample, at a fixed ratio, rounded up
+ * @steered_multiplies: the same under a trim; 0 with %POLYRATE_FIXED
+ * @bytes: memory held
+ */
+struct polyrate_info {
+	u64 delay_q16;
+	u32 tail;
+	u32 multiplies;
+	u32 steered_multiplies;
+	size_t bytes;
+};
+
+/**
+ * polyrate_create() - plan a converter and derive its filters; may sleep
+ * @converter: receives the converter
+ * @config: what to convert; copied
+ *
+ * Return: 0, -EINVAL for a value out of range, or -ENOMEM.
+ */
+int polyrate_create(struct polyrate **converter, const struct polyrate_config *config);
+
+/**
+ * polyrate_destroy() - free a converter; may sleep
+ * @converter: the converter, or NULL
+ */
+void polyrate_destroy(struct polyrate *converter);
+
+/**
+ * polyrate_reset() - forget all audio and start again; the trim stays
+ * @converter: the converter
+ */
+void polyrate_reset(struct polyrate *converter);
+
+/**
+ * polyrate_process() - convert until the input is used up or the output is full
+ * @converter: the converter
+ * @isa: the instruction set. The caller makes its registers usable. All give
+ *	the same bits, so it may change from call to call.
+ * @in: the input
+ * @out: the room for output
+ *
+ * After n input frames in all, at least n * out / in output frames, rounded up,
+ * can be had, and less than two frames of the lower rate more than that. Output
+ * that finds no room waits inside for the next call. Input is left untaken only
+ * where eight frames of the lower rate are waiting already. So a caller whose
+ * two counts follow the ratio gets both of them used in full.
+ *
+ * To flush, feed &polyrate_info.tail frames of silence.
+ */
+void polyrate_process(struct polyrate *converter, const struct polyrate_isa *isa,
+		      struct polyrate_buffer *in, struct polyrate_buffer *out);
+
+/**
+ * polyrate_input_needed() - count the input for some output
+ * @converter: the converter
+ * @out_frames: at most %POLYRATE_MAX_FRAMES
+ *
+ * Return: the fewest input frames after which @out_frames can be had.
+ */
+u32 polyrate_input_needed(const struct polyrate *converter, u32 out_frames);
+
+/**
+ * polyrate_output_ready() - count the output for some input
+ * @converter: the converter
+ * @in_frames: at most %POLYRATE_MAX_FRAMES; 0 asks what is waiting
+ *
+ * Return: the output frames that can be had after @in_frames more.
+ */
+u32 polyrate_output_ready(const struct polyrate *converter, u32 in_frames);
+
+/**
+ * polyrate_set_trim() - move the ratio, with continuous phase
+ * @converter: the converter
+ * @in_ppm: the input runs this much faster than its rate
+ * @out_ppm: the output runs this much faster than its rate
+ *
+ * It acts on the next input frame. A second after the two became equal again,
+ * the converter glides back to its fixed filter, or at equal rates to passing
+ * samples untouched. That shifts the audio by under a frame, and no count.
+ *
+ * Return: 0, or -EINVAL with %POLYRATE_FIXED or beyond %POLYRATE_MAX_TRIM_PPM.
+ */
+int polyrate_set_trim(struct polyrate *converter, s32 in_ppm, s32 out_ppm);
+
+/**
+ * polyrate_delay_q16() - how far the output lags at this moment
+ * @converter: the converter
+ *
+ * Return: the distance, in Q16 input frames, from the next frame to be taken
+ * back to the instant that the next frame to be given stands for.
+ */
+u64 polyrate_delay_q16(const struct polyrate *converter);
+
+/**
+ * polyrate_clipped() - count the samples that were saturated
+ * @converter: the converter
+ *
+ * Return: the count since polyrate_create().
+ */
+u64 polyrate_clipped(const struct polyrate *converter);
+
+/**
+ * polyrate_info() - look up a converter's constants
+ * @converter: the converter
+ *
+ * Return: the constants, valid until polyrate_destroy().
+ */
+const struct polyrate_info *polyrate_info(const struct polyrate *converter);
+
+/* Room for the longest description */
+#define POLYRATE_DESCRIPTION_SIZE 512
+
+/**
+ * polyrate_describe() - put the stages now running into one line of text
+ * @converter: the converter
+ * @text: receives the line, with no newline
+ * @size: the room in @text
+ */
+void polyrate_describe(const struct polyrate *converter, char *text, size_t size);
+
+/**
+ * polyrate_format_bytes() - look up a sample's size
+ * @format: the format
+ *
+ * Return: 2, 3 or 4.
+ */
+unsigned int polyrate_format_bytes(enum polyrate_format format);
+
+/**
+ * polyrate_quality_find() - look up a quality
+ * @name: its name, in any letter case
+ *
+ * Return: its number, or -EINVAL.
+ */
+int polyrate_quality_find(const char *name);
+
+/**
+ * polyrate_quality_name() - list the qualities
+ * @quality: from 0 up
+ *
+ * Return: its name, or NULL past the last.
+ */
+const char *polyrate_quality_name(unsigned int quality);
+
+/**
+ * polyrate_isa_get() - list the instruction sets that this build holds
+ * @index: from 0 up; the fastest comes first and "scalar" last
+ *
+ * Return: the instruction set, or NULL past the last.
+ */
+const struct polyrate_isa *polyrate_isa_get(unsigned int index);
+
+/**
+ * polyrate_isa_find() - pick an instruction set
+ * @name: "scalar", another set's name, or "auto" for the best; in any letter case
+ *
+ * In the kernel, "auto" passes over AVX-512 where it would slow the CPU's clock.
+ *
+ * Return: the instruction set, or NULL if it is unknown or this CPU lacks it.
+ */
+const struct polyrate_isa *polyrate_isa_find(const char *name);
+
+/**
+ * polyrate_isa_name() - name an instruction set
+ * @isa: the instruction set
+ *
+ * Return: its name, such as "avx2".
+ */
+const char *polyrate_isa_name(const struct polyrate_isa *isa);
+
+/* The portable code, which needs no SIMD registers */
+extern const struct polyrate_isa polyrate_isa_scalar;
+
+#endif /* POLYRATE_POLYRATE_H */
