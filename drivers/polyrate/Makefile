@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+#
+# Inside a kernel tree polyrate-prefix is empty; the top Kbuild sets it.
+
+include $(dir $(lastword $(MAKEFILE_LIST)))sources.mk
+
+polyrate-simd-$(CONFIG_X86_64) := $(polyrate-simd-x86_64)
+polyrate-simd-$(CONFIG_ARM64) := $(polyrate-simd-aarch64)
+polyrate-parts := $(polyrate-card) $(polyrate-core) $(addprefix core/simd/,$(polyrate-simd-y))
+
+obj-$(CONFIG_SND_POLYRATE) += snd-polyrate.o
+snd-polyrate-y := $(polyrate-parts:%=$(polyrate-prefix)%.o)
+
+# define_trace.h looks for the tracepoints' header on the include path.
+ccflags-y += -I$(polyrate-dir)card -DPOLYRATE_VERSION='"$(POLYRATE_VERSION)"'
+
+# Only the SIMD files may touch vector registers, and they need the compiler's own headers.
+# The two guards keep out mm_malloc.h, gcc's and clang's, which wants a C library.
+polyrate-intrinsics := -ffreestanding -isystem $(shell $(CC) -print-file-name=include) \
+		       -D_MM_MALLOC_H_INCLUDED -D__MM_MALLOC_H
+
+define polyrate-simd-file
+CFLAGS_$(polyrate-prefix)core/simd/$1.o += $(polyrate-flags-$1) $(polyrate-intrinsics)
+CFLAGS_REMOVE_$(polyrate-prefix)core/simd/$1.o += -mgeneral-regs-only
+endef
+$(foreach isa,$(polyrate-simd-y),$(eval $(call polyrate-simd-file,$(isa))))

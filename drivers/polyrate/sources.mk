@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+#
+# What the module's build and the userspace build have in common.
+
+POLYRATE_VERSION := 1.0.0
+
+polyrate-dir := $(dir $(lastword $(MAKEFILE_LIST)))
+polyrate-find = $(sort $(patsubst $(polyrate-dir)%.c,%,$(wildcard $(addprefix $(polyrate-dir),$1))))
+
+# Sources, relative to this folder and without ".c"
+polyrate-core := $(call polyrate-find,core/*.c core/filters/*.c) core/simd/isa core/simd/scalar
+polyrate-card := $(call polyrate-find,card/*.c)
+
+# The instruction sets of each architecture, and the flags for each one's file in core/simd/
+polyrate-simd-x86_64 := avx2 avx512
+polyrate-simd-aarch64 := neon
+polyrate-flags-avx2 := -msse -msse2 -mavx -mavx2
+polyrate-flags-avx512 := $(polyrate-flags-avx2) -mavx512f -mavx512bw -mavx512dq -mavx512vl

@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+#
+# What comes from Debian's kernel packages: the test kernels and kselftest's headers.
+
+VM := selftests/vm
+VM_PACKAGES := qemu-system-x86 cpio kmod xz-utils zstd libelf1 alsa-utils
+DEBUG_KERNEL_PACKAGES := flex bison bc libelf-dev libssl-dev
+
+KERNEL_TOOLS := $(BUILD)/kernel-tools
+KSELFTEST_HEADERS := $(KERNEL_TOOLS)/tools/testing/selftests/kselftest.h
+KSELFTEST_CFLAGS := -D_GNU_SOURCE -isystem $(dir $(KSELFTEST_HEADERS))
+
+$(KSELFTEST_HEADERS):
+	@mkdir -p $(BUILD)
+	tools=$$($(VM)/cache tools) && ln -sfn "$$tools" $(KERNEL_TOOLS)
+
+KBUILD_FLAGS_arm64 := CROSS_COMPILE=aarch64-linux-gnu-
+KBUILD_FLAGS_i386 := CROSS_COMPILE=i686-linux-gnu-
+
+# $(call kbuild,KERNEL,FOLDER) builds the module for a test kernel. Type information would need
+# the kernel's vmlinux and pahole.
+kbuild = kernel=$$($(VM)/cache $1) && $(SCRIPTS)/build-module "$$kernel/build" $2 -s \
+	 CONFIG_DEBUG_INFO_BTF_MODULES= $(KBUILD_FLAGS_$1)
+
+# module-6.12 gives $(BUILD)/module/6.12/snd-polyrate.ko, where "run" looks for it.
+TEST_MODULES := $(addprefix module-,6.1 6.12 rt debug arm64 i386)
+.PHONY: $(TEST_MODULES) guest
+$(TEST_MODULES): module-%:
+	+@$(call kbuild,$*,$(BUILD)/module/$*)
+
+KERNEL ?= 6.12
+guest: export POLYRATE_RUN := $(value RUN)
+guest: module-$(KERNEL)
+	@$(VM)/run --kernel $(KERNEL) $(VM_FLAGS) -- bash -c "$${POLYRATE_RUN:?give RUN=command}"
+unexport RUN
