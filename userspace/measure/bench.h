@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* What the benchmark's parts share */
+#ifndef POLYRATE_BENCH_H
+#define POLYRATE_BENCH_H
+
+#include "timing.h"
+
+/**
+ * struct bench - the command line's choices
+ * @rounds: timed slices for each converter
+ * @only: the converters to run, with commas between, or NULL for the usual ones
+ * @verbose: whether to print the core's plans
+ */
+struct bench {
+	unsigned int rounds;
+	const char *only;
+	bool verbose;
+};
+
+/* Stereo S32 in blocks of 256 frames: the job that the targets are set for */
+#define USUAL_JOB(in, out) { .in_rate = (in), .out_rate = (out), .channels = 2, .bits = 32, \
+			     .block = 256 }
+
+#define USUAL_PAIRS 7
+extern const struct job usual_pairs[USUAL_PAIRS], odd_job, moving_job;
+
+/* Print the tables of speed targets and of limits, each line with its verdict. */
+void bench_targets(const struct bench *bench);
+void bench_limits(const struct bench *bench);
+
+#endif /* POLYRATE_BENCH_H */

@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Measure a converter from outside, by playing tones through it */
+#include <err.h>
+#include <math.h>
+
+#include "probe.h"
+
+/* In frames of the lower rate: the wait for the tone before to die away, and the part judged */
+#define SETTLE_FRAMES	768
+#define HEARD_FRAMES	1536
+/* A converter that owes this many has stopped. */
+#define STALL_FRAMES	65536
+#define HELD_TRIM_PPM	137
+
+/* Frames of the lower rate for one of the input */
+static double lower_share(const struct probe *p)
+{
+	return fmin(p->converter.ratio, 1);
+}
+
+/* The output's rate by the input's clock, at which a tone keeps its frequency */
+static double heard_rate(const struct probe *p)
+{
+	return p->converter.job.in_rate * p->converter.ratio;
+}
+
+void probe_open(struct probe *p, const char *name, const struct job *job)
+{
+	struct converter *c = &p->converter;
+
+	*p = (struct probe) { 0 };
+	converter_open(c, name, job);
+	if (job->moving)
+		converter_steer(c, HELD_TRIM_PPM);
+	c->in = allocate(c->job.block, job_frame_bytes(job));
+	p->block = allocate(c->job.block, sizeof(*p->block));
+	p->frames = HEARD_FRAMES * fmax(c->ratio, 1);
+	p->heard = allocate(p->frames, sizeof(*p->heard));
+}
+
+void probe_close(struct probe *p)
+{
+	converter_close(&p->converter);
+	free(p->converter.in);
+	free(p->block);
+	free(p->heard);
+}
+
+size_t probe_convert(struct probe *p)
+{
+	struct converter *c = &p->converter;
+	const struct job *job = &c->job;
+	size_t frames;
+
+	for (unsigned int i = 0; i < job->channels; i++)
+		analyse_encode((u8 *)c->in + i * job->bits / 8, job_frame_bytes(job),
+			       job_format(job), p->block, job->block);
+	frames = c->engine->convert(c);
+	p->taken += job->block;
+	p->given += frames;
+	p->held = fmax(p->held, p->taken - p->given / c->ratio);
+	if (p->held * lower_share(p) > STALL_FRAMES)
+		errx(EXIT_FAILURE, "%s gives too little output", c->name);
+	return frames;
+}
+
+void probe_play(struct probe *p, double hz)
+{
+	struct converter *c = &p->converter;
+	size_t step = job_frame_bytes(&c->job);
+	const u8 *last_channel = (u8 *)c->out + step - c->job.bits / 8;
+	size_t have = 0;
+
+	p->first = (p->taken + SETTLE_FRAMES / lower_share(p)) * c->ratio;
+	while (have < p->frames) {
+		size_t frames, skip = p->first + have - p->given;
+
+		analyse_tone(p->block, c->job.block, hz, c->job.in_rate, p->taken);
+		frames = probe_convert(p);
+		if (frames <= skip)
+			continue;
+		frames = min_t(size_t, frames - skip, p->frames - have);
+		analyse_decode(p->heard + have, frames, last_channel + skip * step, step,
+			       job_format(&c->job));
+		have += frames;
+	}
+}
+
+double probe_lag(const struct probe *p, double hz)
+{
+	struct analyse_fit fit = analyse_fit(p->heard, p->frames, hz, heard_rate(p));
+
+	return remainder(2 * M_PI * hz * p->first / heard_rate(p) - fit.phase, 2 * M_PI);
+}
+
+struct analyse_worst probe_bands(struct probe *p, const struct analyse_row *row,
+				 unsigned int tones)
+{
+	const struct job *job = &p->converter.job;
+	struct analyse_worst worst = { 0 };
+
+	for (unsigned int i = 0; i < tones; i++) {
+		double hz = analyse_pass_hz(job->in_rate, job->out_rate, i);
+		struct analyse_fit fit;
+
+		/* With the frequency free, a peer's rounded ratio does not count as noise. */
+		probe_play(p, hz);
+		fit = analyse_fit_free(p->heard, p->frames, hz, heard_rate(p));
+		analyse_note_pass(&worst, &fit);
+
+		hz = analyse_stop_hz(row, job->in_rate, job->out_rate, i);
+		if (hz) {
+			probe_play(p, hz);
+			analyse_note_stop(&worst, hz, analyse_power_db(p->heard, p->frames));
+		}
+	}
+	return worst;
+}
+
+double probe_delay(struct probe *p, double hz)
+{
+	/* Tones this close tell delays apart up to 1/8 s, or 500 frames at the lowest rate. */
+	const double low = hz - 2, high = hz + 2;
+	double lag, seconds;
+
+	probe_play(p, low);
+	lag = probe_lag(p, low);
+	probe_play(p, high);
+	seconds = remainder(probe_lag(p, high) - lag, 2 * M_PI) / (2 * M_PI * (high - low));
+	return (seconds * p->converter.job.in_rate + p->held) * lower_share(p);
+}

@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+#
+# "make bench", "make bench-page" and "make report". They link the shipped core.
+
+.PHONY: bench bench-page report run-bench run-bench-page run-report
+
+MEASURE := $(BUILD)/measure
+PEERS := soxr samplerate speexdsp libswresample libavutil
+PEER_PACKAGES := libsoxr-dev libsamplerate0-dev libspeexdsp-dev libswresample-dev
+PLOT_PACKAGES := python3-numpy python3-matplotlib python3-pil
+BENCH_PACKAGES += $(PEER_PACKAGES)
+REPORT_PACKAGES += $(PEER_PACKAGES) $(PLOT_PACKAGES)
+
+MEASURE_SHARED := $(patsubst userspace/%.c,$(BUILD)/%.o,$(wildcard userspace/measure/engines/*.c)) \
+		  $(addprefix $(MEASURE)/,analyse.o converter.o probe.o)
+MEASURE_PLUGIN = $(BUILD)/alsa/libasound_module_rate_polyrate.so
+PEER_VERSIONS = $(shell for peer in $(PEERS); do \
+	printf '%s %s, ' $$peer $$(pkg-config --modversion $$peer); done | sed 's/, $$//')
+
+$(MEASURE)/%.o: userspace/measure/%.c $(wildcard userspace/measure/*.h include/polyrate/*.h)
+	@mkdir -p $(@D)
+	$(CC) $(USER_CFLAGS) -Iuserspace/measure $(shell pkg-config --cflags alsa $(PEERS)) \
+		$(MEASURE_CFLAGS) -c -o $@ $<
+
+$(MEASURE)/bench.o: MEASURE_CFLAGS = -DPEER_VERSIONS='"$(PEER_VERSIONS)"'
+$(MEASURE)/engines/plugin.o: MEASURE_CFLAGS = -DPLUGIN_FILE='"$(abspath $(MEASURE_PLUGIN))"'
+$(MEASURE)/engines/floats.o: MEASURE_CFLAGS = -O3 -ffast-math
+
+$(MEASURE)/bench: $(MEASURE)/targets.o $(MEASURE)/timing.o | $(MEASURE_PLUGIN)
+$(MEASURE)/bench $(MEASURE)/survey: %: %.o $(MEASURE_SHARED) $(CORE_LIB)
+	$(CC) $(LDFLAGS) -o $@ $(filter %.o,$^) $(CORE_LIB) $(shell pkg-config --libs $(PEERS)) \
+		-ldl -lm
+
+bench:
+	$(call need,$(BENCH_PACKAGES))
+	+@$(SUBMAKE) -s run-bench
+
+run-bench: $(MEASURE)/bench
+	@$< $(ARGS)
+
+bench-page:
+	$(call need,$(BENCH_PACKAGES) $(PLOT_PACKAGES))
+	+@$(SUBMAKE) -s run-bench-page
+
+run-bench-page: $(MEASURE)/bench
+	@$< | tee $(MEASURE)/bench.md
+	@userspace/measure/bench_page.py $(MEASURE)/bench.md Documentation/performance.md
+
+report:
+	$(call need,$(REPORT_PACKAGES))
+	+@$(SUBMAKE) -s run-report
+
+run-report: $(MEASURE)/survey
+	@userspace/measure/report.py $< $(BUILD)/report Documentation/quality.md

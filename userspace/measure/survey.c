@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* The measurements behind the quality report */
+#include <err.h>
+#include <math.h>
+
+#include "probe.h"
+
+#define TONES		12
+/* The most by which a linear-phase filter's delay may seem to vary, in frames */
+#define PHASE_TOLERANCE	0.01
+
+static const char usage[] =
+	"Usage: survey rows [QUALITY]     the worst figures over many pairs, against the promises\n"
+	"       survey tones NAME IN OUT  for each frequency read: gain, lag, THD+N and power\n"
+	"       survey pipe NAME IN OUT   convert one channel of raw doubles\n";
+
+static const unsigned int usual_rates[] = {
+	8000, 11025, 16000, 22050, 32000, 44100, 48000, 88200, 96000, 176400, 192000, 352800,
+	384000,
+};
+
+/* Each is also run the other way round. */
+static const unsigned int odd_pairs[][2] = {
+	{ 4000, 768000 }, { 4001, 768000 }, { 4000, 4001 }, { 767999, 768000 }, { 47993, 48000 },
+	{ 44101, 48000 }, { 44056, 96000 }, { 7919, 44100 }, { 12345, 54321 }, { 48000, 96001 },
+	{ 31999, 192000 }, { 100003, 150001 },
+};
+
+/* The worst that one quality did on a group of pairs */
+struct tally {
+	const struct analyse_row *row;
+	unsigned int pairs, misses;
+	double thdn_db, ripple_db, rejection_db, delay, delay_change;
+};
+
+static struct job mono_job(unsigned int in_rate, unsigned int out_rate, bool moving)
+{
+	return (struct job) {
+		.in_rate = in_rate, .out_rate = out_rate, .channels = 1, .bits = 32, .block = 256,
+		.moving = moving,
+	};
+}
+
+static bool uses_farrow(const struct converter *c)
+{
+	char plan[POLYRATE_DESCRIPTION_SIZE];
+
+	c->engine->describe(c, plan, sizeof(plan));
+	return strstr(plan, "farrow") || strstr(plan, "Farrow");
+}
+
+static void tally_pair(struct tally *t, unsigned int in_rate, unsigned int out_rate, bool moving)
+{
+	struct job job = mono_job(in_rate, out_rate, moving);
+	const struct analyse_row *row = t->row;
+	char verdict[ANALYSE_VERDICT_SIZE];
+	struct analyse_worst worst;
+	double delay, change;
+	struct probe probe;
+
+	probe_open(&probe, row->name, &job);
+	worst = probe_bands(&probe, row, TONES);
+	delay = probe_delay(&probe, 1000);
+	change = fabs(probe_delay(&probe, analyse_pass_hz(in_rate, out_rate, 0)) - delay);
+	if (!analyse_meets(row, &worst, uses_farrow(&probe.converter), verdict) ||
+	    !(delay <= row->delay) || (row->linear_phase && !(change <= PHASE_TOLERANCE))) {
+		warnx("%s misses at %u to %u Hz%s: %s, delay %.2f (at most %g) changing by %.3f",
+		      row->name, in_rate, out_rate, moving ? ", moving" : "", verdict, delay,
+		      row->delay, change);
+		t->misses++;
+	}
+	probe_close(&probe);
+
+	t->pairs++;
+	t->thdn_db = fmax(t->thdn_db, worst.thdn_db);
+	t->ripple_db = fmax(t->ripple_db, worst.ripple_db);
+	if (worst.stop_tones)
+		t->rejection_db = fmin(t->rejection_db, worst.rejection_db);
+	t->delay = fmax(t->delay, delay);
+	t->delay_change = fmax(t->delay_change, change);
+}
+
+static void tally_usual(struct tally *t, bool moving)
+{
+	for (size_t in = 0; in < ARRAY_SIZE(usual_rates); in++)
+		for (size_t out = 0; out < ARRAY_SIZE(usual_rates); out++)
+			/* Equal rates are filtered only while the ratio moves. */
+			if (moving ? (in + 2 * out) % 3 == 0 : in != out)
+				tally_pair(t, usual_rates[in], usual_rates[out], moving);
+}
+
+static void tally_odd(struct tally *t, bool moving)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(odd_pairs); i++) {
+		tally_pair(t, odd_pairs[i][0], odd_pairs[i][1], moving);
+		tally_pair(t, odd_pairs[i][1], odd_pairs[i][0], moving);
+	}
+}
+
+/* Returns the pairs that miss. */
+static unsigned int print_group(const struct analyse_row *row, const char *group, bool usual,
+				bool odd)
+{
+	struct tally t = { .row = row, .thdn_db = -INFINITY, .rejection_db = INFINITY };
+	bool moving = usual && odd;
+
+	if (usual)
+		tally_usual(&t, moving);
+	if (odd)
+		tally_odd(&t, moving);
+	printf("| | %u %s | %.1f | ±%.4f | %.1f | %.1f | %.2f | %u |\n", t.pairs, group, t.thdn_db,
+	       t.ripple_db, t.rejection_db, t.delay, t.delay_change, t.misses);
+	return t.misses;
+}
+
+static unsigned int print_quality(const char *name)
+{
+	const struct analyse_row *row = analyse_row(name);
+	unsigned int misses;
+
+	if (!row)
+		errx(EXIT_FAILURE, "the analyser knows no promise for a quality \"%s\"", name);
+	printf("| **%s** | promised |", row->name);
+	if (isfinite(row->thdn_db))
+		printf(" ≤ %g | ±%g | ≥ %g from %g |", row->thdn_db, row->ripple_db,
+		       row->rejection_db, row->stopband);
+	else
+		printf(" | | |");
+	printf(" ≤ %g | %s | |\n", row->delay, row->linear_phase ? "0" : "");
+
+	misses = print_group(row, "usual pairs", true, false);
+	misses += print_group(row, "odd pairs", false, true);
+	return misses + print_group(row, "pairs, moving", true, true);
+}
+
+static int print_rows(const char *only)
+{
+	unsigned int misses = 0;
+
+	printf("| quality | rates | THD+N dB | passband dB | rejection dB | delay |");
+	puts(" delay change | pairs that miss |\n|---|---|--:|--:|--:|--:|--:|--:|");
+	if (only)
+		misses = print_quality(only);
+	for (unsigned int i = 0; !only && polyrate_quality_name(i); i++)
+		misses += print_quality(polyrate_quality_name(i));
+	/* Apart from EXIT_FAILURE, so that the report can still show the table */
+	return misses ? 2 : EXIT_SUCCESS;
+}
+
+static void print_tones(struct probe *p)
+{
+	const struct job *job = &p->converter.job;
+	double hz;
+	int read;
+
+	while ((read = scanf("%lf", &hz)) == 1 && hz > 0 && hz < job->in_rate / 2.0) {
+		struct analyse_fit fit;
+
+		probe_play(p, hz);
+		fit = analyse_fit(p->heard, p->frames, hz, job->out_rate);
+		printf("%.9f %.9f %.3f %.3f\n", fit.gain_db, probe_lag(p, hz), fit.thdn_db,
+		       analyse_power_db(p->heard, p->frames));
+	}
+	if (read != EOF)
+		errx(EXIT_FAILURE, "a frequency must lie between 0 and half the input's rate");
+}
+
+/* The last block is filled up with silence. */
+static void pipe_samples(struct probe *p)
+{
+	struct converter *c = &p->converter;
+	double *samples = allocate(c->room, sizeof(*samples));
+	size_t frames;
+
+	while ((frames = fread(p->block, sizeof(*p->block), c->job.block, stdin))) {
+		memset(p->block + frames, 0, (c->job.block - frames) * sizeof(*p->block));
+		frames = probe_convert(p);
+		analyse_decode(samples, frames, c->out, job_frame_bytes(&c->job),
+			       job_format(&c->job));
+		if (fwrite(samples, sizeof(*samples), frames, stdout) != frames)
+			err(EXIT_FAILURE, "cannot write the samples");
+	}
+	free(samples);
+}
+
+int main(int argc, char **argv)
+{
+	struct job job = mono_job(0, 0, false);
+	struct probe probe;
+
+	if ((argc == 2 || argc == 3) && !strcmp(argv[1], "rows"))
+		return print_rows(argv[2]);
+	if (argc != 5 || (strcmp(argv[1], "tones") && strcmp(argv[1], "pipe"))) {
+		fputs(usage, stderr);
+		return EXIT_FAILURE;
+	}
+
+	job_parse_rates(&job, argv[3], argv[4]);
+	probe_open(&probe, argv[2], &job);
+	if (!strcmp(argv[1], "tones"))
+		print_tones(&probe);
+	else
+		pipe_samples(&probe);
+	probe_close(&probe);
+	return EXIT_SUCCESS;
+}
