@@ -49,6 +49,9 @@ typedef unsigned long long u64;
 #define S32_MAX INT32_MAX
 #define S32_MIN INT32_MIN
 
+#ifndef __always_inline
+#define __always_inline inline __attribute__((__always_inline__))
+#endif
 #ifndef ARRAY_SIZE
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
 #endif
@@ -84,5 +87,8 @@ static inline void polyrate_free(void *memory)
 }
 
 #endif /* __KERNEL__ */
+
+/* Before a short loop of constant length, so that its arrays can live in registers */
+#define POLYRATE_UNROLL _Pragma("GCC unroll 16")
 
 #endif /* POLYRATE_PLATFORM_H */

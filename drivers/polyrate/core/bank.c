@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * The polyphase bank for a rational ratio L/M: the prototype sampled at L
+ * phases, of which each output uses just one.
+ */
+
+#include "stage.h"
+
+/* A larger bank would fall out of the second-level cache. */
+#define MAX_BANK_BYTES (192 * 1024)
+#define MAX_PHASES 4096
+
+/* Fills in the sizes, or returns false if they are too large. */
+static bool lay_out(const struct polyrate_step *step, struct polyrate_bank *bank)
+{
+	u32 skew;
+
+	if (!step->prototype || step->up > MAX_PHASES)
+		return false;
+	/* Repeat a short period until its last group wastes little. */
+	bank->period = step->up;
+	while (24 * (roundup(bank->period, POLYRATE_GROUP) - bank->period) > bank->period)
+		bank->period += step->up;
+	bank->groups = DIV_ROUND_UP(bank->period, POLYRATE_GROUP);
+	skew = DIV_ROUND_UP((POLYRATE_GROUP - 1) * step->down, step->up);
+	bank->pairs = DIV_ROUND_UP(step->window + skew, 2);
+	return (u64)bank->groups * bank->pairs * POLYRATE_GROUP_COEFS * sizeof(s32) <=
+	       MAX_BANK_BYTES;
+}
+
+static bool bank_estimate(const struct polyrate_step *step, struct polyrate_work *work)
+{
+	struct polyrate_bank bank;
+
+	if (!lay_out(step, &bank))
+		return false;
+	work->multiplies = 2 * bank.pairs * step->up;
+	/* Nine operations for a pair of frames, and twenty to end the group */
+	work->cost = div64_u64(16ULL * (9 * bank.pairs + 20) * bank.groups * step->up, bank.period);
+	return true;
+}
+
+/* The frame where an output's window starts, counted from the period's start */
+static u32 window_start(const struct polyrate_step *step, u32 output)
+{
+	return div64_u64((u64)output * step->down, step->up);
+}
+
+static int fill_output(struct polyrate_stage *stage, u32 output)
+{
+	const struct polyrate_step *step = &stage->step;
+	struct polyrate_bank *bank = &stage->bank;
+	u32 group = output / POLYRATE_GROUP, lane = output % POLYRATE_GROUP;
+	u32 start = window_start(step, output), skew = start - bank->starts[group];
+	s32 *coefs = bank->coefs + group * bank->pairs * POLYRATE_GROUP_COEFS +
+		     lane / 2 * 4 + lane % 2;
+	/* From the window's first frame to the output, in L-ths of a frame */
+	s32 offset = (step->window / 2 - 1 - start) * step->up + output * step->down;
+	u64 grid = polyrate_coef_grid(step, step->up), largest = 0, total = 0;
+	u32 frame;
+
+	for (frame = skew; frame < skew + step->window; frame++, offset -= (s32)step->up) {
+		s64 coef = polyrate_coef_round(polyrate_coef_sample(step, grid, offset),
+					       bank->scale.shift);
+
+		coefs[frame / 2 * POLYRATE_GROUP_COEFS + frame % 2 * 2] = coef;
+		largest = max_t(u64, largest, polyrate_magnitude(coef));
+		total += polyrate_magnitude(coef);
+	}
+	return polyrate_coef_bound(stage, bank->scale.shift, largest, total);
+}
+
+static int bank_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
+{
+	struct polyrate_bank *bank = &stage->bank;
+	u32 i;
+	int err = 0;
+
+	lay_out(&stage->step, bank);
+	bank->scale = polyrate_coef_scale(stage);
+	bank->starts = polyrate_pool_alloc(pool, (bank->groups + 1) * sizeof(*bank->starts));
+	bank->coefs = polyrate_pool_alloc(pool, bank->groups * bank->pairs *
+					  POLYRATE_GROUP_COEFS * sizeof(*bank->coefs));
+	if (!bank->starts || !bank->coefs)
+		return -ENOMEM;
+	for (i = 0; i <= bank->groups; i++)
+		bank->starts[i] = window_start(&stage->step,
+					       min_t(u32, i * POLYRATE_GROUP, bank->period));
+	for (i = 0; i < bank->period && !err; i++)
+		err = fill_output(stage, i);
+	return err;
+}
+
+static void bank_reset(struct polyrate_stage *stage)
+{
+	stage->bank_index = 0;
+}
+
+/* How many groups the outputs before this index take, in this period and later ones */
+static u32 groups_before(const struct polyrate_bank *bank, u32 index)
+{
+	return index / bank->period * bank->groups +
+	       DIV_ROUND_UP(index % bank->period, POLYRATE_GROUP);
+}
+
+/*
+ * Groups are computed whole. Outputs beyond the last are of no use, and are
+ * overwritten later; those before the first are put back as they were.
+ */
+static void bank_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
+		     struct polyrate_line *out, u32 frames)
+{
+	const struct polyrate_bank *bank = &stage->bank;
+	u32 index = stage->bank_index, group = index / POLYRATE_GROUP;
+	u32 count = groups_before(bank, index + frames) - group;
+	u32 skew = window_start(&stage->step, index) - bank->starts[group];
+	u32 channel;
+
+	for (channel = 0; channel < out->channels; channel += 2) {
+		const s32 *in = polyrate_line_at(&stage->line, channel, stage->at.frame);
+		s32 *first = polyrate_line_at(out, channel, out->fill);
+		s32 earlier[2 * POLYRATE_GROUP];
+
+		memcpy(earlier, first - ARRAY_SIZE(earlier), sizeof(earlier));
+		isa->bank(bank, group, count, in - 2 * skew, first - 2 * (index % POLYRATE_GROUP),
+			  polyrate_plane_channels(out, channel));
+		memcpy(first - ARRAY_SIZE(earlier), earlier, sizeof(earlier));
+	}
+	stage->bank_index = (index + frames) % bank->period;
+}
+
+const struct polyrate_form polyrate_bank_form = {
+	.name = "polyphase",
+	.estimate = bank_estimate,
+	.init = bank_init,
+	.reset = bank_reset,
+	.run = bank_run,
+};

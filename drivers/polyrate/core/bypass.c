@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * At equal rates samples pass untouched. A converter that may be trimmed delays
+ * them as much as its filters would, so that it can fade from the one path to
+ * the other with no frame lost or added.
+ */
+
+#include "bypass.h"
+
+#define FULL_WEIGHT (1 << 30)
+/* Long enough to hide the passband's ripple in the filters' own noise */
+#define LONGEST_FADE 2048
+#define SHORTEST_FADE 32
+
+int polyrate_bypass_init(struct polyrate_bypass *bypass, struct polyrate_pool *pool,
+			 const struct polyrate_end *in, const struct polyrate_chain_needs *needs,
+			 u32 delay, u32 tail)
+{
+	u32 sample_bytes = polyrate_format_bytes(in->format), channel;
+	u8 *samples;
+
+	bypass->delay = delay;
+	bypass->history = tail + needs->max_waiting;
+	/* Twice the history, so that tiny blocks seldom have to move it */
+	bypass->capacity = 2 * bypass->history + needs->max_input;
+	bypass->frame_bytes = in->channels * sample_bytes;
+	bypass->areas = polyrate_pool_alloc(pool, in->channels * sizeof(*bypass->areas));
+	samples = polyrate_pool_alloc(pool, bypass->capacity * bypass->frame_bytes);
+	if (!bypass->areas || !samples)
+		return -ENOMEM;
+	for (channel = 0; channel < in->channels; channel++) {
+		bypass->areas[channel].addr = samples + channel * sample_bytes;
+		bypass->areas[channel].step = bypass->frame_bytes;
+	}
+	if (!needs->rate)
+		return 0;
+	return polyrate_line_init(&bypass->unfiltered, pool, needs->channels, SHORTEST_FADE, 0);
+}
+
+void polyrate_bypass_restart(struct polyrate_bypass *bypass, bool filtering)
+{
+	memset(bypass->areas->addr, 0, bypass->history * bypass->frame_bytes);
+	bypass->fill = bypass->history;
+	bypass->next = bypass->fill - bypass->delay;
+	bypass->filtering = filtering;
+	bypass->weight = filtering ? FULL_WEIGHT : 0;
+	bypass->slope = 0;
+	bypass->hold = 0;
+}
+
+static struct polyrate_buffer from_frame(const struct polyrate_bypass *bypass, u32 frame)
+{
+	return (struct polyrate_buffer){ .areas = bypass->areas, .offset = frame };
+}
+
+void polyrate_bypass_take(struct polyrate_bypass *bypass, const struct polyrate_formats *formats,
+			  const struct polyrate_buffer *in, u32 frames)
+{
+	struct polyrate_buffer end;
+
+	if (bypass->fill + frames > bypass->capacity) {
+		u32 spent = bypass->fill - bypass->history;
+
+		memmove(bypass->areas->addr, bypass->areas->addr + spent * bypass->frame_bytes,
+			bypass->history * bypass->frame_bytes);
+		bypass->fill -= spent;
+		bypass->next -= min_t(u32, spent, bypass->next);
+	}
+	end = from_frame(bypass, bypass->fill);
+	polyrate_copy(&end, in, frames, formats->in.channels,
+		      polyrate_format_bytes(formats->in.format));
+	bypass->fill += frames;
+}
+
+void polyrate_bypass_give(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
+			  const struct polyrate_buffer *out, u32 frames)
+{
+	struct polyrate_buffer next = from_frame(bypass, bypass->next);
+
+	polyrate_transcode(formats, out, &next, frames);
+	bypass->next += frames;
+}
+
+/* Appends frames of the delay line, which may have been counted as clipped already. */
+static void import_again(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
+			 const struct polyrate_isa *isa, struct polyrate_line *line,
+			 u32 first, u32 frames)
+{
+	struct polyrate_buffer from = from_frame(bypass, first);
+	u64 clipped = formats->clipped;
+
+	polyrate_import(formats, isa, line, &from, frames);
+	formats->clipped = clipped;
+}
+
+/* Replays the history, to leave the filters as if they had run all along. */
+static void start_filters(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
+			  struct polyrate_chain *chain)
+{
+	u32 waiting = polyrate_bypass_waiting(bypass), frame, frames;
+
+	polyrate_chain_restart(chain);
+	for (frame = bypass->fill - bypass->history; frame < bypass->fill; frame += frames) {
+		frames = min_t(u32, bypass->fill - frame, chain->max_input);
+		import_again(bypass, formats, &polyrate_isa_scalar, &chain->stages->line,
+			     frame, frames);
+		polyrate_chain_run(chain, &polyrate_isa_scalar);
+		polyrate_line_drop(&chain->output, chain->output.fill - waiting);
+	}
+	bypass->filtering = true;
+}
+
+/* Call before the chain is told; @trim_ppm is by how much the two ends will differ. */
+void polyrate_bypass_steer(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
+			   struct polyrate_chain *chain, u32 trim_ppm)
+{
+	if (trim_ppm) {
+		/* Faster for a larger trim, to end before the paths are a frame apart */
+		u32 frames = clamp_t(u32, POLYRATE_PPM / 4 / trim_ppm, SHORTEST_FADE, LONGEST_FADE);
+
+		if (!bypass->filtering)
+			start_filters(bypass, formats, chain);
+		bypass->slope = FULL_WEIGHT / frames + 1;
+		bypass->hold = 0;
+	} else if (polyrate_steer_active(&chain->steer)) {
+		/* A fade-in ends, and the phase glides home, before this runs out. */
+		bypass->hold = chain->output.fill + chain->steer.dwell + POLYRATE_GLIDE_FRAMES + 2;
+	}
+}
+
+/* 3w² - 2w³, Q30: a fade with no corner at either end */
+static s32 smooth(s32 weight)
+{
+	s64 square = ((s64)weight * weight) >> 30;
+
+	return (square * (3LL * FULL_WEIGHT - 2LL * weight)) >> 30;
+}
+
+/* Returns how many frames it mixed, which is fewer where the fade ends. */
+static u32 mix(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
+	       const struct polyrate_isa *isa, struct polyrate_line *filtered, u32 frames)
+{
+	u32 n, channel;
+
+	bypass->unfiltered.fill = 0;
+	import_again(bypass, formats, isa, &bypass->unfiltered, bypass->next, frames);
+	for (n = 0; n < frames && bypass->slope; n++) {
+		s32 share;
+
+		bypass->weight = clamp_t(s32, bypass->weight + bypass->slope, 0, FULL_WEIGHT);
+		if (!bypass->weight || bypass->weight == FULL_WEIGHT)
+			bypass->slope = 0;
+		share = smooth(bypass->weight);
+		for (channel = 0; channel < filtered->channels; channel++) {
+			s32 plain = *polyrate_line_at(&bypass->unfiltered, channel, n);
+			s32 *sample = polyrate_line_at(filtered, channel, n);
+
+			/* Q28 times Q30 */
+			*sample = plain + (((s64)(*sample - plain) * share + (1 << 29)) >> 30);
+		}
+	}
+	bypass->next += n;
+	return n;
+}
+
+/*
+ * Mixes the unfiltered path into the start of @filtered as far as a fade calls
+ * for. Returns how many of @frames are now ready to give out, at least one.
+ */
+u32 polyrate_bypass_fade(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
+			 const struct polyrate_isa *isa, struct polyrate_line *filtered, u32 frames)
+{
+	if (bypass->hold)
+		frames = min_t(u32, frames, bypass->hold);
+	/* A trim that changes before the first frame of a fade-out has nothing to undo. */
+	if (bypass->weight == FULL_WEIGHT && bypass->slope > 0)
+		bypass->slope = 0;
+	if (bypass->slope)
+		frames = mix(bypass, formats, isa, filtered, min_t(u32, frames, SHORTEST_FADE));
+
+	if (bypass->hold) {
+		bypass->hold -= frames;
+		if (!bypass->hold) {
+			bypass->slope = -FULL_WEIGHT / LONGEST_FADE;
+			bypass->next = bypass->fill - bypass->delay - (filtered->fill - frames);
+		}
+	}
+	bypass->filtering = bypass->weight;
+	return frames;
+}

@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* From the stored tables to a stage's coefficients, and the proof that its sums fit */
+
+#include "stage.h"
+
+#define TIME_BITS 48
+
+/* Q46 times a signed fraction of @bits bits, without a 128-bit product */
+static s64 scale_by(s64 value, s32 factor, u32 bits)
+{
+	return (value >> 32) * factor * (1LL << (32 - bits)) + (((s64)(u32)value * factor) >> bits);
+}
+
+/* The prototype's time, Q48, that one of @parts parts of an input frame spans */
+u64 polyrate_coef_grid(const struct polyrate_step *step, u32 parts)
+{
+	return div64_u64((u64)step->stretch_q30 << (TIME_BITS - 30), parts);
+}
+
+/* The stretched prototype, Q46, at @offset grid points from its centre */
+s64 polyrate_coef_sample(const struct polyrate_step *step, u64 grid, s32 offset)
+{
+	const struct polyrate_prototype *prototype = step->prototype;
+	u64 time = polyrate_magnitude(offset) * grid << prototype->segment_bits;
+	u32 segment = time >> TIME_BITS;
+	/* μ in Q32 is 2μ in Q31. */
+	s32 u = (s64)(u32)(time >> (TIME_BITS - 32)) - (1LL << 31);
+	const s64 *coefs;
+	s64 value = 0;
+	int power;
+
+	if (segment >= prototype->segments)
+		return 0;
+	coefs = prototype->coefs + segment * (prototype->order + 1);
+	for (power = prototype->order; power >= 0; power--)
+		value = scale_by(value, u, 31) + coefs[power];
+	/* A wider filter is lower, to keep its gain. The stretch is below 2. */
+	return scale_by(value, step->stretch_q30, 30);
+}
+
+/* The length of a step's FIR equivalent, which runs at step->up times the input rate */
+u32 polyrate_coef_fir_length(const struct polyrate_step *step)
+{
+	return step->fir ? step->fir->length : step->window * step->up + 1;
+}
+
+/* A tap of that filter, Q46; tap 0 meets the newest input. */
+s64 polyrate_coef_fir(const struct polyrate_step *step, u32 index)
+{
+	u32 last = polyrate_coef_fir_length(step) - 1;
+
+	if (step->fir)
+		return step->fir->half[min_t(u32, index, last - index)] * step->up;
+	/* Exactly zero, so that the window need not reach the last tap */
+	if (index == 0 || index == last)
+		return 0;
+	return polyrate_coef_sample(step, polyrate_coef_grid(step, step->up),
+				    (s32)index - (s32)last / 2);
+}
+
+/*
+ * As many fraction bits as the centre tap leaves room for. With at most 32, a
+ * sum whose result fits 32 bits also fits 64.
+ */
+struct polyrate_scale polyrate_coef_scale(const struct polyrate_stage *stage)
+{
+	const struct polyrate_step *step = &stage->step;
+	u64 peak = step->fir ? polyrate_coef_fir(step, step->fir->length / 2) :
+			       polyrate_coef_sample(step, 0, 0);
+	struct polyrate_scale scale = {
+		.shift = min_t(u32, 31 + POLYRATE_TABLE_BITS - fls64(peak + (peak >> 6)), 32),
+		.limit = stage->out_limit,
+	};
+
+	return scale;
+}
+
+/* Q46 to Q(shift) */
+s64 polyrate_coef_round(s64 coef, u32 shift)
+{
+	return (coef + (1LL << (POLYRATE_TABLE_BITS - 1 - shift))) >> (POLYRATE_TABLE_BITS - shift);
+}
+
+/*
+ * Takes note of a sum whose coefficients, in Q(shift), have these magnitudes.
+ * Fails unless each fits 32 bits and at least a full-scale input is safe.
+ */
+int polyrate_coef_bound(struct polyrate_stage *stage, u32 shift, u64 largest, u64 total)
+{
+	u64 limit = div64_u64((u64)(S32_MAX - 1) << shift, total + 1);
+
+	if (largest > S32_MAX || limit < 1 << POLYRATE_SAMPLE_BITS)
+		return -ERANGE;
+	stage->in_limit = min_t(u64, stage->in_limit, limit);
+	return 0;
+}

@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* A converter at work: nothing here sleeps or allocates. */
+
+#include "converter.h"
+
+void polyrate_reset(struct polyrate *converter)
+{
+	if (converter->chain.count)
+		polyrate_chain_restart(&converter->chain);
+	if (converter->equal_rates)
+		polyrate_bypass_restart(&converter->bypass,
+					polyrate_steer_active(&converter->chain.steer));
+	converter->started = false;
+}
+
+u32 polyrate_input_needed(const struct polyrate *converter, u32 out_frames)
+{
+	if (polyrate_filtering(converter))
+		return polyrate_chain_needed(&converter->chain, out_frames);
+	return out_frames - min_t(u32, out_frames, polyrate_bypass_waiting(&converter->bypass));
+}
+
+u32 polyrate_output_ready(const struct polyrate *converter, u32 in_frames)
+{
+	if (polyrate_filtering(converter))
+		return polyrate_chain_ready(&converter->chain, in_frames);
+	return polyrate_bypass_waiting(&converter->bypass) + in_frames;
+}
+
+static void use_up(struct polyrate_buffer *buffer, u32 frames)
+{
+	buffer->offset += frames;
+	buffer->frames -= frames;
+}
+
+static void take(struct polyrate *converter, const struct polyrate_isa *isa,
+		 struct polyrate_buffer *in, u32 frames)
+{
+	if (converter->equal_rates)
+		polyrate_bypass_take(&converter->bypass, &converter->formats, in, frames);
+	if (polyrate_filtering(converter)) {
+		polyrate_import(&converter->formats, isa, &converter->chain.stages->line, in, frames);
+		polyrate_chain_run(&converter->chain, isa);
+	}
+	use_up(in, frames);
+	converter->started = true;
+}
+
+/* Gives out all that waits, as far as there is room. */
+static void give(struct polyrate *converter, const struct polyrate_isa *isa,
+		 struct polyrate_buffer *out)
+{
+	struct polyrate_line *filtered = &converter->chain.output;
+	u32 frames;
+
+	while (polyrate_filtering(converter)) {
+		frames = min_t(size_t, filtered->fill, out->frames);
+		if (!frames)
+			return;
+		if (converter->equal_rates)
+			frames = polyrate_bypass_fade(&converter->bypass, &converter->formats, isa,
+						      filtered, frames);
+		polyrate_export(&converter->formats, isa, out, filtered, frames);
+		polyrate_line_drop(filtered, frames);
+		use_up(out, frames);
+	}
+	frames = min_t(size_t, polyrate_bypass_waiting(&converter->bypass), out->frames);
+	polyrate_bypass_give(&converter->bypass, &converter->formats, out, frames);
+	use_up(out, frames);
+}
+
+void polyrate_process(struct polyrate *converter, const struct polyrate_isa *isa,
+		      struct polyrate_buffer *in, struct polyrate_buffer *out)
+{
+	give(converter, isa, out);
+	while (in->frames) {
+		u32 room = min_t(size_t, out->frames, POLYRATE_MAX_FRAMES / 2) + converter->slack;
+		u32 frames = min_t(size_t, in->frames, converter->max_input);
+
+		frames = min_t(u32, frames, polyrate_input_needed(converter, room));
+		if (!frames)
+			break;
+		take(converter, isa, in, frames);
+		give(converter, isa, out);
+	}
+}
+
+int polyrate_set_trim(struct polyrate *converter, s32 in_ppm, s32 out_ppm)
+{
+	if (!converter->steerable || polyrate_magnitude(in_ppm) > POLYRATE_MAX_TRIM_PPM ||
+	    polyrate_magnitude(out_ppm) > POLYRATE_MAX_TRIM_PPM)
+		return -EINVAL;
+	if (converter->equal_rates && converter->started)
+		polyrate_bypass_steer(&converter->bypass, &converter->formats, &converter->chain,
+				      polyrate_magnitude(in_ppm - out_ppm));
+	polyrate_steer_set(&converter->chain.steer, in_ppm, out_ppm);
+	/* With no audio yet there is nothing to fade from or to glide back from. */
+	if (!converter->started)
+		polyrate_reset(converter);
+	return 0;
+}
+
+u64 polyrate_delay_q16(const struct polyrate *converter)
+{
+	const struct polyrate_bypass *bypass = &converter->bypass;
+
+	if (polyrate_filtering(converter))
+		return max_t(s64, polyrate_chain_lag_q16(&converter->chain), 0);
+	return (u64)(bypass->fill - bypass->next) << 16;
+}
+
+u64 polyrate_clipped(const struct polyrate *converter)
+{
+	return converter->formats.clipped;
+}
+
+const struct polyrate_info *polyrate_info(const struct polyrate *converter)
+{
+	return &converter->info;
+}

@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* The converter's parts, put together */
+#ifndef POLYRATE_CONVERTER_H
+#define POLYRATE_CONVERTER_H
+
+#include "bypass.h"
+
+/**
+ * struct polyrate - a converter
+ * @pool: all its memory but this structure
+ * @info: its constants
+ * @formats: its ends
+ * @chain: its filters; it has none at equal rates that cannot be trimmed
+ * @bypass: the unfiltered path, at equal rates
+ * @max_input: the most that goes in at a stroke
+ * @slack: output frames that may wait before input is refused
+ * @equal_rates: whether there is a @bypass
+ * @steerable: whether it can be trimmed
+ * @started: whether it has taken a frame since it was reset
+ */
+struct polyrate {
+	struct polyrate_pool pool;
+	struct polyrate_info info;
+	struct polyrate_formats formats;
+	struct polyrate_chain chain;
+	struct polyrate_bypass bypass;
+	u32 max_input;
+	u32 slack;
+	bool equal_rates;
+	bool steerable;
+	bool started;
+};
+
+static inline bool polyrate_filtering(const struct polyrate *converter)
+{
+	return !converter->equal_rates || converter->bypass.filtering;
+}
+
+/* polyrate_create() after its checks and its choice of plan */
+int polyrate_create_planned(struct polyrate **converter, const struct polyrate_config *config,
+			    const struct polyrate_plan *plan);
+
+#endif /* POLYRATE_CONVERTER_H */

@@ -1,0 +1,95 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* The form of the tables that `make filters` generates */
+#ifndef POLYRATE_FILTERS_H
+#define POLYRATE_FILTERS_H
+
+#include <polyrate/platform.h>
+
+/* Tables are Q46, far finer than any filter that is derived from them. */
+#define POLYRATE_TABLE_BITS 46
+#define POLYRATE_MAX_SECTIONS 12
+
+/**
+ * struct polyrate_prototype - a symmetric impulse response in continuous time
+ * @coefs: [segment][power] of 2μ−1, Q46, from the centre outwards
+ * @segments: how many in that half
+ * @segment_bits: log2 of the segments in a frame
+ * @order: of the polynomials
+ * @farrow_segment_bits: log2 of the segments in a frame of a running Farrow filter
+ * @farrow_order: of a running Farrow filter, 1 to 3
+ * @ripple_udb: the passband's ripple, in millionths of a decibel
+ */
+struct polyrate_prototype {
+	const s64 *coefs;
+	u32 segments;
+	u8 segment_bits;
+	u8 order;
+	u8 farrow_segment_bits;
+	u8 farrow_order;
+	u32 ripple_udb;
+};
+
+/**
+ * struct polyrate_fir - a linear-phase filter with a gain of one
+ * @half: the taps from the first to the centre, Q46
+ * @length: of the whole filter
+ */
+struct polyrate_fir {
+	const s64 *half;
+	u32 length;
+};
+
+/**
+ * struct polyrate_halfband - an FIR filter for one octave
+ * @fir: its taps
+ * @oversampling: its lower rate must be this many times the converter's, or more
+ * @ripple_udb: the passband's ripple, in millionths of a decibel
+ */
+struct polyrate_halfband {
+	struct polyrate_fir fir;
+	u32 oversampling;
+	u32 ripple_udb;
+};
+
+/**
+ * struct polyrate_allpass - a half-band (A0(z²) + A1(z²)/z) / 2
+ * @coefs: each a of a section (a + 1/z) / (1 + a/z), Q31; A0 and A1 take turns
+ * @sections: how many
+ * @delay_q16: group delay at 0 Hz, in frames of the higher rate
+ * @worst_delay_q16: the most that it reaches below half the lower Nyquist
+ * @tail: frames of the lower rate in which any state decays to zero
+ */
+struct polyrate_allpass {
+	const s32 *coefs;
+	u32 sections;
+	u32 delay_q16;
+	u32 worst_delay_q16;
+	u32 tail;
+};
+
+/**
+ * struct polyrate_quality - the filters that a plan may use, and its limits
+ * @name: what users type
+ * @max_delay: in frames of the lower rate
+ * @max_ripple_udb: of all stages together
+ * @bare: an interpolator that is used alone, and never stretched
+ * @sharp: makes the band edge; its frame is one of the lower rate
+ * @allpass: makes the band edge, in a quality with no @sharp
+ * @easy: for a signal oversampled by two; its frame is half one of the lower rate
+ * @halfbands: by rising oversampling, and then one of zeros
+ */
+struct polyrate_quality {
+	const char *name;
+	u32 max_delay;
+	u32 max_ripple_udb;
+	const struct polyrate_prototype *bare;
+	const struct polyrate_prototype *sharp;
+	const struct polyrate_allpass *allpass;
+	const struct polyrate_prototype *easy;
+	const struct polyrate_halfband *halfbands;
+};
+
+/* Ends with NULL */
+extern const struct polyrate_quality *const polyrate_qualities[];
+
+#endif /* POLYRATE_FILTERS_H */

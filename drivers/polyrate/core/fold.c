@@ -1,0 +1,291 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Polyphase filters for a whole factor, with the symmetry of a linear-phase
+ * filter folded: the two samples that meet equal taps are added first, and
+ * multiplied once. Zero taps at a branch's ends are skipped, which leaves only
+ * the centre of a half-band's second branch.
+ *
+ * The decimator is the type I form: a commutator deals the input to M branches,
+ * whose results are summed. The interpolator is the type II form: L branches
+ * filter the same input, and a commutator takes their results in turn.
+ */
+
+#include "stage.h"
+
+#define MAX_FACTOR 32
+
+static u32 factor_of(const struct polyrate_step *step)
+{
+	return step->up * step->down;
+}
+
+/* Each branch holds every factor-th tap, from its own number on. */
+static u32 branch_taps(const struct polyrate_step *step, u32 branch, u32 length)
+{
+	return (length + factor_of(step) - 1 - branch) / factor_of(step);
+}
+
+static bool fold_estimate(const struct polyrate_step *step, struct polyrate_work *work)
+{
+	u32 factor = factor_of(step), i;
+
+	if (step->allpass || factor > MAX_FACTOR)
+		return false;
+	if (step->fir) {
+		work->multiplies = 0;
+		for (i = 0; 2 * i < step->fir->length; i++)
+			work->multiplies += step->fir->half[i] != 0;
+	} else {
+		work->multiplies = step->window * step->up / 2;
+	}
+	/* Six operations for a term of eight frames. Only a commutator of two is vector code. */
+	work->cost = 12 * work->multiplies + (factor > 2 ? 80 : 32) * factor;
+	return true;
+}
+
+/*
+ * A run's coefficient, Q46. In a branch that is its own mirror image @sign is
+ * 0, and the centre tap is halved, as its sample is added to itself. Otherwise
+ * this is the symmetric (+1) or antisymmetric (-1) part of the branch.
+ */
+static s64 folded_coef(const struct polyrate_step *step, u32 index, u32 twin, int sign)
+{
+	s64 coef = polyrate_coef_fir(step, index);
+
+	if (sign)
+		coef = (coef + sign * polyrate_coef_fir(step, twin)) / 2;
+	return index == twin ? coef / 2 : coef;
+}
+
+/*
+ * Makes a run of the taps first, first + factor... and their twins last,
+ * last - factor..., as far as the two meet. Returns the number of leading zero
+ * terms that it skipped, or an error.
+ */
+static int make_run(const struct polyrate_step *step, struct polyrate_pool *pool,
+		    struct polyrate_run *run, u32 shift, u32 first, u32 last, int sign)
+{
+	u32 factor = factor_of(step), k;
+	u32 terms = first > last ? 0 : (last - first) / (2 * factor) + 1;
+	int skipped = 0;
+
+	run->coefs = polyrate_pool_alloc(pool, terms * sizeof(*run->coefs));
+	if (!run->coefs)
+		return -ENOMEM;
+	for (k = 0; k < terms; k++) {
+		u32 index = first + k * factor, twin = last - k * factor;
+		s64 coef = polyrate_coef_round(folded_coef(step, index, twin, sign), shift);
+
+		if (polyrate_magnitude(coef) > S32_MAX)
+			return -ERANGE;
+		if ((!coef && !run->terms) || (sign < 0 && index == twin))
+			skipped += !run->terms;
+		else
+			run->coefs[run->terms++] = coef;
+	}
+	return skipped;
+}
+
+static int bound_fold(struct polyrate_stage *stage, const struct polyrate_fold *fold)
+{
+	u64 total = 0;
+	u32 r, k;
+
+	for (r = 0; r < fold->run_count; r++)
+		for (k = 0; k < fold->runs[r].terms; k++)
+			total += 2 * polyrate_magnitude(fold->runs[r].coefs[k]);
+	return polyrate_coef_bound(stage, fold->scale.shift, 0, total);
+}
+
+/* Gives each of step.up outputs step.down runs, and each branch its scratch line. */
+static int alloc_folds(struct polyrate_stage *stage, struct polyrate_pool *pool)
+{
+	const struct polyrate_step *step = &stage->step;
+	u32 factor = factor_of(step), i;
+	struct polyrate_run *runs = polyrate_pool_alloc(pool, factor * sizeof(*runs));
+
+	stage->branch_stride = roundup(stage->max_frames / step->down + 2 * POLYRATE_OVERRUN,
+				       POLYRATE_OVERRUN);
+	stage->scratch = polyrate_pool_alloc(pool, factor * stage->branch_stride * POLYRATE_FRAME_BYTES);
+	stage->folds = polyrate_pool_alloc(pool, step->up * sizeof(*stage->folds));
+	if (!runs || !stage->scratch || !stage->folds)
+		return -ENOMEM;
+	for (i = 0; i < step->up; i++) {
+		stage->folds[i].runs = runs + i;
+		stage->folds[i].run_count = step->down;
+		stage->folds[i].scale = polyrate_coef_scale(stage);
+	}
+	return 0;
+}
+
+static s32 *branch_line(const struct polyrate_stage *stage, u32 branch)
+{
+	return stage->scratch + 2 * branch * stage->branch_stride;
+}
+
+static bool decimator_estimate(const struct polyrate_step *step, struct polyrate_work *work)
+{
+	return step->up == 1 && fold_estimate(step, work);
+}
+
+/* Where the frame that a tap meets lies once the window has been dealt out */
+static u32 dealt_frame(const struct polyrate_stage *stage, u32 tap)
+{
+	u32 frame = stage->step.window - 1 - tap, factor = stage->step.down;
+
+	return frame % factor * stage->branch_stride + frame / factor;
+}
+
+static int decimator_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
+{
+	const struct polyrate_step *step = &stage->step;
+	u32 last = polyrate_coef_fir_length(step) - 1, branch;
+	int err = alloc_folds(stage, pool);
+
+	if (err)
+		return err;
+	/* The first half of each branch, with the second half of its mirror image */
+	for (branch = 0; branch < step->down && branch <= last; branch++) {
+		struct polyrate_run *run = &stage->folds->runs[branch];
+		int skipped = make_run(step, pool, run, stage->folds->scale.shift,
+				       branch, last - branch, 0);
+
+		if (skipped < 0)
+			return skipped;
+		if (run->terms) {
+			run->falling = dealt_frame(stage, branch + skipped * step->down);
+			run->rising = dealt_frame(stage, last - branch - skipped * step->down);
+		}
+	}
+	return bound_fold(stage, stage->folds);
+}
+
+static const s32 *deal(const struct polyrate_stage *stage, const struct polyrate_isa *isa,
+		       const s32 *in, u32 frames)
+{
+	u32 factor = stage->step.down, branch;
+
+	if (factor == 1)
+		return in;
+	if (factor == 2) {
+		isa->split(branch_line(stage, 0), branch_line(stage, 1), in, frames);
+		return stage->scratch;
+	}
+	for (branch = 0; branch < factor; branch++)
+		polyrate_copy_strided(branch_line(stage, branch), POLYRATE_FRAME_BYTES, in + 2 * branch,
+				      factor * POLYRATE_FRAME_BYTES, frames, POLYRATE_FRAME_BYTES);
+	return stage->scratch;
+}
+
+static void decimator_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
+			  struct polyrate_line *out, u32 frames)
+{
+	u32 span = frames + (stage->step.window - 1) / stage->step.down, channel;
+
+	for (channel = 0; channel < out->channels; channel += 2) {
+		const s32 *in = polyrate_line_at(&stage->line, channel, stage->at.frame);
+
+		isa->fold(stage->folds, frames, deal(stage, isa, in, span),
+			  polyrate_line_at(out, channel, out->fill),
+			  polyrate_plane_channels(out, channel));
+	}
+}
+
+const struct polyrate_form polyrate_decimator_form = {
+	.name = "folded",
+	.estimate = decimator_estimate,
+	.init = decimator_init,
+	.run = decimator_run,
+};
+
+static bool interpolator_estimate(const struct polyrate_step *step, struct polyrate_work *work)
+{
+	return step->down == 1 && step->up > 1 && fold_estimate(step, work);
+}
+
+/* The branch that holds the same taps in reverse order */
+static u32 mirror_of(const struct polyrate_step *step, u32 branch)
+{
+	return (polyrate_coef_fir_length(step) - 1 + step->up - branch) % step->up;
+}
+
+/*
+ * Of two mirror images, the lower computes the symmetric part and the higher
+ * the antisymmetric part. Their sum and difference are the two outputs.
+ */
+static int interpolator_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
+{
+	const struct polyrate_step *step = &stage->step;
+	u32 length = polyrate_coef_fir_length(step), branch;
+	int err = alloc_folds(stage, pool);
+
+	for (branch = 0; branch < step->up && !err; branch++) {
+		struct polyrate_fold *fold = &stage->folds[branch];
+		u32 mirror = mirror_of(step, branch), lower = min_t(u32, branch, mirror);
+		u32 taps = branch_taps(step, lower, length);
+		int skipped = make_run(step, pool, fold->runs, fold->scale.shift,
+				       lower, lower + (taps - 1) * step->up,
+				       (branch < mirror) - (branch > mirror));
+
+		if (skipped < 0)
+			return skipped;
+		fold->subtract = branch > mirror;
+		fold->runs->falling = step->window - 1 - skipped;
+		fold->runs->rising = step->window - taps + skipped;
+		err = bound_fold(stage, fold);
+	}
+	return err;
+}
+
+/* The antisymmetric part was taken as older minus newer, so it has the mirror's sign. */
+static void unfold(s32 *lower, s32 *higher, u32 frames, s32 limit)
+{
+	u32 i;
+
+	for (i = 0; i < 2 * frames; i++) {
+		s32 symmetric = lower[i], antisymmetric = higher[i];
+
+		lower[i] = clamp_t(s32, symmetric - antisymmetric, -limit, limit);
+		higher[i] = clamp_t(s32, symmetric + antisymmetric, -limit, limit);
+	}
+}
+
+static void collect(const struct polyrate_stage *stage, const struct polyrate_isa *isa,
+		    s32 *out, u32 frames)
+{
+	u32 factor = stage->step.up, branch;
+
+	if (factor == 2) {
+		isa->merge(out, branch_line(stage, 0), branch_line(stage, 1), frames);
+		return;
+	}
+	for (branch = 0; branch < factor; branch++)
+		polyrate_copy_strided(out + 2 * branch, factor * POLYRATE_FRAME_BYTES,
+				      branch_line(stage, branch), POLYRATE_FRAME_BYTES, frames, POLYRATE_FRAME_BYTES);
+}
+
+static void interpolator_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
+			     struct polyrate_line *out, u32 frames)
+{
+	const struct polyrate_step *step = &stage->step;
+	u32 inputs = frames / step->up, channel, branch;
+
+	for (channel = 0; channel < out->channels; channel += 2) {
+		for (branch = 0; branch < step->up; branch++) {
+			isa->fold(&stage->folds[branch], inputs,
+				  polyrate_line_at(&stage->line, channel, stage->at.frame),
+				  branch_line(stage, branch), polyrate_plane_channels(out, channel));
+			if (stage->folds[branch].subtract)
+				unfold(branch_line(stage, mirror_of(step, branch)),
+				       branch_line(stage, branch), inputs, stage->out_limit);
+		}
+		collect(stage, isa, polyrate_line_at(out, channel, out->fill), inputs);
+	}
+}
+
+const struct polyrate_form polyrate_interpolator_form = {
+	.name = "folded",
+	.estimate = interpolator_estimate,
+	.init = interpolator_init,
+	.run = interpolator_run,
+};

@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* The choice of stages for a ratio and a quality */
+#ifndef POLYRATE_PLAN_H
+#define POLYRATE_PLAN_H
+
+#include "stage.h"
+
+/* Seven half-bands, an easy step and a sharp one span %POLYRATE_MAX_RATIO. */
+#define POLYRATE_MAX_STEPS 9
+
+/**
+ * struct polyrate_plan - a chain of steps
+ * @steps: from the input to the output
+ * @count: how many
+ * @steered: the one that a trim turns into a Farrow filter
+ */
+struct polyrate_plan {
+	struct polyrate_step steps[POLYRATE_MAX_STEPS];
+	u32 count;
+	u32 steered;
+};
+
+/* Finds the cheapest plan that makes @out frames of @in, at a fixed or a @moving ratio. */
+int polyrate_plan_choose(struct polyrate_plan *plan, const struct polyrate_quality *quality,
+			 u32 in, u32 out, bool moving);
+
+/* Completes a step whose filter and stretch are set, in its cheapest form. */
+void polyrate_step_shape(struct polyrate_step *step, u64 up, u64 down);
+
+/* Sums a plan's work, in Q16 for each frame of the input. */
+void polyrate_plan_work(const struct polyrate_plan *plan, bool moving, struct polyrate_work *sum);
+
+/* Its group delay, in Q16 input frames */
+u64 polyrate_plan_delay_q16(const struct polyrate_plan *plan);
+
+#endif /* POLYRATE_PLAN_H */

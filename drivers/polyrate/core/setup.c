@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Building and freeing a converter: all that may sleep */
+
+#include "converter.h"
+
+/* Frames of the lower rate that may wait for room in the output */
+#define SLACK_FRAMES 8
+/* Frames at a stroke: enough to spread each stage's overhead, few enough to stay cached */
+#define LOWER_RATE_CHUNK 512
+#define HIGHER_RATE_CHUNK 2048
+
+static u32 ratio_in(const struct polyrate_config *config)
+{
+	return config->ratio_in ? config->ratio_in : config->in.rate;
+}
+
+static u32 ratio_out(const struct polyrate_config *config)
+{
+	return config->ratio_in ? config->ratio_out : config->out.rate;
+}
+
+static bool end_valid(const struct polyrate_end *end)
+{
+	return end->rate >= POLYRATE_MIN_RATE && end->rate <= POLYRATE_MAX_RATE &&
+	       end->channels >= 1 && end->channels <= POLYRATE_MAX_CHANNELS &&
+	       (u32)end->format < POLYRATE_FORMATS;
+}
+
+static bool config_valid(const struct polyrate_config *config)
+{
+	u64 low = min_t(u32, ratio_in(config), ratio_out(config));
+	u64 high = max_t(u32, ratio_in(config), ratio_out(config));
+
+	return end_valid(&config->in) && end_valid(&config->out) &&
+	       polyrate_quality_name(config->quality) &&
+	       (u32)config->steering <= (config->ratio_in ? POLYRATE_FIXED : POLYRATE_STEERED) &&
+	       high <= POLYRATE_MAX_RATIO_TERM && high <= low * POLYRATE_MAX_RATIO;
+}
+
+static u32 multiplies(const struct polyrate_config *config, const struct polyrate_plan *plan,
+		      bool moving)
+{
+	struct polyrate_work work;
+	u64 per_output_q16;
+
+	polyrate_plan_work(plan, moving, &work);
+	per_output_q16 = div64_u64(work.multiplies * ratio_in(config), ratio_out(config));
+	return (per_output_q16 + 0xffff) >> 16;
+}
+
+static int build(struct polyrate *converter, const struct polyrate_config *config,
+		 const struct polyrate_plan *plan)
+{
+	u32 in = ratio_in(config), out = ratio_out(config), burst = DIV_ROUND_UP(out, in);
+	u32 low = min_t(u32, in, out), high = max_t(u32, in, out);
+	u32 chunk = min_t(u64, div64_u64((u64)LOWER_RATE_CHUNK * in, low),
+			  div64_u64((u64)HIGHER_RATE_CHUNK * in, high));
+	struct polyrate_info *info = &converter->info;
+	const struct polyrate_chain_needs needs = {
+		.channels = polyrate_kept_channels(&converter->formats),
+		.max_input = chunk < 32 ? chunk : chunk / 32 * 32,
+		/* One input frame may overshoot the slack, by under two frames' worth. */
+		.max_waiting = (SLACK_FRAMES + 3) * burst,
+		.rate = converter->steerable ? config->in.rate : 0,
+	};
+	u32 widest = needs.max_input;
+	int err;
+
+	converter->max_input = needs.max_input;
+	converter->slack = SLACK_FRAMES * burst;
+	if (!converter->equal_rates || converter->steerable) {
+		err = polyrate_chain_init(&converter->chain, &converter->pool, plan, &needs);
+		if (err)
+			return err;
+		info->delay_q16 = polyrate_plan_delay_q16(plan);
+		info->tail = converter->chain.tail;
+		widest = max_t(u32, widest, converter->chain.output.stride / 2);
+	}
+	if (converter->steerable)
+		info->steered_multiplies = multiplies(config, plan, true);
+
+	if (converter->equal_rates) {
+		err = polyrate_bypass_init(&converter->bypass, &converter->pool, &config->in, &needs,
+					   (info->delay_q16 + 0x8000) >> 16, info->tail);
+		if (err)
+			return err;
+		info->delay_q16 = (u64)converter->bypass.delay << 16;
+	} else {
+		info->multiplies = multiplies(config, plan, false);
+	}
+
+	converter->formats.scratch = polyrate_pool_alloc(&converter->pool,
+							 widest * POLYRATE_FRAME_BYTES);
+	info->bytes = sizeof(*converter) + converter->pool.bytes;
+	return converter->formats.scratch ? 0 : -ENOMEM;
+}
+
+int polyrate_create_planned(struct polyrate **result, const struct polyrate_config *config,
+			    const struct polyrate_plan *plan)
+{
+	struct polyrate *converter = polyrate_zalloc(sizeof(*converter));
+	int err;
+
+	if (!converter)
+		return -ENOMEM;
+	converter->formats.in = config->in;
+	converter->formats.out = config->out;
+	converter->equal_rates = ratio_in(config) == ratio_out(config);
+	converter->steerable = config->steering != POLYRATE_FIXED;
+	err = build(converter, config, plan);
+	if (err) {
+		polyrate_destroy(converter);
+		return err;
+	}
+	polyrate_reset(converter);
+	*result = converter;
+	return 0;
+}
+
+int polyrate_create(struct polyrate **converter, const struct polyrate_config *config)
+{
+	struct polyrate_plan plan;
+	int err;
+
+	if (!config_valid(config))
+		return -EINVAL;
+	err = polyrate_plan_choose(&plan, polyrate_qualities[config->quality], ratio_in(config),
+				   ratio_out(config), config->steering == POLYRATE_STEERED);
+	return err ? err : polyrate_create_planned(converter, config, &plan);
+}
+
+void polyrate_destroy(struct polyrate *converter)
+{
+	if (!converter)
+		return;
+	polyrate_pool_free(&converter->pool);
+	polyrate_free(converter);
+}

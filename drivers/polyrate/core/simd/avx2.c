@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* AVX2: the vector operations for x86_loops.h */
+
+#include "isa.h"
+
+#include <immintrin.h>
+
+#define vec			__m256i
+#define VEC_FRAMES		4
+#define FOLD_VECTORS		2
+
+#define vec_load(p)		_mm256_loadu_si256((const void *)(p))
+#define vec_store(p, v)		_mm256_storeu_si256((void *)(p), v)
+#define vec_load_s16(p)		_mm256_cvtepi16_epi32(_mm_loadu_si128(p))
+#define vec_splat32		_mm256_set1_epi32
+#define vec_splat64		_mm256_set1_epi64x
+#define vec_splat128(p)		_mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)(p)))
+#define vec_add32		_mm256_add_epi32
+#define vec_sub32		_mm256_sub_epi32
+#define vec_add64		_mm256_add_epi64
+#define vec_mul_even		_mm256_mul_epi32
+#define vec_shift_left32	_mm256_slli_epi32
+#define vec_shift_right32	_mm256_srai_epi32
+#define vec_shift_right64	_mm256_srlv_epi64
+#define vec_clamp32(v, lo, hi)	_mm256_min_epi32(_mm256_max_epi32(v, lo), hi)
+#define vec_odd(v)		_mm256_shuffle_epi32(v, 0xf5)
+#define vec_unpack_low		_mm256_unpacklo_epi64
+#define vec_unpack_high		_mm256_unpackhi_epi64
+
+/* a0 b0 a2 b2... */
+#define vec_join_even(a, b)	_mm256_blend_epi32(a, _mm256_slli_epi64(b, 32), 0xaa)
+
+#define swap_middle(v)		_mm256_permute4x64_epi64(v, 0xd8)
+#define vec_even_frames(a, b)	swap_middle(vec_unpack_low(a, b))
+#define vec_odd_frames(a, b)	swap_middle(vec_unpack_high(a, b))
+#define vec_zip_low(a, b)	vec_unpack_low(swap_middle(a), swap_middle(b))
+#define vec_zip_high(a, b)	vec_unpack_high(swap_middle(a), swap_middle(b))
+
+static __always_inline void vec_store_s16(void *out, vec v)
+{
+	_mm_storeu_si128(out, _mm256_castsi256_si128(swap_middle(_mm256_packs_epi32(v, v))));
+}
+
+static __always_inline u32 vec_count_unequal(vec a, vec b)
+{
+	return _mm_popcnt_u32(~_mm256_movemask_epi8(_mm256_cmpeq_epi32(a, b))) / sizeof(s32);
+}
+
+/* In each 128 bits: a0 a2 b0 b2 */
+static __always_inline vec vec_pack_even(vec a, vec b)
+{
+	return _mm256_shuffle_epi32(vec_join_even(a, b), 0xd8);
+}
+
+/* The sum of a's 128-bit lanes, then that of b's */
+static __always_inline vec vec_add_lanes(vec a, vec b)
+{
+	return vec_add64(_mm256_blend_epi32(a, b, 0xf0), _mm256_permute2x128_si256(a, b, 0x21));
+}
+
+/* The low halves of the four 64-bit lanes */
+static __always_inline void vec_store_two_frames(void *out, vec v)
+{
+	_mm_storeu_si128(out, _mm256_castsi256_si128(swap_middle(_mm256_shuffle_epi32(v, 0xd8))));
+}
+
+#include "x86_loops.h"
+
+const struct polyrate_isa polyrate_isa_avx2 = {
+	.name = "avx2",
+	.present = polyrate_has_avx2,
+	X86_LOOPS,
+};

@@ -1,0 +1,160 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * The inner loops that each instruction set provides. scalar.c defines their
+ * results, to the bit.
+ *
+ * Inside the converter samples are Q28, and lie in planes: arrays of frames of
+ * two channels each. A loop works on one plane. Where @channels is 1, it may
+ * skip the second channel, which is silent.
+ */
+#ifndef POLYRATE_ISA_H
+#define POLYRATE_ISA_H
+
+#include <polyrate/polyrate.h>
+
+#define POLYRATE_SAMPLE_BITS 28
+/* Filter loops may read and write this many frames more than they were asked to. */
+#define POLYRATE_OVERRUN 8
+
+/* How a 64-bit sum becomes a sample: round, shift right, saturate to ±limit */
+struct polyrate_scale {
+	u32 shift;
+	s32 limit;
+};
+
+#define POLYRATE_GROUP 8
+#define POLYRATE_GROUP_COEFS (2 * POLYRATE_GROUP)
+
+/**
+ * struct polyrate_bank - a polyphase filter, stored for eight outputs at a time
+ * @coefs: [group][pair of input frames][pair of outputs][frame][output]. The
+ *	outputs of a group share one window of input, each padded with zeros to
+ *	its own place in it, so that a sample meets all eight at one stroke.
+ * @starts: each group's first input frame, and then the next period's
+ * @pairs: the window's length, in pairs of frames
+ * @groups: in a period
+ * @period: outputs after which the phases repeat; the last group may be short
+ * @scale: of the sums
+ */
+struct polyrate_bank {
+	s32 *coefs;
+	u32 *starts;
+	u32 pairs;
+	u32 groups;
+	u32 period;
+	struct polyrate_scale scale;
+};
+
+/* The terms coefs[k] * (in[n + rising + k] ± in[n + falling - k]) of output n */
+struct polyrate_run {
+	s32 *coefs;
+	u32 terms;
+	u32 rising;
+	u32 falling;
+};
+
+/* A sum of runs, at one output for each input */
+struct polyrate_fold {
+	struct polyrate_run *runs;
+	u32 run_count;
+	bool subtract;
+	struct polyrate_scale scale;
+};
+
+/**
+ * struct polyrate_point - where one output of a Farrow filter falls
+ * @frame: the first of its window
+ * @row: the offset of its segment's coefficients
+ * @powers: u, u² and u³ for u = 2μ−1 within the segment, Q31
+ */
+struct polyrate_point {
+	u32 frame;
+	u32 row;
+	s32 powers[3];
+};
+
+#define POLYRATE_MAX_POINTS 64
+
+/**
+ * struct polyrate_farrow - a filter whose taps are polynomials in the phase
+ * @coefs: for each segment, {c1, c0} of every tap and then {c2, c3} of every
+ *	tap. A tap is c0 + ((c1 u + c2 u² + c3 u³) >> 32), so c1 to c3 have one
+ *	more fraction bit than c0.
+ * @taps: padded with zeros to a multiple of eight
+ * @cubic: whether there is a c3
+ * @scale: of the sums
+ */
+struct polyrate_farrow {
+	s32 *coefs;
+	u32 taps;
+	bool cubic;
+	struct polyrate_scale scale;
+};
+
+/**
+ * struct polyrate_isa - one instruction set
+ * @name: what users type
+ * @present: whether this CPU has it; NULL means always
+ * @bank: @count groups from @group on; @in is the first one's window
+ * @fold: @frames outputs
+ * @farrow: one output for each point, of at most %POLYRATE_MAX_POINTS
+ * @split: deal 2 * @frames frames to @even and @odd
+ * @merge: the reverse
+ * @import_s16: native samples to Q28; these four neither overrun nor need alignment
+ * @import_s32: the same, rounded
+ * @export_s16: Q28 to native samples; returns how many were saturated
+ * @export_s32: the same
+ */
+struct polyrate_isa {
+	const char *name;
+	bool (*present)(void);
+	void (*bank)(const struct polyrate_bank *bank, u32 group, u32 count,
+		     const s32 *in, s32 *out, u32 channels);
+	void (*fold)(const struct polyrate_fold *fold, u32 frames,
+		     const s32 *in, s32 *out, u32 channels);
+	void (*farrow)(const struct polyrate_farrow *farrow, const struct polyrate_point *points,
+		       u32 count, const s32 *in, s32 *out);
+	void (*split)(s32 *even, s32 *odd, const s32 *in, u32 frames);
+	void (*merge)(s32 *out, const s32 *even, const s32 *odd, u32 frames);
+	void (*import_s16)(s32 *out, const void *in, u32 samples);
+	void (*import_s32)(s32 *out, const void *in, u32 samples);
+	u32 (*export_s16)(void *out, const s32 *in, u32 samples);
+	u32 (*export_s32)(void *out, const s32 *in, u32 samples);
+};
+
+extern const struct polyrate_isa polyrate_isa_avx2;
+extern const struct polyrate_isa polyrate_isa_avx512;
+extern const struct polyrate_isa polyrate_isa_neon;
+
+/* These live in isa.c, whose code may run before the answer is known. */
+bool polyrate_has_avx2(void);
+bool polyrate_has_avx512(void);
+bool polyrate_has_neon(void);
+
+/* Rounds in two steps, so that full scale cannot overflow. */
+static inline s32 polyrate_q31_to_sample(s32 q31)
+{
+	return ((q31 >> 2) + 1) >> 1;
+}
+
+static inline s64 polyrate_rounding(const struct polyrate_scale *scale)
+{
+	return 1LL << (scale->shift - 1);
+}
+
+/* Steps to the next group, and returns how many outputs this one holds. */
+static inline u32 polyrate_bank_next(const struct polyrate_bank *bank, u32 *group, const s32 **in)
+{
+	*in += 2 * (bank->starts[*group + 1] - bank->starts[*group]);
+	if (++*group < bank->groups)
+		return POLYRATE_GROUP;
+	*group = 0;
+	return bank->period - (bank->groups - 1) * POLYRATE_GROUP;
+}
+
+static inline const s32 *polyrate_bank_coefs(const struct polyrate_bank *bank, u32 group)
+{
+	return bank->coefs + group * bank->pairs * POLYRATE_GROUP_COEFS;
+}
+
+#endif /* POLYRATE_ISA_H */

@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* The inner loops in plain C: the reference for every other instruction set */
+
+#include "isa.h"
+
+/* Q(28 + shift) to Q28. Set-up has proved that the shifted sum fits 32 bits. */
+static inline s32 narrow(s64 sum, const struct polyrate_scale *scale)
+{
+	s32 sample = (sum + polyrate_rounding(scale)) >> scale->shift;
+
+	return clamp_t(s32, sample, -scale->limit, scale->limit);
+}
+
+/* Two neighbouring outputs, which share their loads */
+static __always_inline void bank_two(const struct polyrate_bank *bank, const s32 *coefs,
+				     const s32 *in, s32 *out, bool stereo)
+{
+	s64 left0 = 0, right0 = 0, left1 = 0, right1 = 0;
+	u32 pair;
+
+	for (pair = 0; pair < bank->pairs; pair++, in += 4, coefs += POLYRATE_GROUP_COEFS) {
+		left0 += (s64)coefs[0] * in[0] + (s64)coefs[2] * in[2];
+		left1 += (s64)coefs[1] * in[0] + (s64)coefs[3] * in[2];
+		if (stereo) {
+			right0 += (s64)coefs[0] * in[1] + (s64)coefs[2] * in[3];
+			right1 += (s64)coefs[1] * in[1] + (s64)coefs[3] * in[3];
+		}
+	}
+	out[0] = narrow(left0, &bank->scale);
+	out[1] = narrow(right0, &bank->scale);
+	out[2] = narrow(left1, &bank->scale);
+	out[3] = narrow(right1, &bank->scale);
+}
+
+static void scalar_bank(const struct polyrate_bank *bank, u32 group, u32 count,
+			const s32 *in, s32 *out, u32 channels)
+{
+	u32 i;
+
+	while (count--) {
+		const s32 *coefs = polyrate_bank_coefs(bank, group);
+
+		for (i = 0; i < POLYRATE_GROUP_COEFS; i += 4) {
+			if (channels == 1)
+				bank_two(bank, coefs + i, in, out + i, false);
+			else
+				bank_two(bank, coefs + i, in, out + i, true);
+		}
+		out += 2 * polyrate_bank_next(bank, &group, &in);
+	}
+}
+
+static __always_inline void fold_frames(const struct polyrate_fold *fold, u32 frames,
+					const s32 *in, s32 *out, int sign, bool stereo)
+{
+	const struct polyrate_run *run;
+	u32 k;
+
+	for (; frames; frames--, in += 2, out += 2) {
+		s64 left = 0, right = 0;
+
+		for (run = fold->runs; run < fold->runs + fold->run_count; run++) {
+			const s32 *rising = in + 2 * run->rising;
+			const s32 *falling = in + 2 * run->falling;
+
+			/* Samples stay under 4.0, so the sum of two fits 32 bits. */
+			for (k = 0; k < run->terms; k++, rising += 2, falling -= 2) {
+				left += (s64)run->coefs[k] * (rising[0] + sign * falling[0]);
+				if (stereo)
+					right += (s64)run->coefs[k] *
+						 (rising[1] + sign * falling[1]);
+			}
+		}
+		out[0] = narrow(left, &fold->scale);
+		out[1] = narrow(right, &fold->scale);
+	}
+}
+
+static void scalar_fold(const struct polyrate_fold *fold, u32 frames,
+			const s32 *in, s32 *out, u32 channels)
+{
+	if (fold->subtract)
+		fold_frames(fold, frames, in, out, -1, true);
+	else if (channels == 1)
+		fold_frames(fold, frames, in, out, 1, false);
+	else
+		fold_frames(fold, frames, in, out, 1, true);
+}
+
+static void scalar_farrow(const struct polyrate_farrow *farrow,
+			  const struct polyrate_point *points, u32 count, const s32 *in, s32 *out)
+{
+	u32 i;
+
+	for (; count; count--, points++, out += 2) {
+		const s32 *low = farrow->coefs + points->row, *high = low + 2 * farrow->taps;
+		const s32 *window = in + 2 * points->frame;
+		s64 left = 0, right = 0;
+
+		for (i = 0; i < 2 * farrow->taps; i += 2) {
+			/* Q(shift + 1) times Q31 */
+			s64 slope = (s64)low[i] * points->powers[0] +
+				    (s64)high[i] * points->powers[1] +
+				    (s64)high[i + 1] * points->powers[2];
+			s32 tap = low[i + 1] + (s32)(slope >> 32);
+
+			left += (s64)tap * window[i];
+			right += (s64)tap * window[i + 1];
+		}
+		out[0] = narrow(left, &farrow->scale);
+		out[1] = narrow(right, &farrow->scale);
+	}
+}
+
+static void scalar_split(s32 *even, s32 *odd, const s32 *in, u32 frames)
+{
+	for (; frames; frames--, even += 2, odd += 2, in += 4) {
+		memcpy(even, in, 2 * sizeof(*in));
+		memcpy(odd, in + 2, 2 * sizeof(*in));
+	}
+}
+
+static void scalar_merge(s32 *out, const s32 *even, const s32 *odd, u32 frames)
+{
+	for (; frames; frames--, even += 2, odd += 2, out += 4) {
+		memcpy(out, even, 2 * sizeof(*out));
+		memcpy(out + 2, odd, 2 * sizeof(*out));
+	}
+}
+
+static void scalar_import_s16(s32 *out, const void *in, u32 samples)
+{
+	s16 sample;
+
+	for (; samples; samples--, in += sizeof(sample)) {
+		memcpy(&sample, in, sizeof(sample));
+		*out++ = sample * (1 << 13);	/* Q15 to Q28 */
+	}
+}
+
+static void scalar_import_s32(s32 *out, const void *in, u32 samples)
+{
+	s32 sample;
+
+	for (; samples; samples--, in += sizeof(sample)) {
+		memcpy(&sample, in, sizeof(sample));
+		*out++ = polyrate_q31_to_sample(sample);
+	}
+}
+
+static u32 scalar_export_s16(void *out, const s32 *in, u32 samples)
+{
+	u32 clipped = 0;
+
+	for (; samples; samples--, out += sizeof(s16)) {
+		s32 wide = (*in++ + (1 << 12)) >> 13;	/* Q28 to Q15 */
+		s16 sample = clamp_t(s32, wide, -32768, 32767);
+
+		clipped += sample != wide;
+		memcpy(out, &sample, sizeof(sample));
+	}
+	return clipped;
+}
+
+static u32 scalar_export_s32(void *out, const s32 *in, u32 samples)
+{
+	u32 clipped = 0;
+
+	for (; samples; samples--, out += sizeof(s32)) {
+		s64 wide = *in++ * 8LL;	/* Q28 to Q31 */
+		s32 sample = clamp_t(s64, wide, S32_MIN, S32_MAX);
+
+		clipped += sample != wide;
+		memcpy(out, &sample, sizeof(sample));
+	}
+	return clipped;
+}
+
+const struct polyrate_isa polyrate_isa_scalar = {
+	.name = "scalar",
+	.bank = scalar_bank,
+	.fold = scalar_fold,
+	.farrow = scalar_farrow,
+	.split = scalar_split,
+	.merge = scalar_merge,
+	.import_s16 = scalar_import_s16,
+	.import_s32 = scalar_import_s32,
+	.export_s16 = scalar_export_s16,
+	.export_s32 = scalar_export_s32,
+};

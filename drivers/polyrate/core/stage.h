@@ -1,0 +1,187 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* One stage of a converter: what the planner says of it, and its running state */
+#ifndef POLYRATE_STAGE_H
+#define POLYRATE_STAGE_H
+
+#include "filters/filters.h"
+#include "pool.h"
+#include "simd/isa.h"
+
+/* Just under 4.0, so that two samples can be added in 32 bits */
+#define POLYRATE_SAMPLE_LIMIT ((1 << (POLYRATE_SAMPLE_BITS + 2)) - 1)
+#define POLYRATE_FRAME_BYTES (2 * sizeof(s32))
+#define POLYRATE_PPM 1000000
+
+struct polyrate_form;
+
+/**
+ * struct polyrate_step - one entry of a plan; it has one of the three filters
+ * @form: how it is computed at a fixed ratio
+ * @prototype: a filter in continuous time, which can take any form but allpass
+ * @fir: a filter for one whole factor
+ * @allpass: an IIR half-band
+ * @up: it makes this many frames...
+ * @down: ...of this many; the two have no common factor
+ * @stretch_q30: the prototype's frames in an input frame
+ * @window: the input frames that an output depends on
+ * @delay_q16: in input frames
+ */
+struct polyrate_step {
+	const struct polyrate_form *form;
+	const struct polyrate_prototype *prototype;
+	const struct polyrate_fir *fir;
+	const struct polyrate_allpass *allpass;
+	u32 up;
+	u32 down;
+	u32 stretch_q30;
+	u32 window;
+	u32 delay_q16;
+};
+
+/**
+ * struct polyrate_line - frames on their way into a stage, or out of the last
+ * @samples: the first plane
+ * @stride: samples from one plane to the next
+ * @channels: in all planes together
+ * @fill: frames held
+ */
+struct polyrate_line {
+	s32 *samples;
+	u32 stride;
+	u32 channels;
+	u32 fill;
+};
+
+/**
+ * struct polyrate_position - the next output's exact place in the input
+ * @frame: the first of its window
+ * @phase: and this many parts of a frame more
+ * @parts: in a frame
+ * @stride: parts from one output to the next
+ */
+struct polyrate_position {
+	u32 frame;
+	u64 phase;
+	u64 parts;
+	u64 stride;
+};
+
+/**
+ * struct polyrate_stage - a step at work
+ * @step: the plan's entry
+ * @form: how it is computed now: @step.form, or as a Farrow filter under a trim
+ * @line: its input, from the history that it still needs onwards
+ * @at: the next output's place in @line
+ * @max_frames: the most that @line holds
+ * @in_limit: the largest input sample for which no sum can overflow
+ * @out_limit: the next stage's @in_limit
+ * @bank: the bank form's filter
+ * @bank_index: the next output's place in the bank's period
+ * @folds: the folded form's sums, one for each output of an input
+ * @scratch: a plane for each of its branches
+ * @branch_stride: frames between the branches in @scratch
+ * @farrow: the Farrow form's filter
+ * @segment_bits: log2 of its segments in a frame
+ * @points: where its next outputs fall
+ * @states: the allpass form's memory
+ */
+struct polyrate_stage {
+	struct polyrate_step step;
+	const struct polyrate_form *form;
+	struct polyrate_line line;
+	struct polyrate_position at;
+	u32 max_frames;
+	s32 in_limit;
+	s32 out_limit;
+
+	struct polyrate_bank bank;
+	u32 bank_index;
+	struct polyrate_fold *folds;
+	s32 *scratch;
+	u32 branch_stride;
+	struct polyrate_farrow farrow;
+	u32 segment_bits;
+	struct polyrate_point *points;
+	s32 *states;
+};
+
+/**
+ * struct polyrate_work - what a step takes in some form, for step.up outputs
+ * @multiplies: for each channel
+ * @cost: in sixteenths of a vector operation. It is counted, not timed, and the
+ *	same on every CPU, so that every CPU makes the same plan.
+ */
+struct polyrate_work {
+	u64 multiplies;
+	u64 cost;
+};
+
+/**
+ * struct polyrate_form - one way to compute a step
+ * @name: for descriptions
+ * @estimate: returns false where this form cannot do the step
+ * @init: derives the coefficients, and lowers in_limit as far as they require
+ * @reset: forgets the past, where there is any outside the line; may be NULL
+ * @run: appends @frames outputs to @out, and leaves @stage->at as it is
+ */
+struct polyrate_form {
+	const char *name;
+	bool (*estimate)(const struct polyrate_step *step, struct polyrate_work *work);
+	int (*init)(struct polyrate_stage *stage, struct polyrate_pool *pool);
+	void (*reset)(struct polyrate_stage *stage);
+	void (*run)(struct polyrate_stage *stage, const struct polyrate_isa *isa,
+		    struct polyrate_line *out, u32 frames);
+};
+
+extern const struct polyrate_form polyrate_bank_form;
+extern const struct polyrate_form polyrate_decimator_form;
+extern const struct polyrate_form polyrate_interpolator_form;
+extern const struct polyrate_form polyrate_farrow_form;
+extern const struct polyrate_form polyrate_allpass_form;
+
+/* Where a channel's sample of some frame lies; its next one is two further on. */
+static inline s32 *polyrate_line_at(const struct polyrate_line *line, u32 channel, u32 frame)
+{
+	return line->samples + channel / 2 * line->stride + 2 * frame + channel % 2;
+}
+
+/* 2, or 1 for the last plane of an odd count */
+static inline u32 polyrate_plane_channels(const struct polyrate_line *line, u32 channel)
+{
+	return min_t(u32, line->channels - channel, 2);
+}
+
+/* Fast where @bytes is a constant */
+static __always_inline void polyrate_copy_strided(void *to, size_t to_step, const void *from,
+						  size_t from_step, u32 count, size_t bytes)
+{
+#pragma GCC unroll 4
+	for (; count; count--, to += to_step, from += from_step)
+		memcpy(to, from, bytes);
+}
+
+/* stage.c */
+int polyrate_line_init(struct polyrate_line *line, struct polyrate_pool *pool,
+		       u32 channels, u32 frames, u32 margin);
+void polyrate_line_drop(struct polyrate_line *line, u32 frames);
+void polyrate_stage_restart(struct polyrate_stage *stage);
+u32 polyrate_stage_ready(const struct polyrate_stage *stage, u32 in_frames);
+u32 polyrate_stage_needed(const struct polyrate_stage *stage, u32 out_frames);
+void polyrate_stage_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
+			struct polyrate_line *out, u32 frames);
+
+/* coefs.c */
+u64 polyrate_coef_grid(const struct polyrate_step *step, u32 parts);
+s64 polyrate_coef_sample(const struct polyrate_step *step, u64 grid, s32 offset);
+s64 polyrate_coef_fir(const struct polyrate_step *step, u32 index);
+u32 polyrate_coef_fir_length(const struct polyrate_step *step);
+struct polyrate_scale polyrate_coef_scale(const struct polyrate_stage *stage);
+s64 polyrate_coef_round(s64 coef, u32 shift);
+int polyrate_coef_bound(struct polyrate_stage *stage, u32 shift, u64 largest, u64 total);
+
+static inline u64 polyrate_magnitude(s64 value)
+{
+	return value < 0 ? -value : value;
+}
+
+#endif /* POLYRATE_STAGE_H */

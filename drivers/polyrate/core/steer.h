@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* Moving a stage's ratio while it runs */
+#ifndef POLYRATE_STEER_H
+#define POLYRATE_STEER_H
+
+#include "stage.h"
+
+/* The glide back to the fixed filter's phases loses a frame in this many: 122 ppm. */
+#define POLYRATE_GLIDE_FRAMES 8192
+
+/**
+ * struct polyrate_steer - the trim of one stage
+ * @stage: the stage
+ * @in_pace: the input's speed, in millionths
+ * @out_pace: the output's
+ * @dwell: outputs to wait, once the paces are equal, before the glide
+ * @dwell_left: of those
+ * @residue: parts by which the audio is still ahead of the stage's position
+ */
+struct polyrate_steer {
+	struct polyrate_stage *stage;
+	u32 in_pace;
+	u32 out_pace;
+	u32 dwell;
+	u32 dwell_left;
+	u64 residue;
+};
+
+static inline bool polyrate_steer_active(const struct polyrate_steer *steer)
+{
+	return steer->in_pace != steer->out_pace;
+}
+
+void polyrate_steer_init(struct polyrate_steer *steer, struct polyrate_stage *stage, u32 dwell);
+void polyrate_steer_restart(struct polyrate_steer *steer);
+void polyrate_steer_set(struct polyrate_steer *steer, s32 in_ppm, s32 out_ppm);
+void polyrate_steer_run(struct polyrate_steer *steer, const struct polyrate_isa *isa,
+			struct polyrate_line *out, u32 frames);
+
+#endif /* POLYRATE_STEER_H */

@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""What a specification can say, and the error for one that cannot be met."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+class SpecMissed(Exception):
+    """A quantised filter does not meet its specification."""
+
+
+@dataclass(frozen=True)
+class Fir:
+    """A linear-phase prototype."""
+
+    taps: int  # its length in frames; even
+    ripple_db: float  # its share of the quality's passband ripple
+    farrow_order: int  # of the polynomials that run under an odd or moving ratio: 1 to 3
+    farrow_segments: int  # how many of them in a frame; a power of two
+    criterion: str = "minimax"  # or "least squares"
+
+
+@dataclass(frozen=True)
+class Allpass:
+    """An elliptic half-band of two allpass branches, of the lowest order that will do."""
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """A quality with an anti-alias filter. Band edges are in Nyquists of the lower rate."""
+
+    name: str
+    stopband: float
+    ripple_db: float
+    rejection_db: float
+    max_delay: int  # in frames of the lower rate
+    sharp: Fir | Allpass  # makes the edge between passband and stopband
+    easy: Fir  # changes the rate where the signal is oversampled by two or more
+    passband: float = 0.907
+    margin_db: float = 3.5  # beyond rejection_db, since a tone's aliases add
+
+
+@dataclass(frozen=True)
+class Bare:
+    """An interpolator given by its polynomials, with no anti-alias filter."""
+
+    name: str
+    max_delay: int
+    pieces: list[list[float]]  # from the centre outwards
+    pieces_per_frame: int = 1
+
+
+Quality = Filtered | Bare
+
+
+def decibels(amplitude: float) -> float:
+    return float(20 * np.log10(amplitude))
+
+
+def amplitude(level_db: float) -> float:
+    return float(10 ** (level_db / 20))

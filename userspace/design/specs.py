@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""The qualities. To add one, append an entry and run `make filters`.
+
+A quality's place in the list is its number in the card's control, so new ones
+go at the end. model.py explains the fields.
+"""
+
+from model import Allpass, Bare, Filtered, Fir, Quality
+
+QUALITIES: list[Quality] = [
+    Filtered("standard", stopband=1.0, ripple_db=0.01, rejection_db=135, max_delay=96,
+             sharp=Fir(taps=128, ripple_db=0.0085, farrow_order=3, farrow_segments=32),
+             easy=Fir(taps=14, ripple_db=0.001, farrow_order=3, farrow_segments=32)),
+    Filtered("fast", stopband=1.093, ripple_db=0.02, rejection_db=96, max_delay=36,
+             sharp=Fir(taps=50, ripple_db=0.016, farrow_order=2, farrow_segments=32),
+             easy=Fir(taps=12, ripple_db=0.002, farrow_order=2, farrow_segments=32)),
+    Filtered("best", stopband=1.0, ripple_db=0.001, rejection_db=160, max_delay=128,
+             sharp=Fir(taps=172, ripple_db=0.0008, farrow_order=3, farrow_segments=64),
+             easy=Fir(taps=18, ripple_db=0.0001, farrow_order=3, farrow_segments=64)),
+    Filtered("lowdelay", stopband=1.093, ripple_db=0.02, rejection_db=100, max_delay=12,
+             sharp=Allpass(),
+             easy=Fir(taps=12, ripple_db=0.01, farrow_order=2, farrow_segments=32)),
+    # Both are cubics in t, the distance from the centre, lowest power first.
+    Bare("lagrange", max_delay=3, pieces=[[1, -1 / 2, -1, 1 / 2], [1, -11 / 6, 1, -1 / 6]]),
+    Bare("spline", max_delay=3, pieces=[[2 / 3, 0, -1, 1 / 2], [4 / 3, -2, 1, -1 / 6]]),
+]
