@@ -29,7 +29,6 @@ export BUILD
 
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:
-.SECONDARY:
 .PHONY: all module userspace compiler help clean
 
 HAVE_ALSA := $(shell pkg-config --exists alsa 2>/dev/null && echo yes)
@@ -63,3 +62,4 @@ include userspace/core.mk
 include selftests/vm/kernels.mk
 include $(wildcard userspace/*/rules.mk selftests/*/rules.mk)
 include selftests/suites.mk
+include selftests/lint.mk

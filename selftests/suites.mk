@@ -27,7 +27,8 @@ check:
 	$(call need,$(CHECK_PACKAGES))
 	+@$(SUBMAKE) -s run-check
 
-run-check: $(call chosen,$(HOST_TESTS)) $(call guest-needs,$(GUEST_TESTS),$(KERNELS))
+run-check: $(KSELFTEST_HEADERS) $(call chosen,$(HOST_TESTS)) \
+	   $(call guest-needs,$(GUEST_TESTS),$(KERNELS))
 	@selftests/run_tests.py $(call guest-jobs,$(GUEST_TESTS),$(KERNELS)) \
 		$(call chosen,$(HOST_TESTS))
 
@@ -36,7 +37,7 @@ stress:
 	+@$(SUBMAKE) -s run-stress
 
 # One at a time, since a guest with two CPUs needs two cores.
-run-stress: $(call chosen,$(STRESS_HOST_TESTS)) \
+run-stress: $(KSELFTEST_HEADERS) $(call chosen,$(STRESS_HOST_TESTS)) \
 	    $(call guest-needs,$(GUEST_TESTS) $(STRESS_GUEST_TESTS),$(STRESS_KERNELS))
 	@selftests/run_tests.py --jobs 1 --timeout 7200 $(call chosen,$(STRESS_HOST_TESTS)) \
 		$(call guest-jobs,$(GUEST_TESTS) $(STRESS_GUEST_TESTS),$(STRESS_KERNELS), \

@@ -14,13 +14,14 @@ $(KSELFTEST_HEADERS):
 	@mkdir -p $(BUILD)
 	tools=$$($(VM)/cache tools) && ln -sfn "$$tools" $(KERNEL_TOOLS)
 
+# Type information would need the kernel's vmlinux, and pahole.
+KBUILD_FLAGS := CONFIG_DEBUG_INFO_BTF_MODULES=
 KBUILD_FLAGS_arm64 := CROSS_COMPILE=aarch64-linux-gnu-
 KBUILD_FLAGS_i386 := CROSS_COMPILE=i686-linux-gnu-
 
-# $(call kbuild,KERNEL,FOLDER) builds the module for a test kernel. Type information would need
-# the kernel's vmlinux and pahole.
+# $(call kbuild,KERNEL,FOLDER) builds the module for a test kernel.
 kbuild = kernel=$$($(VM)/cache $1) && $(SCRIPTS)/build-module "$$kernel/build" $2 -s \
-	 CONFIG_DEBUG_INFO_BTF_MODULES= $(KBUILD_FLAGS_$1)
+	 $(KBUILD_FLAGS) $(KBUILD_FLAGS_$1)
 
 # module-6.12 gives $(BUILD)/module/6.12/snd-polyrate.ko, where "run" looks for it.
 TEST_MODULES := $(addprefix module-,6.1 6.12 rt debug arm64 i386)

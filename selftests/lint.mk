@@ -1,0 +1,49 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+#
+# "make lint". Each check is also a target of its own.
+
+LINTS := lint-checkpatch lint-module lint-userspace lint-python lint-shell lint-spdx
+.PHONY: lint $(LINTS) all-programs
+
+LINT_PACKAGES = $(CHECK_PACKAGES) $(BENCH_PACKAGES) perl sparse python3-flake8 mypy shellcheck
+PYTHON := /usr/bin/python3
+
+SOURCE_FILES = $(shell find .ci Kbuild Makefile include drivers userspace selftests -type f \
+	! -name '.*' ! -name '*.o' ! -name '*.pyc' ! -name '*.mod.c' | sort)
+SHELL_FILES = $(shell grep -lE '^(.!/bin/(ba|busybox )?sh|. shellcheck shell=)' $(SOURCE_FILES))
+PYTHON_FILES = $(filter %.py,$(SOURCE_FILES))
+
+lint:
+	$(call need,$(LINT_PACKAGES))
+	+@$(SUBMAKE) -s -k -Otarget $(LINTS)
+	@echo "Lint is clean."
+
+lint-checkpatch: $(KSELFTEST_HEADERS)
+	printf '%s\n' $(filter %.c %.h,$(SOURCE_FILES)) | xargs -n 8 -P $(shell nproc) \
+		$(KERNEL_TOOLS)/scripts/checkpatch.pl --no-tree --quiet --terse --no-summary \
+		--show-types --file
+	$(KERNEL_TOOLS)/scripts/kernel-doc -none -Werror \
+		$(filter include/%.h drivers/%.c drivers/%.h,$(SOURCE_FILES))
+
+lint-module:
+	+$(call kbuild,6.1,$(BUILD)/lint/6.1) W=1 KCFLAGS=-Werror C=2 CF=-Wsparse-error
+	+$(call kbuild,6.12,$(BUILD)/lint/6.12) W=1 KCFLAGS=-Werror
+
+lint-userspace:
+	+$(MAKE) BUILD=$(BUILD)/lint CFLAGS='$(CFLAGS) -Werror' SAN_CFLAGS= all-programs
+
+all-programs: userspace $(filter $(BUILD)/%,$(HOST_TESTS) $(GUEST_TESTS) $(LINT_PROGRAMS))
+
+lint-python:
+	$(PYTHON) -m flake8 --max-line-length 100 $(PYTHON_FILES)
+	$(PYTHON) -m mypy --cache-dir $(BUILD)/lint/mypy --no-error-summary \
+		--disallow-untyped-defs --ignore-missing-imports \
+		$(filter-out selftests/%,$(PYTHON_FILES)) selftests/run_tests.py
+
+lint-shell:
+	shellcheck --external-sources $(SHELL_FILES)
+
+lint-spdx:
+	! grep -L 'SPDX-License-Identifier: GPL-2.0-only OR MIT' \
+		$(filter %.c %.h %.py %.mk %.conf,$(SOURCE_FILES)) $(SHELL_FILES) | \
+		sed 's/$$/: no SPDX line/' | grep .

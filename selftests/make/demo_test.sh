@@ -1,0 +1,69 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+#
+# "make demo", as a user types it.
+. selftests/lib.sh
+
+# tone FILE RATE: a quarter second of silence, then a tone that differs between the channels
+tone() {
+	sox -r "$2" -n -b 24 "$scratch/tone.${1##*.}" synth 0.5 sine 100 sine 150 gain -6 \
+		fade h 0.1 0.5 0.1 pad 0.25 0
+	mv "$scratch/tone.${1##*.}" "$1"
+}
+
+default_converts_a_recording() {
+	expect 0 make demo OUT="$scratch/speech.wav"
+	said avx2
+	[ "$(soxi -r "$scratch/speech.wav")" = 44100 ]
+	sox "$scratch/speech.wav" -n stat 2>&1 | awk '/^RMS +amp/ { exit !($3 > 0.05) }'
+}
+
+any_name_converts_in_place_and_in_time() {
+	local name="$scratch/-it's \"é\" \$(error x) \`false\` *;#, %"
+
+	tone "$name.flac" 44100
+	expect 0 make demo IN="$name.flac" OUT="$name.wav" RATE=96000 QUALITY=Best
+	said best
+	mv "$name.wav" "$scratch/out.wav"
+	[ "$(soxi -s "$scratch/out.wav")" = 72000 ]
+	# Half a frame of misalignment leaves 0.0025.
+	tone "$scratch/ideal.wav" 96000
+	sox -m -v 1 "$scratch/out.wav" -v -1 "$scratch/ideal.wav" -n stat 2>&1 |
+		awk '/^Maximum amp/ { print; exit !($3 < 0.003) }'
+}
+
+# refused MESSAGE VARIABLE...
+refused() {
+	echo precious >"$scratch/kept.wav"
+	expect 2 make demo OUT="$scratch/kept.wav" "${@:2}"
+	said "^demo: .*$1"
+	[ "$(grep -vc '^make: ' "$scratch/said")" = 1 ]
+	[ "$(<"$scratch/kept.wav")" = precious ]
+}
+
+bad_input_is_refused() {
+	refused "absent.wav.*No such file" IN="$scratch/absent.wav"
+	refused "Is a directory" IN="$scratch"
+	echo "not audio" >"$scratch/text.wav"
+	refused "cannot read .*text.wav" IN="$scratch/text.wav"
+	sox -r 3999 -n "$scratch/slow.wav" synth 0.1 sine 100
+	refused "3999.*4000 to 768000" IN="$scratch/slow.wav"
+	sox -r 8000 -c 33 -n "$scratch/wide.wav" synth 0.1 sine 100
+	refused "33 channels" IN="$scratch/wide.wav"
+	sox -r 8000 -n "$scratch/empty.wav" trim 0 0
+	refused "no audio" IN="$scratch/empty.wav"
+}
+
+bad_settings_are_refused() {
+	local rate
+
+	for rate in 3999 768001 44.1k -1 '8000; false'; do
+		refused "RATE.*4000 to 768000" RATE="$rate"
+	done
+	refused "cannot write" OUT="$scratch/absent/out.wav"
+	refused "cannot write" OUT="$scratch"
+	refused "lowdelay" QUALITY=superb
+}
+
+run_cases default_converts_a_recording any_name_converts_in_place_and_in_time \
+	bad_input_is_refused bad_settings_are_refused

@@ -1,0 +1,48 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+#
+# The runner must never take a broken test program for a good one.
+. selftests/lib.sh
+
+# totals STATUS LAST_LINE SCRIPT: run SCRIPT beside a program with one good result
+totals() {
+	echo "$3" >"$scratch/program"
+	expect "$1" selftests/run_tests.py --timeout 5 "sh $scratch/program" "printf '1..1\nok 1\n'"
+	[ "$(tail -n 1 "$scratch/said")" = "$2" ]
+}
+
+results_add_up() {
+	totals 0 "3 passed, 0 failed" 'echo 1..2; echo ok 1; echo "# not ok"; echo ok 2'
+}
+
+failure_counts_whatever_the_status() {
+	totals 1 "2 passed, 1 failed" 'echo 1..2; echo ok 1; echo not ok 2; exit 1'
+	totals 1 "2 passed, 1 failed" 'echo 1..2; echo ok 1; echo not ok 2'
+}
+
+bad_status_fails() {
+	totals 1 "2 passed, 1 failed" 'echo 1..1; echo ok 1; exit 125'
+	totals 1 "2 passed, 1 failed" 'echo 1..1; echo ok 1; kill -KILL $$'
+}
+
+missing_results_fail() {
+	totals 1 "2 passed, 1 failed" 'echo 1..2; echo ok 1'
+	totals 1 "1 passed, 1 failed" true
+}
+
+hang_fails() {
+	totals 1 "1 passed, 1 failed" 'sleep 1000'
+}
+
+skip_is_not_a_pass() {
+	totals 0 "1 passed, 0 failed, 1 skipped" 'echo 1..1; echo "ok 1 # SKIP why"'
+	totals 0 "1 passed, 0 failed, 1 skipped" 'echo "1..0 # SKIP why"; exit 4'
+}
+
+nothing_to_run_fails() {
+	expect 1 selftests/run_tests.py
+	expect 1 selftests/run_tests.py "$scratch/absent"
+}
+
+run_cases results_add_up failure_counts_whatever_the_status bad_status_fails \
+	missing_results_fail hang_fails skip_is_not_a_pass nothing_to_run_fails

@@ -1,0 +1,40 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+#
+# The harness must hand back what happened in the guest, and notice when its kernel is unwell.
+. selftests/lib.sh
+
+guest() {
+	selftests/vm/run --no-module "$@"
+}
+
+status_output_and_shared_files_come_back() {
+	local odd="it's \"é\" \$(x), too"
+
+	mkdir "$scratch/$odd"
+	# shellcheck disable=SC2016 # for the guest's shell
+	expect 3 guest --share "$scratch/$odd" --env "WORD=$odd" -- sh -c '
+		echo "$WORD" >"$1/shared"; echo >"$1/../private"
+		echo out; echo error >&2; sleep 1000 & exit 3' sh "$scratch/$odd"
+	[ "$(<"$scratch/said")" = $'out\nerror' ]
+	[ "$(<"$scratch/$odd/shared")" = "$odd" ]
+	[ ! -e "$scratch/private" ]
+}
+
+hang_fails() {
+	expect 125 guest --timeout 10 -- sleep 1000
+	said "the guest hung"
+}
+
+death_fails() {
+	expect 125 guest -- sh -c 'echo b >/proc/sysrq-trigger'
+	said "the guest died"
+}
+
+kernel_warning_fails() {
+	expect 125 guest -- insmod "$BUILD/selftests/vm/6.12/faults.ko" fault=warning
+	said "WARNING: .*faults"
+	said "the kernel logged a warning"
+}
+
+run_cases status_output_and_shared_files_come_back hang_fails death_fails kernel_warning_fails
