@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "clock.h"
+
+/* One frame, in the units of &polyrate_pace.phase */
+#define FRAME		((u64)POLYRATE_PPM * POLYRATE_SECOND)
+/* More frames than any end moves in one step, and few enough to multiply by FRAME */
+#define FAR_FRAMES	8192
+/* Further than any buffer reaches, and little enough to multiply by a trim */
+#define FAR_NS		(1000LL * POLYRATE_SECOND)
+
+/* Start at the base clock's reading and speed. */
+void polyrate_clock_init(struct polyrate_clock *clock, u64 base)
+{
+	*clock = (struct polyrate_clock){ .base = base, .time = base, .num = 1, .den = 1 };
+}
+
+/* The time at @base, which may lie any distance after the last reading */
+u64 polyrate_clock_read(struct polyrate_clock *clock, u64 base)
+{
+	u64 elapsed = base - clock->base;
+	u64 whole = div64_u64(elapsed, clock->den);
+	/* Both factors are below 2^32. */
+	u64 part = (elapsed - whole * clock->den) * clock->num + clock->rest;
+	u64 carry = div64_u64(part, clock->den);
+
+	clock->base = base;
+	clock->time += whole * clock->num + carry;
+	clock->rest = part - carry * clock->den;
+	return clock->time;
+}
+
+/* The new speed counts from the last reading. */
+void polyrate_clock_set_speed(struct polyrate_clock *clock, u32 num, u32 den)
+{
+	if (den != clock->den)
+		clock->rest = div64_u64((u64)clock->rest * den, clock->den);
+	clock->num = num;
+	clock->den = den;
+}
+
+/* How far the base must go, at most, for the clock to go @span */
+u64 polyrate_clock_to_base(const struct polyrate_clock *clock, u32 span)
+{
+	return div64_u64((u64)span * clock->den + clock->num - 1, clock->num);
+}
+
+/* The phase stays, so the position is continuous. */
+void polyrate_pace_set_speed(struct polyrate_pace *pace, u32 rate, s32 trim_ppm)
+{
+	pace->speed = (u64)rate * (POLYRATE_PPM + trim_ppm);
+}
+
+/* The frames that fall due in the next @ns, which is at most POLYRATE_MAX_STEP */
+u32 polyrate_pace_advance(struct polyrate_pace *pace, u32 ns)
+{
+	u64 phase = pace->phase + pace->speed * ns;
+	u32 frames = div64_u64(phase, FRAME);
+
+	pace->phase = phase - frames * FRAME;
+	return frames;
+}
+
+/* The ns after which @frames, at least 1, will be due; or POLYRATE_MAX_STEP if that is less */
+u32 polyrate_pace_until(const struct polyrate_pace *pace, u32 frames)
+{
+	u64 missing = min_t(u32, frames, FAR_FRAMES) * FRAME - pace->phase;
+
+	return min_t(u64, div64_u64(missing + pace->speed - 1, pace->speed), POLYRATE_MAX_STEP);
+}
+
+/* How far the end will be past its last whole frame @ns from now, in ns of its own audio */
+s64 polyrate_pace_ahead(const struct polyrate_pace *pace, u32 rate, s64 ns)
+{
+	s64 share_ppm = div64_u64(pace->speed, rate);
+
+	return div_s64(clamp_t(s64, ns, -FAR_NS, FAR_NS) * share_ppm +
+		       (s64)div64_u64(pace->phase, rate), POLYRATE_PPM);
+}

@@ -1,0 +1,76 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* All that differs between kernel versions and between architectures */
+#ifndef POLYRATE_COMPAT_H
+#define POLYRATE_COMPAT_H
+
+#include <linux/hrtimer.h>
+#include <linux/version.h>
+#include <polyrate/polyrate.h>
+
+#if defined(CONFIG_X86_64)
+#include <asm/fpu/api.h>
+#elif defined(CONFIG_ARM64)
+#include <asm/neon.h>
+#include <asm/simd.h>
+#endif
+
+/* Linux 6.13 brought hrtimer_setup(), and 6.15 took hrtimer_init() away. */
+#if KERNEL_VERSION(6, 13, 0) > LINUX_VERSION_CODE
+static inline void polyrate_hrtimer_setup(struct hrtimer *timer,
+					  enum hrtimer_restart (*function)(struct hrtimer *),
+					  clockid_t clock, enum hrtimer_mode mode)
+{
+	hrtimer_init(timer, clock, mode);
+	timer->function = function;
+}
+#else
+#define polyrate_hrtimer_setup hrtimer_setup
+#endif
+
+/* Since Linux 6.19 the caller provides the room for NEON's registers. */
+#if defined(CONFIG_ARM64) && KERNEL_VERSION(6, 19, 0) <= LINUX_VERSION_CODE
+#define POLYRATE_NEON_TAKES_STATE
+#endif
+
+/* A stretch of code that may use the registers of @isa; lives on the stack */
+struct polyrate_simd {
+	const struct polyrate_isa *isa;
+#ifdef POLYRATE_NEON_TAKES_STATE
+	struct user_fpsimd_state state;
+#endif
+};
+
+#if defined(CONFIG_X86_64)
+#define polyrate_simd_usable()		irq_fpu_usable()
+#define polyrate_simd_take(simd)	kernel_fpu_begin()
+#define polyrate_simd_give(simd)	kernel_fpu_end()
+#elif defined(POLYRATE_NEON_TAKES_STATE)
+#define polyrate_simd_usable()		may_use_simd()
+#define polyrate_simd_take(simd)	kernel_neon_begin(&(simd)->state)
+#define polyrate_simd_give(simd)	kernel_neon_end(&(simd)->state)
+#elif defined(CONFIG_ARM64)
+#define polyrate_simd_usable()		may_use_simd()
+#define polyrate_simd_take(simd)	kernel_neon_begin()
+#define polyrate_simd_give(simd)	kernel_neon_end()
+#else
+#define polyrate_simd_usable()		false
+#define polyrate_simd_take(simd)	do { } while (0)
+#define polyrate_simd_give(simd)	do { } while (0)
+#endif
+
+/* Sets @simd->isa to @wanted, or to scalar where the registers cannot be had. */
+static inline void polyrate_simd_begin(struct polyrate_simd *simd,
+				       const struct polyrate_isa *wanted)
+{
+	simd->isa = polyrate_simd_usable() ? wanted : &polyrate_isa_scalar;
+	if (simd->isa != &polyrate_isa_scalar)
+		polyrate_simd_take(simd);
+}
+
+static inline void polyrate_simd_end(struct polyrate_simd *simd)
+{
+	if (simd->isa != &polyrate_isa_scalar)
+		polyrate_simd_give(simd);
+}
+
+#endif /* POLYRATE_COMPAT_H */

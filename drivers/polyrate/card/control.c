@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* The controls. Each cable has a set, at its capture end's device and subdevice. */
+#include "card.h"
+
+#define READ_ONLY	SNDRV_CTL_ELEM_ACCESS_READ
+#define READ_WRITE	SNDRV_CTL_ELEM_ACCESS_READWRITE
+/* Inactive while both ends are closed, so that "alsactl restore" leaves it alone */
+#define TRANSIENT	(READ_WRITE | SNDRV_CTL_ELEM_ACCESS_INACTIVE)
+#define MAX_QUALITIES	32
+
+static const struct control {
+	const char *name;
+	unsigned int access;
+	snd_ctl_elem_type_t type;
+	int min, max;
+} controls[POLYRATE_CONTROLS] = {
+	[POLYRATE_RATE_SHIFT] = {
+		"PCM Rate Shift 100000", READ_WRITE, SNDRV_CTL_ELEM_TYPE_INTEGER, 80000, 120000
+	},
+	[POLYRATE_NOTIFY] = {
+		"PCM Notify", READ_WRITE, SNDRV_CTL_ELEM_TYPE_BOOLEAN
+	},
+	[POLYRATE_SLAVE_ACTIVE] = {
+		"PCM Slave Active", READ_ONLY, SNDRV_CTL_ELEM_TYPE_BOOLEAN
+	},
+	[POLYRATE_SLAVE_FORMAT] = {
+		"PCM Slave Format", READ_ONLY, SNDRV_CTL_ELEM_TYPE_INTEGER,
+		0, (__force int)SNDRV_PCM_FORMAT_LAST
+	},
+	[POLYRATE_SLAVE_RATE] = {
+		"PCM Slave Rate", READ_ONLY, SNDRV_CTL_ELEM_TYPE_INTEGER, 0, POLYRATE_MAX_RATE
+	},
+	[POLYRATE_SLAVE_CHANNELS] = {
+		"PCM Slave Channels", READ_ONLY, SNDRV_CTL_ELEM_TYPE_INTEGER, 1, 1024
+	},
+	[POLYRATE_SLAVE_ACCESS] = {
+		"PCM Slave Access Mode", READ_ONLY, SNDRV_CTL_ELEM_TYPE_ENUMERATED
+	},
+	[POLYRATE_PLAYBACK_TRIM] = {
+		"PCM Playback Trim PPM", TRANSIENT, SNDRV_CTL_ELEM_TYPE_INTEGER,
+		-POLYRATE_MAX_TRIM_PPM, POLYRATE_MAX_TRIM_PPM
+	},
+	[POLYRATE_CAPTURE_TRIM] = {
+		"PCM Capture Trim PPM", TRANSIENT, SNDRV_CTL_ELEM_TYPE_INTEGER,
+		-POLYRATE_MAX_TRIM_PPM, POLYRATE_MAX_TRIM_PPM
+	},
+	[POLYRATE_QUALITY] = {
+		"PCM Converter Quality", READ_WRITE, SNDRV_CTL_ELEM_TYPE_ENUMERATED
+	},
+};
+
+static int quality_info(struct snd_ctl_elem_info *info)
+{
+	const char *names[MAX_QUALITIES];
+	unsigned int count;
+
+	for (count = 0; count < MAX_QUALITIES && polyrate_quality_name(count); count++)
+		names[count] = polyrate_quality_name(count);
+	return snd_ctl_enum_info(info, 1, count, names);
+}
+
+static int control_info(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_info *info)
+{
+	static const char *const access_names[] = { "Interleaved", "Non-interleaved" };
+	const struct control *control = &controls[kcontrol->private_value];
+
+	if (kcontrol->private_value == POLYRATE_QUALITY)
+		return quality_info(info);
+	if (kcontrol->private_value == POLYRATE_SLAVE_ACCESS)
+		return snd_ctl_enum_info(info, 1, ARRAY_SIZE(access_names), access_names);
+	if (control->type == SNDRV_CTL_ELEM_TYPE_BOOLEAN)
+		return snd_ctl_boolean_mono_info(kcontrol, info);
+
+	info->type = SNDRV_CTL_ELEM_TYPE_INTEGER;
+	info->count = 1;
+	info->value.integer.min = control->min;
+	info->value.integer.max = control->max;
+	info->value.integer.step = 1;
+	return 0;
+}
+
+static int control_get(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_value *value)
+{
+	struct polyrate_cable *cable = snd_kcontrol_chip(kcontrol);
+	s32 now;
+
+	spin_lock_irq(&cable->lock);
+	now = cable->values[kcontrol->private_value];
+	spin_unlock_irq(&cable->lock);
+
+	if (controls[kcontrol->private_value].type == SNDRV_CTL_ELEM_TYPE_ENUMERATED)
+		value->value.enumerated.item[0] = now;
+	else
+		value->value.integer.value[0] = now;
+	return 0;
+}
+
+static int control_put(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_value *value)
+{
+	struct polyrate_cable *cable = snd_kcontrol_chip(kcontrol);
+	enum polyrate_control which = kcontrol->private_value;
+	const struct control *control = &controls[which];
+	long wanted = value->value.integer.value[0];
+	struct polyrate_reading reading;
+	bool changed;
+
+	switch (which) {
+	case POLYRATE_RATE_SHIFT:
+		/* Servo loops written for snd-aloop rely on this. */
+		wanted = clamp_t(long, wanted, control->min, control->max);
+		break;
+	case POLYRATE_NOTIFY:
+		wanted = !!wanted;
+		break;
+	case POLYRATE_QUALITY:
+		wanted = value->value.enumerated.item[0];
+		if (!polyrate_quality_name(wanted))
+			return -EINVAL;
+		break;
+	default:
+		if (wanted < control->min || wanted > control->max)
+			return -EINVAL;
+	}
+
+	spin_lock_irq(&cable->lock);
+	changed = cable->values[which] != wanted;
+	cable->values[which] = wanted;
+	/* Reading the clock makes a new shift count from this moment. */
+	polyrate_cable_time(cable, &reading);
+	spin_unlock_irq(&cable->lock);
+	return changed;
+}
+
+/* Set a read-only control, with an event if it changes. The caller holds the cable's lock. */
+void polyrate_control_publish(struct polyrate_cable *cable, enum polyrate_control control,
+			      s32 value)
+{
+	if (cable->values[control] == value)
+		return;
+	cable->values[control] = value;
+	snd_ctl_notify(cable->card->snd, SNDRV_CTL_EVENT_MASK_VALUE, &cable->ids[control]);
+}
+
+/* The cable's first end has opened, or its last has closed. */
+void polyrate_controls_activate(struct polyrate_cable *cable, bool active)
+{
+	unsigned int which;
+
+	for (which = 0; which < POLYRATE_CONTROLS; which++) {
+		struct snd_ctl_elem_id id = cable->ids[which];
+
+		if (controls[which].access == TRANSIENT)
+			snd_ctl_activate_id(cable->card->snd, &id, active);
+	}
+}
+
+static int add_control(struct polyrate_cable *cable, enum polyrate_control which)
+{
+	const struct snd_kcontrol_new template = {
+		.iface = SNDRV_CTL_ELEM_IFACE_PCM,
+		.device = !cable->device,
+		.subdevice = cable->number,
+		.name = controls[which].name,
+		.access = controls[which].access,
+		.info = control_info,
+		.get = control_get,
+		.put = controls[which].access == READ_ONLY ? NULL : control_put,
+		.private_value = which,
+	};
+	struct snd_kcontrol *kcontrol = snd_ctl_new1(&template, cable);
+	int err;
+
+	if (!kcontrol)
+		return -ENOMEM;
+	err = snd_ctl_add(cable->card->snd, kcontrol);
+	if (err)
+		return err;
+	cable->ids[which] = kcontrol->id;
+	return 0;
+}
+
+static int add_controls(struct polyrate_card *card, unsigned int first, unsigned int end)
+{
+	unsigned int device, number, which;
+	int err = 0;
+
+	for (device = 0; device < POLYRATE_DEVICES; device++)
+		for (number = 0; number < card->options->substreams; number++)
+			for (which = first; which < end && !err; which++)
+				err = add_control(&card->cables[!device][number], which);
+	return err;
+}
+
+int polyrate_controls_new(struct polyrate_card *card)
+{
+	/* In two rounds, so that snd-aloop's controls keep their numids. */
+	return add_controls(card, 0, POLYRATE_PLAYBACK_TRIM) ?:
+	       add_controls(card, POLYRATE_PLAYBACK_TRIM, POLYRATE_CONTROLS);
+}

@@ -1,0 +1,298 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * snd-polyrate: a loopback sound card that converts.
+ *
+ * What is played into hw:Polyrate,D,S is captured from hw:Polyrate,1-D,S, and
+ * each of the two ends has its own rate, format and channel count. The card
+ * takes snd-aloop's parameters and has its controls, so it can stand in for it.
+ *
+ * This file checks the parameters and creates the cards; card.h shows the rest.
+ */
+#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
+
+#include <linux/debugfs.h>
+#include <linux/module.h>
+#include <linux/platform_device.h>
+#include <linux/pm.h>
+#include <sound/initval.h>
+
+#include "card.h"
+
+#define DRIVER_NAME	"snd_polyrate"
+#define NAMES_SIZE	128
+
+/* Any index but 0, which is left to the real card */
+static int index[SNDRV_CARDS] = { [0 ... SNDRV_CARDS - 1] = -2 };
+static char *id[SNDRV_CARDS];
+static bool enable[SNDRV_CARDS] = SNDRV_DEFAULT_ENABLE;
+static int pcm_substreams[SNDRV_CARDS] = { [0 ... SNDRV_CARDS - 1] = POLYRATE_SUBSTREAMS };
+static int pcm_notify[SNDRV_CARDS];
+static char *timer_source[SNDRV_CARDS];
+static char *quality[SNDRV_CARDS];
+static char *simd[SNDRV_CARDS];
+
+module_param_array(index, int, NULL, 0444);
+MODULE_PARM_DESC(index, "Card number (default: the first free one but 0)");
+module_param_array(id, charp, NULL, 0444);
+MODULE_PARM_DESC(id, "Card id (default: Polyrate)");
+module_param_array(enable, bool, NULL, 0444);
+MODULE_PARM_DESC(enable, "Create this card (default: the first only)");
+module_param_array(pcm_substreams, int, NULL, 0444);
+MODULE_PARM_DESC(pcm_substreams, "Substreams of each PCM device, 1 to 8 (default: 8)");
+module_param_array(pcm_notify, int, NULL, 0444);
+MODULE_PARM_DESC(pcm_notify, "Stop capture when playback starts with other parameters, 0 or 1");
+module_param_array(timer_source, charp, NULL, 0444);
+MODULE_PARM_DESC(timer_source, "Card whose clock to follow, as CARD[.DEVICE[.SUBDEVICE]]");
+module_param_array(quality, charp, NULL, 0444);
+MODULE_PARM_DESC(quality, "fast, standard (default), best, lowdelay, lagrange or spline");
+module_param_array(simd, charp, NULL, 0444);
+MODULE_PARM_DESC(simd, "auto (default), scalar, or an instruction set such as avx2");
+
+static struct slot {
+	struct polyrate_options options;
+	struct platform_device *device;
+	int probe_error;
+} slots[SNDRV_CARDS];
+
+static struct dentry *debug_folder;
+
+static void free_card(struct snd_card *snd)
+{
+	struct polyrate_card *card = snd->private_data;
+	unsigned int device, number;
+
+	for (device = 0; device < POLYRATE_DEVICES; device++)
+		for (number = 0; number < card->options->substreams; number++)
+			polyrate_cable_destroy(&card->cables[device][number]);
+}
+
+static int create_card(struct platform_device *pdev, int slot)
+{
+	unsigned int device, number;
+	struct polyrate_card *card;
+	struct snd_card *snd;
+	int err;
+
+	err = snd_devm_card_new(&pdev->dev, index[slot], id[slot], THIS_MODULE, sizeof(*card),
+				&snd);
+	if (err)
+		return dev_err_probe(&pdev->dev, err, "cannot create a card with index=%d\n",
+				     index[slot]);
+	card = snd->private_data;
+	card->snd = snd;
+	card->options = &slots[slot].options;
+
+	/* alsa-lib finds "default", "front" and "surround" by the driver's name. */
+	strscpy(snd->driver, "Loopback", sizeof(snd->driver));
+	strscpy(snd->shortname, "Polyrate", sizeof(snd->shortname));
+	strscpy(snd->mixername, "Loopback Mixer", sizeof(snd->mixername));
+	snprintf(snd->longname, sizeof(snd->longname), "Polyrate Loopback %d", slot + 1);
+
+	err = polyrate_source_init(card);
+	if (err)
+		return err;
+	for (device = 0; device < POLYRATE_DEVICES; device++)
+		for (number = 0; number < card->options->substreams; number++)
+			polyrate_cable_init(card, device, number);
+	snd->private_free = free_card;
+	platform_set_drvdata(pdev, snd);
+
+	return polyrate_pcms_new(card) ?: polyrate_controls_new(card) ?:
+	       polyrate_chmaps_new(card) ?: polyrate_proc_new(card) ?: snd_card_register(snd);
+}
+
+static int polyrate_probe(struct platform_device *pdev)
+{
+	int slot = pdev->id;
+
+	/* driver_override can hand us any device. */
+	if (strcmp(pdev->name, DRIVER_NAME) || slot < 0 || slot >= SNDRV_CARDS || !enable[slot])
+		return -ENODEV;
+	slots[slot].probe_error = create_card(pdev, slot);
+	return slots[slot].probe_error;
+}
+
+/* The PCM devices suspend their own streams. */
+static int polyrate_suspend(struct device *dev)
+{
+	snd_power_change_state(dev_get_drvdata(dev), SNDRV_CTL_POWER_D3hot);
+	return 0;
+}
+
+static int polyrate_resume(struct device *dev)
+{
+	snd_power_change_state(dev_get_drvdata(dev), SNDRV_CTL_POWER_D0);
+	return 0;
+}
+
+static DEFINE_SIMPLE_DEV_PM_OPS(polyrate_pm, polyrate_suspend, polyrate_resume);
+
+/* All is freed through devres, so there is no remove callback. */
+static struct platform_driver polyrate_driver = {
+	.probe = polyrate_probe,
+	.driver = {
+		.name = DRIVER_NAME,
+		.pm = pm_sleep_ptr(&polyrate_pm),
+		.probe_type = PROBE_FORCE_SYNCHRONOUS,
+	},
+};
+
+static bool __init given(const char *text)
+{
+	return text && *text;
+}
+
+static int __init choose_quality(struct polyrate_options *options, const char *name)
+{
+	int found = given(name) ? polyrate_quality_find(name) : 0;
+	char names[NAMES_SIZE];
+	unsigned int i, length = 0;
+
+	if (found >= 0) {
+		options->quality = found;
+		return 0;
+	}
+
+	for (i = 0; polyrate_quality_name(i); i++)
+		length += scnprintf(names + length, sizeof(names) - length, "%s%s", i ? ", " : "",
+				    polyrate_quality_name(i));
+	pr_err("quality=%s: must be one of %s\n", name, names);
+	return -EINVAL;
+}
+
+static int __init refuse_isa(const char *name)
+{
+	char names[NAMES_SIZE] = "auto";
+	unsigned int i;
+
+	for (i = 0; polyrate_isa_get(i); i++) {
+		const char *known = polyrate_isa_name(polyrate_isa_get(i));
+
+		if (polyrate_isa_find(known)) {
+			strlcat(names, ", ", sizeof(names));
+			strlcat(names, known, sizeof(names));
+		}
+	}
+	pr_err("simd=%s: on this CPU it must be one of %s\n", name, names);
+	return -EINVAL;
+}
+
+static int __init choose_isa(struct polyrate_options *options, const char *name)
+{
+	static const struct polyrate_isa *trusted __initdata;
+	bool automatic = !given(name) || !strcasecmp(name, "auto");
+	int err;
+
+	options->isa = polyrate_isa_find(automatic ? "auto" : name);
+	if (!options->isa)
+		return refuse_isa(name);
+	if (options->isa == trusted)
+		return 0;
+
+	err = polyrate_selfcheck(options->isa);
+	if (!err)
+		trusted = options->isa;
+	if (err != -EIO)
+		return err;
+
+	pr_err("simd: %s gives other samples than the scalar code%s\n",
+	       polyrate_isa_name(options->isa), automatic ? "; using scalar" : "");
+	options->isa = &polyrate_isa_scalar;
+	return automatic ? 0 : err;
+}
+
+static int __init check_parameters(int slot)
+{
+	struct polyrate_options *options = &slots[slot].options;
+
+	if (index[slot] >= SNDRV_CARDS) {
+		pr_err("index=%d: must be below %d\n", index[slot], SNDRV_CARDS);
+		return -EINVAL;
+	}
+	if (given(id[slot]) && !polyrate_card_id_valid(id[slot], strlen(id[slot]))) {
+		pr_err("id=%s: must be at most %d ASCII characters, with no space . , : or /\n",
+		       id[slot], POLYRATE_CARD_ID_SIZE - 1);
+		return -EINVAL;
+	}
+	if (pcm_substreams[slot] < 1 || pcm_substreams[slot] > POLYRATE_SUBSTREAMS) {
+		pr_err("pcm_substreams=%d: must be 1 to %d\n", pcm_substreams[slot],
+		       POLYRATE_SUBSTREAMS);
+		return -EINVAL;
+	}
+	if (pcm_notify[slot] != 0 && pcm_notify[slot] != 1) {
+		pr_err("pcm_notify=%d: must be 0 or 1\n", pcm_notify[slot]);
+		return -EINVAL;
+	}
+	if (polyrate_timer_name_parse(&options->timer, timer_source[slot] ?: "")) {
+		pr_err("timer_source=%s: must be %s\n", timer_source[slot], POLYRATE_TIMER_SYNTAX);
+		return -EINVAL;
+	}
+
+	options->substreams = pcm_substreams[slot];
+	options->notify = pcm_notify[slot];
+	return choose_quality(options, quality[slot]) ?: choose_isa(options, simd[slot]);
+}
+
+static void unregister_all(void)
+{
+	int slot;
+
+	for (slot = 0; slot < SNDRV_CARDS; slot++)
+		platform_device_unregister(slots[slot].device);
+	platform_driver_unregister(&polyrate_driver);
+}
+
+static int __init register_device(int slot)
+{
+	struct platform_device *device;
+
+	device = platform_device_register_simple(DRIVER_NAME, slot, NULL, 0);
+	if (IS_ERR(device))
+		return PTR_ERR(device);
+	slots[slot].device = device;
+
+	/* The driver core keeps a failed probe to itself. */
+	return platform_get_drvdata(device) ? 0 : slots[slot].probe_error ?: -ENODEV;
+}
+
+static int __init polyrate_init(void)
+{
+	int slot, err = 0;
+
+	if (!memchr_inv(enable, false, sizeof(enable))) {
+		pr_err("enable: must be 1 for at least one card\n");
+		return -ENODEV;
+	}
+	for (slot = 0; slot < SNDRV_CARDS && !err; slot++)
+		if (enable[slot])
+			err = check_parameters(slot);
+	if (err)
+		return err;
+
+	err = platform_driver_register(&polyrate_driver);
+	if (err)
+		return err;
+	for (slot = 0; slot < SNDRV_CARDS && !err; slot++)
+		if (enable[slot])
+			err = register_device(slot);
+	if (err) {
+		unregister_all();
+		return err;
+	}
+
+	debug_folder = debugfs_create_dir(DRIVER_NAME, NULL);
+	debugfs_create_u32("late_ticks_us", 0600, debug_folder, &polyrate_late_ticks_us);
+	return 0;
+}
+module_init(polyrate_init);
+
+static void __exit polyrate_exit(void)
+{
+	debugfs_remove(debug_folder);
+	unregister_all();
+}
+module_exit(polyrate_exit);
+
+MODULE_DESCRIPTION("Loopback sound card with sample-rate conversion");
+MODULE_LICENSE("Dual MIT/GPL");
+MODULE_VERSION(POLYRATE_VERSION);

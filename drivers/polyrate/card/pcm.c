@@ -1,0 +1,358 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* The PCM devices: ALSA's view of the ends */
+#include <sound/pcm_params.h>
+
+#include "card.h"
+
+#define MIN_PERIOD_FRAMES	32
+#define MAX_BUFFER_BYTES	(2 * 1024 * 1024)
+
+static const snd_pcm_format_t alsa_formats[POLYRATE_FORMATS] = {
+	[POLYRATE_S16_LE] = SNDRV_PCM_FORMAT_S16_LE,
+	[POLYRATE_S16_BE] = SNDRV_PCM_FORMAT_S16_BE,
+	[POLYRATE_S24_LE] = SNDRV_PCM_FORMAT_S24_LE,
+	[POLYRATE_S24_BE] = SNDRV_PCM_FORMAT_S24_BE,
+	[POLYRATE_S24_3LE] = SNDRV_PCM_FORMAT_S24_3LE,
+	[POLYRATE_S24_3BE] = SNDRV_PCM_FORMAT_S24_3BE,
+	[POLYRATE_S32_LE] = SNDRV_PCM_FORMAT_S32_LE,
+	[POLYRATE_S32_BE] = SNDRV_PCM_FORMAT_S32_BE,
+	[POLYRATE_FLOAT_LE] = SNDRV_PCM_FORMAT_FLOAT_LE,
+	[POLYRATE_FLOAT_BE] = SNDRV_PCM_FORMAT_FLOAT_BE,
+};
+
+static const struct snd_pcm_hardware hardware = {
+	.info = SNDRV_PCM_INFO_INTERLEAVED | SNDRV_PCM_INFO_NONINTERLEAVED |
+		SNDRV_PCM_INFO_MMAP | SNDRV_PCM_INFO_MMAP_VALID | SNDRV_PCM_INFO_PAUSE |
+		SNDRV_PCM_INFO_RESUME | SNDRV_PCM_INFO_HAS_LINK_ATIME,
+	.rates = SNDRV_PCM_RATE_CONTINUOUS,
+	.rate_min = POLYRATE_MIN_RATE,
+	.rate_max = POLYRATE_MAX_RATE,
+	.channels_min = 1,
+	.channels_max = POLYRATE_CARD_CHANNELS,
+	.buffer_bytes_max = MAX_BUFFER_BYTES,
+	.period_bytes_min = MIN_PERIOD_FRAMES * sizeof(s16),
+	.period_bytes_max = MAX_BUFFER_BYTES / 2,
+	.periods_min = 2,
+	.periods_max = 1024,
+};
+
+static struct polyrate_cable *cable_of(struct snd_pcm_substream *substream)
+{
+	struct polyrate_card *card = substream->pcm->private_data;
+	bool capture = substream->stream == SNDRV_PCM_STREAM_CAPTURE;
+
+	return &card->cables[substream->pcm->device ^ capture][substream->number];
+}
+
+static int polyrate_open(struct snd_pcm_substream *substream)
+{
+	struct snd_pcm_runtime *runtime = substream->runtime;
+	int format, err;
+
+	runtime->hw = hardware;
+	for (format = 0; format < POLYRATE_FORMATS; format++)
+		runtime->hw.formats |= pcm_format_to_bits(alsa_formats[format]);
+
+	err = snd_pcm_hw_constraint_integer(runtime, SNDRV_PCM_HW_PARAM_PERIODS);
+	if (err < 0)
+		return err;
+	err = snd_pcm_hw_constraint_minmax(runtime, SNDRV_PCM_HW_PARAM_PERIOD_SIZE,
+					   MIN_PERIOD_FRAMES, UINT_MAX);
+	if (err < 0)
+		return err;
+	err = snd_pcm_hw_constraint_minmax(runtime, SNDRV_PCM_HW_PARAM_PERIOD_TIME,
+					   POLYRATE_MIN_PERIOD_NS / NSEC_PER_USEC, UINT_MAX);
+	if (err < 0)
+		return err;
+
+	polyrate_cable_set_open(cable_of(substream), substream->stream, true);
+	return 0;
+}
+
+static int polyrate_close(struct snd_pcm_substream *substream)
+{
+	polyrate_cable_set_open(cable_of(substream), substream->stream, false);
+	return 0;
+}
+
+static int polyrate_hw_free(struct snd_pcm_substream *substream)
+{
+	polyrate_cable_detach(cable_of(substream), substream->stream);
+	return snd_pcm_lib_free_pages(substream);
+}
+
+/* A managed buffer would be replaced before we could take it from the tick. */
+static int polyrate_hw_params(struct snd_pcm_substream *substream,
+			      struct snd_pcm_hw_params *params)
+{
+	polyrate_cable_detach(cable_of(substream), substream->stream);
+	return min(snd_pcm_lib_malloc_pages(substream, params_buffer_bytes(params)), 0);
+}
+
+static void describe_ring(struct polyrate_ring *ring, const struct snd_pcm_runtime *runtime)
+{
+	unsigned int channel, channels = runtime->channels;
+	size_t sample_bytes = runtime->sample_bits / 8;
+	enum polyrate_format format = 0;
+
+	/* It is one of the table's, since we offer no other. */
+	while (format < POLYRATE_FORMATS - 1 && alsa_formats[format] != runtime->format)
+		format++;
+
+	ring->stream = (struct polyrate_end){ runtime->rate, channels, format };
+	ring->format = runtime->format;
+	ring->interleaved = runtime->access == SNDRV_PCM_ACCESS_RW_INTERLEAVED ||
+			    runtime->access == SNDRV_PCM_ACCESS_MMAP_INTERLEAVED;
+	ring->frames = runtime->buffer_size;
+	ring->period = runtime->period_size;
+	ring->duration = div_u64((u64)ring->frames * NSEC_PER_SEC, runtime->rate);
+
+	for (channel = 0; channel < channels; channel++) {
+		size_t gap = ring->interleaved ? sample_bytes : runtime->dma_bytes / channels;
+
+		ring->areas[channel].addr = runtime->dma_area + channel * gap;
+		ring->areas[channel].step = sample_bytes * (ring->interleaved ? channels : 1);
+	}
+}
+
+/*
+ * How far the clock has carried an end beyond its position, in ns of the end's
+ * audio. The caller holds the cable's lock.
+ */
+static s64 time_ahead(struct polyrate_cable *cable, const struct polyrate_port *port)
+{
+	struct polyrate_reading reading;
+
+	if (!port->running)
+		return 0;
+	return polyrate_pace_ahead(&port->pace, port->ring.stream.rate,
+				   polyrate_cable_time(cable, &reading) - port->time);
+}
+
+/*
+ * ALSA adds what is in the ring. For playback the sum is the time until the
+ * next frame written reaches the capture end, and for capture the age of the
+ * next frame read. The caller holds the cable's lock.
+ */
+static void set_delay(struct snd_pcm_substream *substream, s64 ahead_ns)
+{
+	struct polyrate_cable *cable = cable_of(substream);
+	struct snd_pcm_runtime *runtime = substream->runtime;
+	s32 ahead = div_s64(ahead_ns * runtime->rate, NSEC_PER_SEC);
+
+	if (substream->stream == SNDRV_PCM_STREAM_CAPTURE)
+		runtime->delay = ahead;
+	else if (polyrate_capture(cable)->running)
+		runtime->delay = (s32)cable->filter_delay - ahead;
+	else
+		runtime->delay = -ahead;
+	cable->ports[substream->stream].delay_stale = false;
+}
+
+static int polyrate_prepare(struct snd_pcm_substream *substream)
+{
+	struct polyrate_cable *cable = cable_of(substream);
+	struct polyrate_ring ring = { };
+	int err;
+
+	describe_ring(&ring, substream->runtime);
+	err = polyrate_cable_attach(cable, substream->stream, &ring);
+	if (err)
+		return err;
+
+	spin_lock_irq(&cable->lock);
+	set_delay(substream, 0);
+	spin_unlock_irq(&cable->lock);
+	return 0;
+}
+
+/* ALSA does not say why it stops a stream, so repeat its test. */
+static enum polyrate_xrun find_xrun(struct snd_pcm_substream *substream)
+{
+	struct snd_pcm_runtime *runtime = substream->runtime;
+	snd_pcm_uframes_t avail = substream->stream == SNDRV_PCM_STREAM_PLAYBACK ?
+				  snd_pcm_playback_avail(runtime) : snd_pcm_capture_avail(runtime);
+
+	if (runtime->state == SNDRV_PCM_STATE_RUNNING && avail >= runtime->stop_threshold)
+		return POLYRATE_XRUN_CLIENT;
+	return POLYRATE_NO_XRUN;
+}
+
+static int polyrate_trigger(struct snd_pcm_substream *substream, int command)
+{
+	struct polyrate_cable *cable = cable_of(substream);
+
+	switch (command) {
+	case SNDRV_PCM_TRIGGER_START:
+	case SNDRV_PCM_TRIGGER_PAUSE_RELEASE:
+	case SNDRV_PCM_TRIGGER_RESUME:
+		return polyrate_cable_start(cable, substream->stream,
+					    command == SNDRV_PCM_TRIGGER_START);
+	case SNDRV_PCM_TRIGGER_STOP:
+		polyrate_cable_stop(cable, substream->stream, find_xrun(substream));
+		return 0;
+	case SNDRV_PCM_TRIGGER_PAUSE_PUSH:
+	case SNDRV_PCM_TRIGGER_SUSPEND:
+		polyrate_cable_stop(cable, substream->stream, POLYRATE_NO_XRUN);
+		return 0;
+	default:
+		return -EINVAL;
+	}
+}
+
+/* Wait for a tick that began before the stop. Later ticks leave the end alone. */
+static int polyrate_sync_stop(struct snd_pcm_substream *substream)
+{
+	struct polyrate_cable *cable = cable_of(substream);
+
+	spin_lock_bh(&cable->tick_lock);
+	spin_unlock_bh(&cable->tick_lock);
+	return 0;
+}
+
+static snd_pcm_uframes_t polyrate_pointer(struct snd_pcm_substream *substream)
+{
+	struct polyrate_cable *cable = cable_of(substream);
+	struct polyrate_port *port = &cable->ports[substream->stream];
+	snd_pcm_uframes_t position;
+	unsigned long flags;
+
+	spin_lock_irqsave(&cable->lock, flags);
+	position = port->position;
+	/* ALSA takes a new timestamp only when the position changes; the delay must match it. */
+	if (port->delay_stale)
+		set_delay(substream, time_ahead(cable, port));
+	spin_unlock_irqrestore(&cable->lock, flags);
+
+	/* ALSA goes by the type last reported, even when it will not call get_time_info. */
+	substream->runtime->audio_tstamp_report.actual_type = SNDRV_PCM_AUDIO_TSTAMP_TYPE_DEFAULT;
+	return position;
+}
+
+/* The link time is the audio that has passed since the start, also between ticks. */
+static int polyrate_get_time_info(struct snd_pcm_substream *substream,
+				  struct timespec64 *system_time, struct timespec64 *audio_time,
+				  struct snd_pcm_audio_tstamp_config *config,
+				  struct snd_pcm_audio_tstamp_report *report)
+{
+	struct polyrate_cable *cable = cable_of(substream);
+	struct polyrate_port *port = &cable->ports[substream->stream];
+	struct snd_pcm_runtime *runtime = substream->runtime;
+	unsigned long flags;
+	s64 frames, ns;
+	s32 rest;
+
+	if (config->type_requested != SNDRV_PCM_AUDIO_TSTAMP_TYPE_LINK) {
+		report->actual_type = SNDRV_PCM_AUDIO_TSTAMP_TYPE_DEFAULT;
+		return 0;
+	}
+
+	spin_lock_irqsave(&cable->lock, flags);
+	ns = time_ahead(cable, port);
+	snd_pcm_gettime(runtime, system_time);
+	frames = port->moved;
+	if (config->report_delay && substream->stream == SNDRV_PCM_STREAM_PLAYBACK &&
+	    polyrate_capture(cable)->running)
+		frames -= cable->filter_delay;
+	/* A tick since the call of pointer would count twice; the next call puts it right. */
+	if (!port->delay_stale)
+		set_delay(substream, ns);
+	spin_unlock_irqrestore(&cable->lock, flags);
+
+	ns += div_s64_rem(frames, runtime->rate, &rest) * NSEC_PER_SEC;
+	ns += div_s64((s64)rest * NSEC_PER_SEC, runtime->rate);
+	*audio_time = ns_to_timespec64(max_t(s64, ns, 0));
+	report->actual_type = SNDRV_PCM_AUDIO_TSTAMP_TYPE_LINK;
+	report->accuracy_report = 1;
+	report->accuracy = NSEC_PER_SEC / runtime->rate;
+	return 0;
+}
+
+static const struct snd_pcm_ops pcm_ops = {
+	.open = polyrate_open,
+	.close = polyrate_close,
+	.hw_params = polyrate_hw_params,
+	.hw_free = polyrate_hw_free,
+	.prepare = polyrate_prepare,
+	.trigger = polyrate_trigger,
+	.sync_stop = polyrate_sync_stop,
+	.pointer = polyrate_pointer,
+	.get_time_info = polyrate_get_time_info,
+};
+
+static int new_pcm(struct polyrate_card *card, int device)
+{
+	unsigned int substreams = card->options->substreams;
+	struct snd_pcm_substream *substream;
+	struct snd_pcm *pcm;
+	int direction, err;
+
+	err = snd_pcm_new(card->snd, "Loopback PCM", device, substreams, substreams, &pcm);
+	if (err)
+		return err;
+	pcm->private_data = card;
+	strscpy(pcm->name, "Loopback PCM", sizeof(pcm->name));
+
+	polyrate_for_each_direction(direction) {
+		snd_pcm_set_ops(pcm, direction, &pcm_ops);
+		for (substream = pcm->streams[direction].substream; substream;
+		     substream = substream->next)
+			cable_of(substream)->ports[direction].substream = substream;
+	}
+	snd_pcm_lib_preallocate_pages_for_all(pcm, SNDRV_DMA_TYPE_VMALLOC, NULL, 0, 0);
+	return 0;
+}
+
+int polyrate_pcms_new(struct polyrate_card *card)
+{
+	return new_pcm(card, 0) ?: new_pcm(card, 1);
+}
+
+/*
+ * ALSA's own reader fails for a channel count that has no map, and with it
+ * "alsactl store". This one calls such channels unknown.
+ */
+static int get_chmap(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_value *value)
+{
+	struct snd_pcm_chmap *chmap = snd_kcontrol_chip(kcontrol);
+	const struct snd_pcm_chmap_elem *map;
+	struct snd_pcm_substream *substream;
+	const struct polyrate_ring *ring;
+	struct polyrate_cable *cable;
+	unsigned int i, channels;
+
+	substream = snd_pcm_chmap_substream(chmap, snd_ctl_get_ioffidx(kcontrol, &value->id));
+	if (!substream)
+		return -ENODEV;
+	cable = cable_of(substream);
+	ring = &cable->ports[substream->stream].ring;
+
+	spin_lock_bh(&cable->tick_lock);
+	channels = ring->frames ? ring->stream.channels : 0;
+	spin_unlock_bh(&cable->tick_lock);
+
+	memset(value->value.integer.value, 0, chmap->max_channels * sizeof(long));
+	for (map = chmap->chmap; map->channels; map++)
+		for (i = 0; map->channels == channels && i < channels; i++)
+			value->value.integer.value[i] = map->map[i];
+	return 0;
+}
+
+int polyrate_chmaps_new(struct polyrate_card *card)
+{
+	struct snd_pcm_chmap *chmap;
+	int device, direction, err;
+
+	for (device = 0; device < POLYRATE_DEVICES; device++) {
+		struct snd_pcm *pcm = polyrate_playback(&card->cables[device][0])->substream->pcm;
+
+		polyrate_for_each_direction(direction) {
+			err = snd_pcm_add_chmap_ctls(pcm, direction, snd_pcm_std_chmaps,
+						     POLYRATE_CARD_CHANNELS, 0, &chmap);
+			if (err)
+				return err;
+			chmap->kctl->get = get_chmap;
+		}
+	}
+	return 0;
+}

@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Compares an instruction set with the scalar code, at load. Emulators cannot
+ * run every set, so this may be the first time that it runs in a kernel.
+ */
+#include <linux/prandom.h>
+#include <linux/sched.h>
+
+#include "card.h"
+#include "compat.h"
+
+#define MAX_CHANNELS	3
+#define IN_FRAMES	640
+/* Room for any trial's output */
+#define OUT_FRAMES	(3 * IN_FRAMES)
+/* The input of one SIMD bracket */
+#define CHUNK_FRAMES	128
+
+/* Between them they use every kind of stage, and the common formats. */
+static const struct polyrate_config trials[] = {
+	{ .in = { 44100, 2, POLYRATE_S32_LE }, .out = { 48000, 2, POLYRATE_S32_LE } },
+	{ .in = { 192000, 2, POLYRATE_S16_LE }, .out = { 47993, 2, POLYRATE_S24_LE } },
+	{ .in = { 48000, 3, POLYRATE_FLOAT_LE }, .out = { 96000, 3, POLYRATE_S16_LE } },
+	{ .in = { 48000, 1, POLYRATE_S24_LE }, .out = { 48001, 1, POLYRATE_FLOAT_LE } },
+};
+
+struct samples {
+	s32 in[IN_FRAMES * MAX_CHANNELS];
+	s32 expected[OUT_FRAMES * MAX_CHANNELS];
+	s32 got[OUT_FRAMES * MAX_CHANNELS];
+};
+
+static void interleave(struct polyrate_area *areas, const struct polyrate_end *end, void *samples)
+{
+	size_t bytes = polyrate_format_bytes(end->format);
+	unsigned int channel;
+
+	for (channel = 0; channel < end->channels; channel++) {
+		areas[channel].addr = samples + channel * bytes;
+		areas[channel].step = end->channels * bytes;
+	}
+}
+
+static void run(struct polyrate *converter, const struct polyrate_config *config,
+		const struct polyrate_isa *isa, s32 *in, s32 *out)
+{
+	struct polyrate_area in_areas[MAX_CHANNELS], out_areas[MAX_CHANNELS];
+	struct polyrate_buffer from = { .areas = in_areas };
+	struct polyrate_buffer to = { .areas = out_areas, .frames = OUT_FRAMES };
+	struct polyrate_simd simd;
+	unsigned int chunk;
+
+	interleave(in_areas, &config->in, in);
+	interleave(out_areas, &config->out, out);
+	polyrate_reset(converter);
+
+	for (chunk = 0; chunk < IN_FRAMES / CHUNK_FRAMES; chunk++) {
+		from.frames = CHUNK_FRAMES;
+		polyrate_simd_begin(&simd, isa);
+		polyrate_process(converter, simd.isa, &from, &to);
+		polyrate_simd_end(&simd);
+	}
+}
+
+static int compare(const struct polyrate_config *config, const struct polyrate_isa *isa,
+		   struct samples *samples)
+{
+	struct polyrate *converter;
+	int err;
+
+	err = polyrate_create(&converter, config);
+	if (err)
+		return err;
+	run(converter, config, &polyrate_isa_scalar, samples->in, samples->expected);
+	run(converter, config, isa, samples->in, samples->got);
+	polyrate_destroy(converter);
+	cond_resched();
+
+	return memcmp(samples->expected, samples->got, sizeof(samples->got)) ? -EIO : 0;
+}
+
+/* Return: 0, -EIO if @isa gives other bits than the scalar code, or -ENOMEM. */
+int polyrate_selfcheck(const struct polyrate_isa *isa)
+{
+	struct polyrate_config config;
+	unsigned int quality, trial;
+	struct samples *samples;
+	struct rnd_state random;
+	int err = 0;
+
+	if (isa == &polyrate_isa_scalar)
+		return 0;
+
+	samples = kvzalloc(sizeof(*samples), GFP_KERNEL);
+	if (!samples)
+		return -ENOMEM;
+	prandom_seed_state(&random, 1);
+	prandom_bytes_state(&random, samples->in, sizeof(samples->in));
+
+	for (quality = 0; polyrate_quality_name(quality); quality++) {
+		for (trial = 0; trial < ARRAY_SIZE(trials) && !err; trial++) {
+			config = trials[trial];
+			config.quality = quality;
+			err = compare(&config, isa, samples);
+		}
+	}
+	kvfree(samples);
+	return err;
+}

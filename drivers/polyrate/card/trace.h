@@ -1,0 +1,76 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+#undef TRACE_SYSTEM
+#define TRACE_SYSTEM snd_polyrate
+
+#if !defined(POLYRATE_TRACE_H) || defined(TRACE_HEADER_MULTI_READ)
+#define POLYRATE_TRACE_H
+
+#include <linux/tracepoint.h>
+
+#include "card.h"
+
+TRACE_EVENT(polyrate_tick,
+	    TP_PROTO(const struct polyrate_cable *cable, const struct polyrate_step *step,
+		     u64 behind),
+	    TP_ARGS(cable, step, behind),
+	    TP_STRUCT__entry(__field(int, card)
+			     __field(unsigned int, cable)
+			     __field(unsigned int, substream)
+			     __field(u32, played)
+			     __field(u32, captured)
+			     __field(u64, behind)),
+	    TP_fast_assign(__entry->card = cable->card->snd->number;
+			   __entry->cable = cable->device;
+			   __entry->substream = cable->number;
+			   __entry->played = step->frames[SNDRV_PCM_STREAM_PLAYBACK];
+			   __entry->captured = step->frames[SNDRV_PCM_STREAM_CAPTURE];
+			   __entry->behind = behind;),
+	    TP_printk("card=%d cable=%u substream=%u played=%u captured=%u behind_ns=%llu",
+		      __entry->card, __entry->cable, __entry->substream, __entry->played,
+		      __entry->captured, __entry->behind));
+
+TRACE_EVENT(polyrate_xrun,
+	    TP_PROTO(const struct polyrate_cable *cable, int direction, enum polyrate_xrun cause),
+	    TP_ARGS(cable, direction, cause),
+	    TP_STRUCT__entry(__field(int, card)
+			     __field(unsigned int, cable)
+			     __field(unsigned int, substream)
+			     __field(bool, capture)
+			     __field(bool, tick_late)),
+	    TP_fast_assign(__entry->card = cable->card->snd->number;
+			   __entry->cable = cable->device;
+			   __entry->substream = cable->number;
+			   __entry->capture = direction == SNDRV_PCM_STREAM_CAPTURE;
+			   __entry->tick_late = cause == POLYRATE_XRUN_TICK;),
+	    TP_printk("card=%d cable=%u substream=%u end=%s late=%s",
+		      __entry->card, __entry->cable, __entry->substream,
+		      __entry->capture ? "capture" : "playback",
+		      __entry->tick_late ? "tick" : "client"));
+
+TRACE_EVENT(polyrate_plan,
+	    TP_PROTO(const struct polyrate_cable *cable, const struct polyrate_path *path),
+	    TP_ARGS(cable, path),
+	    TP_STRUCT__entry(__field(int, card)
+			     __field(unsigned int, cable)
+			     __field(unsigned int, substream)
+			     __field(s32, playback_trim)
+			     __field(s32, capture_trim)
+			     __array(char, plan, POLYRATE_DESCRIPTION_SIZE)),
+	    TP_fast_assign(__entry->card = cable->card->snd->number;
+			   __entry->cable = cable->device;
+			   __entry->substream = cable->number;
+			   __entry->playback_trim = path->trim[SNDRV_PCM_STREAM_PLAYBACK];
+			   __entry->capture_trim = path->trim[SNDRV_PCM_STREAM_CAPTURE];
+			   polyrate_describe(path->converter, __entry->plan,
+					     POLYRATE_DESCRIPTION_SIZE);),
+	    TP_printk("card=%d cable=%u substream=%u playback_trim=%d capture_trim=%d plan=%s",
+		      __entry->card, __entry->cable, __entry->substream, __entry->playback_trim,
+		      __entry->capture_trim, __entry->plan));
+
+#endif /* POLYRATE_TRACE_H */
+
+#undef TRACE_INCLUDE_PATH
+#define TRACE_INCLUDE_PATH .
+#undef TRACE_INCLUDE_FILE
+#define TRACE_INCLUDE_FILE trace
+#include <trace/define_trace.h>
