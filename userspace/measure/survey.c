@@ -5,14 +5,16 @@
 
 #include "probe.h"
 
-#define TONES		12
 /* The most by which a linear-phase filter's delay may seem to vary, in frames */
 #define PHASE_TOLERANCE	0.01
 
 static const char usage[] =
-	"Usage: survey rows [QUALITY]     the worst figures over many pairs, against the promises\n"
-	"       survey tones NAME IN OUT  for each frequency read: gain, lag, THD+N and power\n"
-	"       survey pipe NAME IN OUT   convert one channel of raw doubles\n";
+	"Usage: survey rows [QUALITY [TONES]]  the worst figures over many pairs of rates\n"
+	"       survey tones NAME IN OUT       for each frequency read: gain, lag, THD+N, power\n"
+	"       survey pipe NAME IN OUT        convert one channel of raw doubles\n";
+
+/* In each band of each pair; few enough that the report takes half a minute */
+static unsigned int tones = 12;
 
 static const unsigned int usual_rates[] = {
 	8000, 11025, 16000, 22050, 32000, 44100, 48000, 88200, 96000, 176400, 192000, 352800,
@@ -49,35 +51,50 @@ static bool uses_farrow(const struct converter *c)
 	return strstr(plan, "farrow") || strstr(plan, "Farrow");
 }
 
-static void tally_pair(struct tally *t, unsigned int in_rate, unsigned int out_rate, bool moving)
+/* Whether a quality promises more than its delay */
+static bool is_filtered(const struct analyse_row *row)
 {
-	struct job job = mono_job(in_rate, out_rate, moving);
-	const struct analyse_row *row = t->row;
-	char verdict[ANALYSE_VERDICT_SIZE];
-	struct analyse_worst worst;
-	double delay, change;
-	struct probe probe;
+	return isfinite(row->thdn_db);
+}
 
-	probe_open(&probe, row->name, &job);
-	worst = probe_bands(&probe, row, TONES);
-	delay = probe_delay(&probe, 1000);
-	change = fabs(probe_delay(&probe, analyse_pass_hz(in_rate, out_rate, 0)) - delay);
-	if (!analyse_meets(row, &worst, uses_farrow(&probe.converter), verdict) ||
-	    !(delay <= row->delay) || (row->linear_phase && !(change <= PHASE_TOLERANCE))) {
-		warnx("%s misses at %u to %u Hz%s: %s, delay %.2f (at most %g) changing by %.3f",
-		      row->name, in_rate, out_rate, moving ? ", moving" : "", verdict, delay,
-		      row->delay, change);
-		t->misses++;
-	}
-	probe_close(&probe);
+/* Returns whether the pair keeps the promises other than the delay; @verdict says how. */
+static bool tally_bands(struct tally *t, struct probe *p, double delay, char *verdict)
+{
+	const struct job *job = &p->converter.job;
+	struct analyse_worst worst = probe_bands(p, t->row, tones);
+	double edge = analyse_pass_hz(job->in_rate, job->out_rate, 0);
+	double change = fabs(probe_delay(p, edge) - delay);
 
-	t->pairs++;
 	t->thdn_db = fmax(t->thdn_db, worst.thdn_db);
 	t->ripple_db = fmax(t->ripple_db, worst.ripple_db);
 	if (worst.stop_tones)
 		t->rejection_db = fmin(t->rejection_db, worst.rejection_db);
-	t->delay = fmax(t->delay, delay);
 	t->delay_change = fmax(t->delay_change, change);
+	if (!analyse_meets(t->row, &worst, uses_farrow(&p->converter), verdict))
+		return false;
+	snprintf(verdict, ANALYSE_VERDICT_SIZE, "it changes by %.3f over the passband", change);
+	return !t->row->linear_phase || change <= PHASE_TOLERANCE;
+}
+
+static void tally_pair(struct tally *t, unsigned int in_rate, unsigned int out_rate, bool moving)
+{
+	struct job job = mono_job(in_rate, out_rate, moving);
+	bool filtered = is_filtered(t->row);
+	char verdict[ANALYSE_VERDICT_SIZE] = "";
+	struct probe probe;
+	double delay;
+
+	probe_open(&probe, t->row->name, &job);
+	/* At low rates a bare cubic's images would bend the phase of 1 kHz. */
+	delay = probe_delay(&probe, filtered ? 1000 : fmin(in_rate, out_rate) / 100);
+	if ((filtered && !tally_bands(t, &probe, delay, verdict)) || !(delay <= t->row->delay)) {
+		warnx("%s misses at %u to %u Hz%s: delay %.2f (at most %g); %s", t->row->name,
+		      in_rate, out_rate, moving ? ", moving" : "", delay, t->row->delay, verdict);
+		t->misses++;
+	}
+	probe_close(&probe);
+	t->pairs++;
+	t->delay = fmax(t->delay, delay);
 }
 
 static void tally_usual(struct tally *t, bool moving)
@@ -108,8 +125,13 @@ static unsigned int print_group(const struct analyse_row *row, const char *group
 		tally_usual(&t, moving);
 	if (odd)
 		tally_odd(&t, moving);
-	printf("| | %u %s | %.1f | ±%.4f | %.1f | %.1f | %.2f | %u |\n", t.pairs, group, t.thdn_db,
-	       t.ripple_db, t.rejection_db, t.delay, t.delay_change, t.misses);
+	printf("| | %u %s |", t.pairs, group);
+	if (is_filtered(row))
+		printf(" %.1f | ±%.4f | %.1f | %.1f | %.2f |", t.thdn_db, t.ripple_db,
+		       t.rejection_db, t.delay, t.delay_change);
+	else
+		printf(" | | | %.1f | |", t.delay);
+	printf(" %u |\n", t.misses);
 	return t.misses;
 }
 
@@ -121,7 +143,7 @@ static unsigned int print_quality(const char *name)
 	if (!row)
 		errx(EXIT_FAILURE, "the analyser knows no promise for a quality \"%s\"", name);
 	printf("| **%s** | promised |", row->name);
-	if (isfinite(row->thdn_db))
+	if (is_filtered(row))
 		printf(" ≤ %g | ±%g | ≥ %g from %g |", row->thdn_db, row->ripple_db,
 		       row->rejection_db, row->stopband);
 	else
@@ -188,8 +210,11 @@ int main(int argc, char **argv)
 	struct job job = mono_job(0, 0, false);
 	struct probe probe;
 
-	if ((argc == 2 || argc == 3) && !strcmp(argv[1], "rows"))
+	if (argc >= 2 && argc <= 4 && !strcmp(argv[1], "rows")) {
+		if (argc == 4)
+			tones = parse_number(argv[3], "the count of tones", 1, 10000);
 		return print_rows(argv[2]);
+	}
 	if (argc != 5 || (strcmp(argv[1], "tones") && strcmp(argv[1], "pipe"))) {
 		fputs(usage, stderr);
 		return EXIT_FAILURE;

@@ -29,8 +29,8 @@ static const struct target {
 } targets[] = {
 	{ "standard", "44.1→48", &usual_pairs[0], 1, false, "soxr-hq", 1.5, 3 },
 	{ "standard", "48→44.1", &usual_pairs[1], 1, false, "soxr-hq", 1.5, 3 },
-	{ "standard", "7 pairs, mean", usual_pairs, USUAL_PAIRS, false, "soxr-hq", 1.25, 2.5 },
-	{ "standard", "7 pairs, worst", usual_pairs, USUAL_PAIRS, true, "soxr-hq", 0.9, 0 },
+	{ "standard", "mean of 7", usual_pairs, USUAL_PAIRS, false, "soxr-hq", 1.25, 2.5 },
+	{ "standard", "worst", usual_pairs, USUAL_PAIRS, true, "soxr-hq", 0.9, 0 },
 	{ "best", "44.1→48", usual_pairs, 1, false, "soxr-vhq", 1.3, 2 },
 	{ "best", "44.1→48", usual_pairs, 1, false, "samplerate-best", 35, 0 },
 	{ "fast", "44.1→48", usual_pairs, 1, false, "swresample", 1.3, 2.5 },
@@ -89,21 +89,27 @@ static bool print_line(struct race *race, const struct target *t, const char *na
 	bool halved = !strchr(t->converter, '/') && (!has_avx512() || strstr(name, "/avx2"));
 	double scale = halved ? 0.5 : 1;
 	double ratio = t->slowest ? INFINITY : 1, spread = 0;
+	char what[32];
 
+	snprintf(what, sizeof(what), "%s", t->what);
 	for (unsigned int i = 0; i < t->count; i++) {
 		const struct runner *ours = race_enter(race, name, &t->jobs[i]);
 		const struct runner *peer = race_enter(race, t->peer, &t->jobs[i]);
 		struct figure speed = race_speed(race, ours, peer);
 
-		if (t->slowest)
-			ratio = fmin(ratio, speed.median);
-		else
+		if (!t->slowest) {
 			ratio *= pow(speed.median, 1.0 / t->count);
-		spread += speed.spread / t->count;
+			spread += speed.spread / t->count;
+		} else if (speed.median < ratio) {
+			ratio = speed.median;
+			spread = speed.spread;
+			snprintf(what, sizeof(what), "%s %g→%g", t->what, t->jobs[i].in_rate / 1e3,
+				 t->jobs[i].out_rate / 1e3);
+		}
 	}
 	/* An arrow is three bytes and one column. */
 	printf("| %-15s | %-*s | %-17s | %6.2f× | ±%4.1f%% |", name,
-	       strstr(t->what, "→") ? 16 : 14, t->what, t->peer, ratio, 100 * spread);
+	       strstr(what, "→") ? 16 : 14, what, t->peer, ratio, 100 * spread);
 	print_goal(ratio, t->must * scale);
 	print_goal(ratio, t->aim * scale);
 	putchar('\n');
@@ -214,17 +220,18 @@ void bench_limits(const struct bench *bench)
 				awkward[count++] = (struct job)USUAL_JOB(rates[in], rates[out]);
 
 	puts("\n## Limits\n");
-	printf("| converter | what                                   | measured |  limit | verdict |");
-	puts(" worst pair    |");
-	printf("|-----------|----------------------------------------|---------:|-------:|---------|");
-	puts("---------------|");
+	printf("| converter | what                                   | measured |");
+	puts("  limit | verdict | worst pair    |");
+	printf("|-----------|----------------------------------------|---------:|");
+	puts("-------:|---------|---------------|");
 	for (size_t i = 0; i < ARRAY_SIZE(filtered_qualities); i++) {
 		const char *name = filtered_qualities[i];
 
 		if (!chosen(bench, name))
 			continue;
 		print_scaling(bench, name);
-		print_setup(name, "usual", usual_pairs, USUAL_PAIRS, (struct setup_cost) { 2, 512 });
+		print_setup(name, "usual", usual_pairs, USUAL_PAIRS,
+			    (struct setup_cost) { 2, 512 });
 		print_setup(name, "awkward", awkward, count, (struct setup_cost) { 20, 4096 });
 	}
 }
