@@ -1,0 +1,149 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * What the card's tests share: streams, clips, controls and the proc file, all
+ * through alsa-lib. A helper that meets an error fails the running test.
+ *
+ * Every test uses the cable from hw:CARD,0,0 to hw:CARD,1,0. Each starts with
+ * that cable's controls at their defaults, and the program leaves them so.
+ */
+#ifndef POLYRATE_RIG_H
+#define POLYRATE_RIG_H
+
+#include <alsa/asoundlib.h>
+#include <kselftest.h>
+#include <math.h>
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "analyse.h"
+
+#define RATE_SHIFT	"PCM Rate Shift 100000"
+#define NOTIFY		"PCM Notify"
+#define SLAVE_ACTIVE	"PCM Slave Active"
+#define SLAVE_FORMAT	"PCM Slave Format"
+#define SLAVE_RATE	"PCM Slave Rate"
+#define SLAVE_CHANNELS	"PCM Slave Channels"
+#define SLAVE_ACCESS	"PCM Slave Access Mode"
+#define PLAYBACK_TRIM	"PCM Playback Trim PPM"
+#define CAPTURE_TRIM	"PCM Capture Trim PPM"
+#define QUALITY		"PCM Converter Quality"
+
+#define PLAYBACK	SND_PCM_STREAM_PLAYBACK
+#define CAPTURE		SND_PCM_STREAM_CAPTURE
+
+/* Fail the test unless @condition holds; the rest is a message for printf(). */
+#define require(condition, ...) \
+	((condition) ? (void)0 : fail_test(__FILE__, __LINE__, #condition, " " __VA_ARGS__))
+/* The result of an alsa-lib call, which must not be an error */
+#define must(call) check_call(call, __FILE__, __LINE__, #call)
+
+void fail_test(const char *file, int line, const char *what, const char *format, ...)
+	__printf(4, 5);
+long check_call(long result, const char *file, int line, const char *what);
+
+/* An end's parameters; zero means 20 ms periods in a buffer of half a second. */
+struct params {
+	unsigned int rate;
+	unsigned int channels;
+	enum polyrate_format format;
+	unsigned int period;
+	unsigned int periods;
+	bool planar;
+	bool mmap;
+	/* In place of the cable's end; the sizes are then only wishes. */
+	const char *device;
+};
+
+#define STEREO(hz) ((struct params){ .rate = (hz), .channels = 2, .format = POLYRATE_S32_LE })
+
+/* Interleaved frames in memory. A test is a process of its own, and frees none. */
+struct clip {
+	struct params params;
+	size_t frame_bytes;
+	size_t frames;
+	u8 *data;
+};
+
+struct recorder {
+	snd_pcm_t *pcm;
+	struct clip clip;
+	pthread_t thread;
+	atomic_size_t frames;
+	atomic_size_t wanted;
+	int error;
+};
+
+/* The card under test */
+extern int card;
+/* Set it, or skip the whole program. */
+void find_card(void);
+
+double now(void);
+void sleep_for(double seconds);
+/* Run a shell command, and return whether it succeeded. */
+bool shell(const char *format, ...) __printf(1, 2);
+void write_file(const char *path, const char *text);
+/* Whether this machine is the harness's guest, which a test may upset */
+bool in_guest(void);
+/* Load the stock loopback card afresh, and return its number. */
+int load_aloop(void);
+
+/* rig_pcm.c */
+snd_pcm_t *open_end(int number, snd_pcm_stream_t direction, int mode);
+void set_up(snd_pcm_t *pcm, struct params params);
+snd_pcm_t *open_stream(snd_pcm_stream_t direction, struct params params);
+/* Start a stream that runs with nobody reading or writing. */
+void run_freely(snd_pcm_t *pcm);
+/* Both return @count, or the error. */
+long try_play(snd_pcm_t *pcm, const struct clip *clip, size_t first, size_t count);
+long try_read(snd_pcm_t *pcm, struct clip *clip, size_t first, size_t count);
+/* Open, play, drain and close. */
+void play(const struct clip *clip);
+/* Record, on a thread, for at most @seconds. */
+void record(struct recorder *recorder, snd_pcm_t *pcm, struct params params, double seconds);
+/* Record @seconds more, close, and return it all. An overrun fails the test. */
+struct clip finish(struct recorder *recorder, double seconds);
+/* The recording of @clip, with silence before and after */
+struct clip loop(const struct clip *clip, struct params capture);
+/* By how many ppm a stream that runs freely is faster than @frames_a_second */
+double measure_speed(snd_pcm_t *pcm, double frames_a_second, double seconds);
+double status_time(const snd_pcm_status_t *status);
+
+/* rig_clip.c */
+struct clip silence(struct params params, size_t frames);
+struct clip tone(struct params params, size_t frames, double hz);
+/* Full-scale noise in which no sample is zero */
+struct clip noise(struct params params, size_t frames, unsigned int seed);
+void put_channel(struct clip *clip, unsigned int channel, const double *samples);
+double *get_channel(const struct clip *clip, unsigned int channel);
+s32 sample_at(const struct clip *clip, size_t frame, unsigned int channel);
+struct clip part(const struct clip *clip, size_t first, size_t frames);
+/* Without the exact zeros at both ends */
+struct clip trimmed(const struct clip *clip);
+/* Cut off and return the first sound, which ends where @gap frames in a row are zero. */
+struct clip next_sound(struct clip *clip, size_t gap);
+/* The sound without the filter's onset and decay */
+struct clip steady(const struct clip *clip, unsigned int in_rate);
+void require_same(const struct clip *got, const struct clip *expected);
+/* @got holds one whole S32 tone of @hz, which lasted @frames at @in_rate, and only zeros else. */
+void require_tone(const struct clip *got, double hz, size_t frames, unsigned int in_rate);
+
+/* rig_control.c */
+snd_ctl_t *open_controls(int number);
+void name_control(snd_ctl_elem_id_t *id, const char *name);
+long read_control(snd_ctl_t *ctl, const char *name);
+int try_write_control(snd_ctl_t *ctl, const char *name, long value);
+/* The same for the card under test */
+long get_control(const char *name);
+void set_control(const char *name, long value);
+void set_quality(const char *name);
+void reset_controls(void);
+/* The names of the controls whose value events are waiting, sorted, each followed by ';' */
+const char *take_events(snd_ctl_t *ctl);
+/* What the proc file says after "@key: " about the cable */
+const char *proc_value(const char *key);
+void set_timer_source(const char *text);
+/* Make each tick late by a random time of up to @microseconds; needs debugfs. */
+void set_late_ticks(unsigned int microseconds);
+
+#endif /* POLYRATE_RIG_H */

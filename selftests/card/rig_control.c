@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Controls and proc files */
+#include "rig.h"
+
+#define MAX_EVENTS	32
+
+snd_ctl_t *open_controls(int number)
+{
+	snd_ctl_t *ctl;
+	char name[16];
+
+	snprintf(name, sizeof(name), "hw:%d", number);
+	must(snd_ctl_open(&ctl, name, SND_CTL_NONBLOCK));
+	must(snd_ctl_subscribe_events(ctl, 1));
+	return ctl;
+}
+
+void name_control(snd_ctl_elem_id_t *id, const char *name)
+{
+	snd_ctl_elem_id_set_interface(id, SND_CTL_ELEM_IFACE_PCM);
+	snd_ctl_elem_id_set_device(id, 1);
+	snd_ctl_elem_id_set_name(id, name);
+}
+
+static bool is_enumerated(const char *name)
+{
+	return !strcmp(name, QUALITY) || !strcmp(name, SLAVE_ACCESS);
+}
+
+static void name_value(snd_ctl_elem_value_t *value, const char *name)
+{
+	snd_ctl_elem_id_t *id;
+
+	snd_ctl_elem_id_alloca(&id);
+	name_control(id, name);
+	snd_ctl_elem_value_set_id(value, id);
+}
+
+long read_control(snd_ctl_t *ctl, const char *name)
+{
+	snd_ctl_elem_value_t *value;
+
+	snd_ctl_elem_value_alloca(&value);
+	name_value(value, name);
+	must(snd_ctl_elem_read(ctl, value));
+	if (is_enumerated(name))
+		return snd_ctl_elem_value_get_enumerated(value, 0);
+	return snd_ctl_elem_value_get_integer(value, 0);
+}
+
+int try_write_control(snd_ctl_t *ctl, const char *name, long number)
+{
+	snd_ctl_elem_value_t *value;
+
+	snd_ctl_elem_value_alloca(&value);
+	name_value(value, name);
+	if (is_enumerated(name))
+		snd_ctl_elem_value_set_enumerated(value, 0, number);
+	else
+		snd_ctl_elem_value_set_integer(value, 0, number);
+	return snd_ctl_elem_write(ctl, value);
+}
+
+static snd_ctl_t *own_controls(void)
+{
+	static snd_ctl_t *ctl;
+
+	if (!ctl)
+		ctl = open_controls(card);
+	return ctl;
+}
+
+long get_control(const char *name)
+{
+	return read_control(own_controls(), name);
+}
+
+void set_control(const char *name, long value)
+{
+	must(try_write_control(own_controls(), name, value));
+}
+
+void set_quality(const char *name)
+{
+	snd_ctl_elem_info_t *info;
+	snd_ctl_elem_id_t *id;
+	unsigned int item;
+
+	snd_ctl_elem_id_alloca(&id);
+	snd_ctl_elem_info_alloca(&info);
+	name_control(id, QUALITY);
+	snd_ctl_elem_info_set_id(info, id);
+	for (item = 0;; item++) {
+		snd_ctl_elem_info_set_item(info, item);
+		must(snd_ctl_elem_info(own_controls(), info));
+		require(item < snd_ctl_elem_info_get_items(info), "no quality %s", name);
+		if (!strcmp(snd_ctl_elem_info_get_item_name(info), name))
+			break;
+	}
+	set_control(QUALITY, item);
+}
+
+void reset_controls(void)
+{
+	try_write_control(own_controls(), RATE_SHIFT, 100000);
+	try_write_control(own_controls(), NOTIFY, 0);
+	try_write_control(own_controls(), PLAYBACK_TRIM, 0);
+	try_write_control(own_controls(), CAPTURE_TRIM, 0);
+	try_write_control(own_controls(), QUALITY, 0);
+}
+
+static int by_name(const void *a, const void *b)
+{
+	return strcmp(a, b);
+}
+
+const char *take_events(snd_ctl_t *ctl)
+{
+	char names[MAX_EVENTS][64], *text = calloc(1, sizeof(names));
+	snd_ctl_event_t *event;
+	size_t count = 0, i;
+
+	require(text);
+	snd_ctl_event_alloca(&event);
+	while (snd_ctl_read(ctl, event) > 0) {
+		if (!(snd_ctl_event_elem_get_mask(event) & SND_CTL_EVENT_MASK_VALUE))
+			continue;
+		require(count < MAX_EVENTS);
+		require(snd_ctl_event_elem_get_device(event) == 1);
+		require(snd_ctl_event_elem_get_subdevice(event) == 0);
+		snprintf(names[count++], sizeof(*names), "%s;", snd_ctl_event_elem_get_name(event));
+	}
+	qsort(names, count, sizeof(*names), by_name);
+	for (i = 0; i < count; i++)
+		strcat(text, names[i]);
+	return text;
+}
+
+const char *proc_value(const char *key)
+{
+	char line[1024], *value = NULL;
+	size_t length = strlen(key);
+	FILE *file;
+
+	snprintf(line, sizeof(line), "/proc/asound/card%d/cable#0", card);
+	file = fopen(line, "r");
+	require(file && fgets(line, sizeof(line), file));
+	while (!value && fgets(line, sizeof(line), file) && *line == ' ')
+		if (!strncmp(line + 2, key, length) && line[2 + length] == ':')
+			value = strndup(line + length + 4, strlen(line) - length - 5);
+	fclose(file);
+	require(value, "the proc file has no \"%s\"", key);
+	return value;
+}
+
+void set_timer_source(const char *text)
+{
+	char path[64];
+
+	snprintf(path, sizeof(path), "/proc/asound/card%d/timer_source", card);
+	write_file(path, text);
+}
+
+void set_late_ticks(unsigned int microseconds)
+{
+	char text[16];
+
+	snprintf(text, sizeof(text), "%u", microseconds);
+	write_file("/sys/kernel/debug/snd_polyrate/late_ticks_us", text);
+}

@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Ends that come and go: what the other end hears of it */
+#include <signal.h>
+#include <sys/wait.h>
+
+#include "card_test.h"
+
+CARD_TEST(recorder_stays_through_tracks_of_different_rates)
+{
+	static const unsigned int rates[] = { 44100, 96000, 48000, 8000, 47993, 44100 };
+	struct clip clips[ARRAY_SIZE(rates)], got, track;
+	struct recorder recorder;
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(rates); i++)
+		clips[i] = tone(STEREO(rates[i]), rates[i] / 5 + 7, 997);
+	record(&recorder, NULL, STEREO(48000), 2);
+	/* With no wait, so that each player starts while the last one's tail is on its way */
+	for (i = 0; i < ARRAY_SIZE(rates); i++)
+		play(&clips[i]);
+	got = finish(&recorder, 0.05);
+
+	for (i = 0; i < ARRAY_SIZE(rates); i++) {
+		track = next_sound(&got, 8);
+		require_tone(&track, 997, clips[i].frames, rates[i]);
+	}
+	require(!trimmed(&got).frames);
+}
+
+/* A linear-phase filter's answer to the last frame is symmetric only if it is whole. */
+CARD_TEST(tail_outlives_the_player)
+{
+	struct clip clip = silence(STEREO(4000), 400), next = silence(STEREO(44100), 500), got;
+	double *samples = get_channel(&clip, 0);
+	struct recorder recorder;
+	size_t frame;
+
+	samples[clip.frames - 1] = 0.5;
+	put_channel(&clip, 0, samples);
+	record(&recorder, NULL, STEREO(16000), 1);
+	play(&clip);
+	play(&next);
+	got = finish(&recorder, 0.1);
+
+	got = trimmed(&got);
+	require(got.frames > 400, "%zu frames", got.frames);
+	samples = get_channel(&got, 0);
+	for (frame = 0; frame < got.frames; frame++)
+		require(fabs(samples[frame] - samples[got.frames - 1 - frame]) < 1e-5,
+			"frame %zu of %zu", frame, got.frames);
+}
+
+CARD_TEST(pause_gives_zeros_and_loses_no_frame)
+{
+	struct clip clip = noise(STEREO(48000), 40000, 1), got, sound, expected;
+	struct recorder recorder;
+	size_t first = 0;
+	snd_pcm_t *pcm;
+	int i;
+
+	record(&recorder, NULL, STEREO(48000), 2);
+	pcm = open_stream(PLAYBACK, clip.params);
+	must(try_play(pcm, &clip, 0, 25000));
+	for (i = 0; i < 3; i++) {
+		must(snd_pcm_pause(pcm, 1));
+		/* Shorter than the tail, about as long, and far longer */
+		sleep_for(0.0005 * pow(10, i));
+		must(snd_pcm_pause(pcm, 0));
+		must(try_play(pcm, &clip, 25000 + 5000 * i, 5000));
+	}
+	must(snd_pcm_drain(pcm));
+	got = finish(&recorder, 0.02);
+
+	require(trimmed(&got).frames > clip.frames + 0.05 * 48000);
+	for (i = 0; got.frames; i++, first += sound.frames) {
+		sound = next_sound(&got, 1);
+		expected = part(&clip, first, sound.frames);
+		require_same(&sound, &expected);
+	}
+	require(i <= 4 && first == clip.frames, "%zu frames in %d pieces", first, i);
+}
+
+CARD_TEST(underrun_plays_what_was_written_and_nothing_stale)
+{
+	struct clip clip = noise(STEREO(48000), 30011, 1), got;
+	long xruns = atol(proc_value("playback xruns"));
+	struct recorder recorder;
+	snd_pcm_t *pcm;
+
+	record(&recorder, NULL, STEREO(48000), 2);
+	pcm = open_stream(PLAYBACK, clip.params);
+	must(try_play(pcm, &clip, 0, clip.frames));
+	got = finish(&recorder, 0.6);
+
+	require(snd_pcm_state(pcm) == SND_PCM_STATE_XRUN);
+	require(atol(proc_value("playback xruns")) == xruns + 1);
+	got = trimmed(&got);
+	require_same(&got, &clip);
+}
+
+CARD_TEST(killed_player_leaves_zeros)
+{
+	struct clip clip = noise(STEREO(48000), 48000 * 5, 1), got, expected;
+	struct recorder recorder;
+	double begin, killed;
+	pid_t player;
+
+	begin = now();
+	record(&recorder, NULL, STEREO(48000), 2);
+	player = fork();
+	if (!player) {
+		play(&clip);
+		_exit(0);
+	}
+	while (!get_control(SLAVE_ACTIVE))
+		sleep_for(0.01);
+	sleep_for(0.1);
+	kill(player, SIGKILL);
+	require(waitpid(player, NULL, 0) == player);
+	killed = now();
+	got = finish(&recorder, 0.6);
+
+	got = trimmed(&got);
+	expected = part(&clip, 0, got.frames);
+	require_same(&got, &expected);
+	/* Not the half second that was left in its buffer */
+	require(got.frames < (killed - begin) * 48000);
+}
+
+CARD_TEST(new_recording_holds_nothing_old)
+{
+	struct params out = STEREO(48000);
+	struct clip clip = noise(STEREO(44100), 22050, 1), got = silence(out, 4800);
+	snd_pcm_t *capture = open_stream(CAPTURE, out), *pcm = open_stream(PLAYBACK, clip.params);
+
+	must(snd_pcm_start(capture));
+	must(try_play(pcm, &clip, 0, clip.frames));
+	must(try_read(capture, &got, 0, got.frames));
+	require(trimmed(&got).frames);
+
+	must(snd_pcm_drop(capture));
+	must(snd_pcm_drop(pcm));
+	must(snd_pcm_prepare(capture));
+	must(try_read(capture, &got, 0, got.frames));
+	require(!trimmed(&got).frames);
+}
+
+CARD_TEST(linked_ends_lose_no_first_frame)
+{
+	struct clip clip = noise(STEREO(768000), 5000, 1), got = silence(clip.params, 10000);
+	snd_pcm_t *capture = open_stream(CAPTURE, clip.params);
+	snd_pcm_t *pcm = open_stream(PLAYBACK, clip.params);
+
+	must(snd_pcm_link(pcm, capture));
+	must(try_play(pcm, &clip, 0, clip.frames));
+	run_freely(pcm);
+	must(try_read(capture, &got, 0, got.frames));
+	got = trimmed(&got);
+	require_same(&got, &clip);
+}
+
+/* Play both clips at once, from two clients. */
+static void play_together(const struct clip *clips)
+{
+	snd_pcm_t *players[2];
+	size_t first;
+	int i;
+
+	for (i = 0; i < 2; i++)
+		players[i] = open_stream(PLAYBACK, clips[i].params);
+	for (first = 0; first < clips->frames; first += 480)
+		for (i = 0; i < 2; i++)
+			must(try_play(players[i], &clips[i], first, 480));
+	for (i = 0; i < 2; i++)
+		must(snd_pcm_close(players[i]));
+}
+
+/* The left channel has 997 Hz and the right twice that. */
+static void require_both_tones(struct clip got, double thdn_db)
+{
+	unsigned int channel;
+
+	got = trimmed(&got);
+	got = part(&got, 9600, 9600);
+	for (channel = 0; channel < 2; channel++) {
+		struct analyse_fit fit = analyse_fit(get_channel(&got, channel), got.frames,
+						     997 * (channel + 1), got.params.rate);
+
+		require(fit.thdn_db < thdn_db && fabs(fit.gain_db) < 0.01,
+			"THD+N %.1f dB, gain %.2f dB", fit.thdn_db, fit.gain_db);
+	}
+}
+
+CARD_TEST(programs_share_ends_through_dmix_and_dsnoop)
+{
+	struct params in = STEREO(48000), out = STEREO(44100);
+	char playback[64], capture[64];
+	struct recorder recorders[2];
+	struct clip clips[2];
+	int i;
+
+	snprintf(playback, sizeof(playback), "dmix:%d,0,0,S32_LE,48000", card);
+	snprintf(capture, sizeof(capture), "dsnoop:%d,1,0,S32_LE,44100", card);
+	in.device = playback;
+	out.device = capture;
+	for (i = 0; i < 2; i++) {
+		struct clip sound = tone(in, 48000, 997 * (i + 1));
+
+		clips[i] = silence(in, sound.frames);
+		put_channel(&clips[i], i, get_channel(&sound, i));
+	}
+
+	for (i = 0; i < 2; i++)
+		record(&recorders[i], NULL, out, 2);
+	play_together(clips);
+	for (i = 0; i < 2; i++)
+		require_both_tones(finish(&recorders[i], 0), -133);
+}
+
+CARD_TEST(default_device_plays)
+{
+	struct params params = STEREO(48000);
+	struct analyse_fit fit;
+	struct clip clip, got;
+	char name[32];
+
+	snprintf(name, sizeof(name), "sysdefault:%d", card);
+	params.device = name;
+	clip = tone(params, 24000, 997);
+	got = loop(&clip, STEREO(44100));
+	got = trimmed(&got);
+	got = part(&got, 2000, 16000);
+	fit = analyse_fit(get_channel(&got, 0), got.frames, 997, 44100);
+	require(fit.thdn_db < -90, "%.1f dB", fit.thdn_db);
+}
+
+CARD_TEST(programs_share_an_end_through_dshare)
+{
+	struct params params = { .rate = 48000, .channels = 1, .format = POLYRATE_S32_LE };
+	struct recorder recorder;
+	struct clip clips[2];
+	char names[2][256];
+	int i;
+
+	for (i = 0; i < 2; i++) {
+		snprintf(names[i], sizeof(*names),
+			 "plug:{SLAVE {type dshare ipc_key %d bindings.0 %d slave {pcm \"hw:%d,0,0\" %s}}}",
+			 0x504f4c00 + card, i, card,
+			 "channels 2 rate 48000 format S32_LE period_size 960 buffer_size 24000");
+		params.device = names[i];
+		clips[i] = tone(params, 48000, 997 * (i + 1));
+	}
+	record(&recorder, NULL, STEREO(44100), 2);
+	play_together(clips);
+	require_both_tones(finish(&recorder, 0), -133);
+}
