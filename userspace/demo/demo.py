@@ -161,7 +161,7 @@ def demo(work: Path) -> None:
     print(f"aplay played {shown(source)} into hw:Polyrate,0,0: "
           f"{audio.frames} frames at {audio.rate} Hz.")
     print(f"arecord recorded hw:Polyrate,1,0 at {rate} Hz. Meanwhile the card's proc file said:\n")
-    print((work / "cable.txt").read_text().split("substream 1")[0].rstrip())
+    print((work / "cable.txt").read_text().split("\nCable")[0])
     print(f"\nWrote {shown(target)}: {frames} frames at {rate} Hz.")
 
 
