@@ -56,11 +56,12 @@ static int fill_output(struct polyrate_stage *stage, u32 output)
 		     lane / 2 * 4 + lane % 2;
 	/* From the window's first frame to the output, in L-ths of a frame */
 	s32 offset = (step->window / 2 - 1 - start) * step->up + output * step->down;
-	u64 grid = polyrate_coef_grid(step, step->up), largest = 0, total = 0;
+	s64 grid = polyrate_coef_grid(step, step->up);
+	u64 largest = 0, total = 0;
 	u32 frame;
 
 	for (frame = skew; frame < skew + step->window; frame++, offset -= (s32)step->up) {
-		s64 coef = polyrate_coef_round(polyrate_coef_sample(step, grid, offset),
+		s64 coef = polyrate_coef_round(polyrate_coef_sample(step, grid * offset),
 					       bank->scale.shift);
 
 		coefs[frame / 2 * POLYRATE_GROUP_COEFS + frame % 2 * 2] = coef;

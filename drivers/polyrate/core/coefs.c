@@ -12,16 +12,16 @@ static s64 scale_by(s64 value, s32 factor, u32 bits)
 }
 
 /* The prototype's time, Q48, that one of @parts parts of an input frame spans */
-u64 polyrate_coef_grid(const struct polyrate_step *step, u32 parts)
+s64 polyrate_coef_grid(const struct polyrate_step *step, u32 parts)
 {
 	return div64_u64((u64)step->stretch_q30 << (TIME_BITS - 30), parts);
 }
 
-/* The stretched prototype, Q46, at @offset grid points from its centre */
-s64 polyrate_coef_sample(const struct polyrate_step *step, u64 grid, s32 offset)
+/* The stretched prototype, Q46, at a Q48 time from its centre */
+s64 polyrate_coef_sample(const struct polyrate_step *step, s64 offset)
 {
 	const struct polyrate_prototype *prototype = step->prototype;
-	u64 time = polyrate_magnitude(offset) * grid << prototype->segment_bits;
+	u64 time = polyrate_magnitude(offset) << prototype->segment_bits;
 	u32 segment = time >> TIME_BITS;
 	/* μ in Q32 is 2μ in Q31. */
 	s32 u = (s64)(u32)(time >> (TIME_BITS - 32)) - (1LL << 31);
@@ -54,8 +54,8 @@ s64 polyrate_coef_fir(const struct polyrate_step *step, u32 index)
 	/* Exactly zero, so that the window need not reach the last tap */
 	if (index == 0 || index == last)
 		return 0;
-	return polyrate_coef_sample(step, polyrate_coef_grid(step, step->up),
-				    (s32)index - (s32)last / 2);
+	return polyrate_coef_sample(step, polyrate_coef_grid(step, step->up) *
+					  ((s32)index - (s32)last / 2));
 }
 
 /*
@@ -66,7 +66,7 @@ struct polyrate_scale polyrate_coef_scale(const struct polyrate_stage *stage)
 {
 	const struct polyrate_step *step = &stage->step;
 	u64 peak = step->fir ? polyrate_coef_fir(step, step->fir->length / 2) :
-			       polyrate_coef_sample(step, 0, 0);
+			       polyrate_coef_sample(step, 0);
 	struct polyrate_scale scale = {
 		.shift = min_t(u32, 31 + POLYRATE_TABLE_BITS - fls64(peak + (peak >> 6)), 32),
 		.limit = stage->out_limit,

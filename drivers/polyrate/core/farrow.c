@@ -31,19 +31,20 @@ static bool farrow_estimate(const struct polyrate_step *step, struct polyrate_wo
  * first order a straight line between two neighbouring polyphase branches.
  * @centre is in quarters of a segment.
  */
-static void fit(const struct polyrate_step *step, u64 grid, s32 centre, s64 coefs[4])
+static void fit(const struct polyrate_step *step, s64 grid, s32 centre, s64 coefs[4])
 {
-	s64 start = polyrate_coef_sample(step, grid, centre - 2);
-	s64 end = polyrate_coef_sample(step, grid, centre + 2);
+	/* From just inside, in case the prototype has a step at the joint */
+	s64 start = polyrate_coef_sample(step, grid * (centre - 2) + 1);
+	s64 end = polyrate_coef_sample(step, grid * (centre + 2) - 1);
 	s64 even = (end + start) / 2, odd = (end - start) / 2;
 
 	coefs[2] = 0;
 	coefs[3] = 0;
 	if (step->prototype->farrow_order == 2) {
-		coefs[2] = even - polyrate_coef_sample(step, grid, centre);
+		coefs[2] = even - polyrate_coef_sample(step, grid * centre);
 	} else if (step->prototype->farrow_order == 3) {
-		s64 early = polyrate_coef_sample(step, grid, centre - 1);
-		s64 late = polyrate_coef_sample(step, grid, centre + 1);
+		s64 early = polyrate_coef_sample(step, grid * (centre - 1));
+		s64 late = polyrate_coef_sample(step, grid * (centre + 1));
 
 		coefs[2] = div_s64(4 * even - 2 * (late + early), 3);
 		coefs[3] = div_s64(4 * odd - 4 * (late - early), 3);
@@ -59,7 +60,8 @@ static int fill_segment(struct polyrate_stage *stage, u32 segment)
 	s32 *low = farrow->coefs + 4 * segment * farrow->taps, *high = low + 2 * farrow->taps;
 	s32 quarters = 4 << stage->segment_bits;
 	s32 centre = (step->window / 2 - 1) * quarters + 4 * segment + 2;
-	u64 grid = polyrate_coef_grid(step, quarters), largest = 0, total = 0;
+	s64 grid = polyrate_coef_grid(step, quarters);
+	u64 largest = 0, total = 0;
 	u32 shift = farrow->scale.shift, tap, power;
 
 	for (tap = 0; tap < step->window; tap++, centre -= quarters) {
@@ -99,6 +101,9 @@ static int farrow_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 	farrow->taps = roundup(step->window, TAP_BLOCK);
 	farrow->cubic = step->prototype->farrow_order == 3;
 	farrow->scale = polyrate_coef_scale(stage);
+	/* Across a whole frame the slopes need about as much room as the peak. */
+	if (!stage->segment_bits)
+		farrow->scale.shift--;
 	farrow->coefs = polyrate_pool_alloc(pool, (4 * farrow->taps * sizeof(*farrow->coefs)) <<
 					    stage->segment_bits);
 	stage->points = polyrate_pool_alloc(pool, POLYRATE_MAX_POINTS * sizeof(*stage->points));

@@ -171,8 +171,8 @@ void polyrate_stage_run(struct polyrate_stage *stage, const struct polyrate_isa 
 			struct polyrate_line *out, u32 frames);
 
 /* coefs.c */
-u64 polyrate_coef_grid(const struct polyrate_step *step, u32 parts);
-s64 polyrate_coef_sample(const struct polyrate_step *step, u64 grid, s32 offset);
+s64 polyrate_coef_grid(const struct polyrate_step *step, u32 parts);
+s64 polyrate_coef_sample(const struct polyrate_step *step, s64 offset);
 s64 polyrate_coef_fir(const struct polyrate_step *step, u32 index);
 u32 polyrate_coef_fir_length(const struct polyrate_step *step);
 struct polyrate_scale polyrate_coef_scale(const struct polyrate_stage *stage);

@@ -1,0 +1,90 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""The committed tables are the designer's, and the designer refuses what it cannot meet."""
+
+import re
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+sys.dont_write_bytecode = True
+sys.path[:0] = ["userspace/design", "selftests"]
+
+import farrow  # noqa: E402
+import halfband  # noqa: E402
+import prototype  # noqa: E402
+import tables  # noqa: E402
+import tap  # noqa: E402
+from model import Allpass, Filtered, Fir, SpecMissed  # noqa: E402
+from specs import QUALITIES  # noqa: E402
+
+ARRAY = re.compile(r"static const s(?:64|32) (\w+)\[\] = \{(.*?)\};", re.S)
+FREQUENCIES = np.linspace(0, 2, 2001)
+FAST = QUALITIES[1]
+
+
+def response(name, text):
+    values = np.array(text.replace(",", " ").split(), dtype=float)
+    if "allpass" in name:
+        return halfband.allpass_gain(values / 2 ** 31, FREQUENCIES)
+    if "halfband" in name:
+        return np.fft.rfft(np.concatenate([values, values[-2::-1]]) / 2 ** 46, 1024)
+    segments, order = (1, 3) if "bare" in name else (prototype.SEGMENTS, prototype.ORDER)
+    return farrow.response(values.reshape(-1, order + 1) / 2 ** 46, segments, 8, FREQUENCIES)
+
+
+def test_committed_tables_have_the_responses_of_regenerated_ones():
+    committed = Path("drivers/polyrate/core/filters/tables.c").read_text()
+    fresh = tables.source(QUALITIES, "polyrate_qualities")
+
+    # Another BLAS may round the last digits of a coefficient or a measured figure otherwise.
+    def frame(source):
+        return re.sub(r"Rejects \S+|\.ripple_udb = \d+", "", ARRAY.sub(r"\1", source))
+
+    assert frame(committed) == frame(fresh), "run `make filters`"
+    arrays = ARRAY.findall(fresh)
+    assert len(arrays) > 20
+    for (name, old), (_, new) in zip(ARRAY.findall(committed), arrays):
+        assert np.abs(response(name, old) - response(name, new)).max() < 1e-9, name
+    assert sum(8 * text.count(",") for _, text in arrays) < 256 * 1024
+
+
+def refusal(quality):
+    try:
+        tables.source([quality], "list")
+    except SpecMissed as error:
+        return str(error)
+    return "accepted"
+
+
+def test_a_specification_that_cannot_be_met_is_refused_by_name():
+    for change, words in [
+            (dict(sharp=replace(FAST.sharp, taps=46)), "fast, sharp filter: 46 taps"),
+            (dict(easy=replace(FAST.easy, taps=8)), "fast, easy filter: 8 taps"),
+            (dict(easy=replace(FAST.easy, farrow_segments=24)), "power of two"),
+            (dict(max_delay=20), "delay"),
+            (dict(sharp=Allpass(), stopband=1.0), "cannot stop"),
+            (dict(sharp=Allpass(), rejection_db=170), "no allpass pair"),
+            (dict(name="My own"), "one word")]:
+        assert words in refusal(replace(FAST, **change)), change
+
+
+def test_the_quantised_filter_is_the_one_that_is_judged():
+    bits = prototype.FRACTION_BITS
+    assert refusal(FAST) == "accepted"
+    prototype.FRACTION_BITS = 14
+    try:
+        assert "sharp filter" in refusal(FAST)
+    finally:
+        prototype.FRACTION_BITS = bits
+
+
+def test_the_manuals_new_quality_is_accepted():
+    manual = Path("Documentation/contributing.md").read_text()
+    entry = re.search(r"```python\n(Filtered.*?),\n```", manual, re.S).group(1)
+    assert refusal(eval(entry, {"Filtered": Filtered, "Fir": Fir})) == "accepted"
+
+
+tap.main(globals())

@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* The planner's choices, and what the interface refuses */
+
+#include "kselftest_harness.h"
+#include "rig.h"
+
+TEST(real_plans_use_each_structure)
+{
+	static const struct {
+		const char *quality;
+		u32 in, out;
+		const char *plan;
+	} cases[] = {
+		{ "standard", 44100, 48000, "polyphase 160/147 (128 taps)" },
+		{ "standard", 96000, 48000, "folded 1/2 (256 taps)" },
+		{ "fast", 48000, 16000, "folded 1/3 (150 taps)" },
+		{ "standard", 48000, 192000, "folded 2/1 (256 taps) > half-band 2/1 (35 taps)" },
+		{ "fast", 16000, 48000, "folded 3/1 (150 taps)" },
+		{ "standard", 47993, 48000, "folded 2/1 (256 taps) > farrow 24000/47993 (14 taps)" },
+		{ "standard", 192000, 44100,
+		  "half-band 1/2 (35 taps) > polyphase 147/160 (16 taps) > folded 1/2 (256 taps)" },
+		{ "lowdelay", 44101, 48000, "allpass 2/1 (9 sections) > farrow 24000/44101 (12 taps)" },
+		{ "lagrange", 44101, 48000, "farrow 48000/44101 (4 taps)" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct polyrate_config config = rig_config(rig_quality(cases[i].quality),
+							   cases[i].in, cases[i].out);
+		struct rig rig;
+
+		rig_open(&rig, &config, NULL);
+		EXPECT_STREQ(cases[i].plan, rig_describe(&rig));
+		rig_close(&rig);
+	}
+}
+
+TEST(any_pair_has_a_plan_whose_work_goes_by_the_higher_rate)
+{
+	for (int round = 0; round < (THOROUGH ? 2000000 : 50000); round++) {
+		const struct polyrate_quality *quality = polyrate_qualities[pick(0, 5)];
+		u32 in = pick_rate(), out = pick_rate();
+		struct polyrate_work work;
+		struct polyrate_plan plan;
+
+		ASSERT_EQ(0, polyrate_plan_choose(&plan, quality, in, out, pick(0, 1)))
+			TH_LOG("%s, %u to %u Hz", quality->name, in, out);
+		polyrate_plan_work(&plan, false, &work);
+		/* Multiplies a second: a few for each fast frame, and the sharp filter's */
+		ASSERT_LT(work.multiplies / 65536.0 * in, 33 * fmax(in, out) + 480 * fmin(in, out))
+			TH_LOG("%s, %u to %u Hz", quality->name, in, out);
+	}
+}
+
+TEST(a_plan_that_breaks_a_limit_is_passed_over)
+{
+	struct polyrate_quality tight = *polyrate_qualities[0];
+	struct polyrate_plan plan;
+
+	EXPECT_EQ(2, rig_plan(&tight, 8000, 48000).count);
+	tight.max_delay = 64;
+	EXPECT_EQ(1, rig_plan(&tight, 8000, 48000).count);
+	tight.max_delay = 63;
+	EXPECT_EQ(-ERANGE, polyrate_plan_choose(&plan, &tight, 8000, 48000, false));
+
+	tight = *polyrate_qualities[0];
+	tight.max_ripple_udb = tight.sharp->ripple_udb;
+	EXPECT_EQ(1, rig_plan(&tight, 8000, 48000).count);
+}
+
+TEST(a_filter_whose_sums_could_overflow_is_refused)
+{
+	s64 half[8];
+	const struct polyrate_fir loud = { half, 16 };
+	struct polyrate_plan plan = { .count = 1, .steps[0].fir = &loud };
+	struct polyrate_config config = rig_config(0, 48000, 24000);
+	struct polyrate *converter;
+
+	for (size_t i = 0; i < ARRAY_SIZE(half); i++)
+		half[i] = 0.6 * 0x1p46;
+	polyrate_step_shape(plan.steps, 1, 2);
+	EXPECT_EQ(-ERANGE, polyrate_create_planned(&converter, &config, &plan));
+}
+
+TEST(values_out_of_range_are_refused)
+{
+	struct polyrate_config bad[12], good = rig_config(0, 44100, 48000);
+	struct polyrate *converter;
+
+	for (size_t i = 0; i < ARRAY_SIZE(bad); i++)
+		bad[i] = good;
+	bad[0].in.rate = POLYRATE_MIN_RATE - 1;
+	bad[1].out.rate = POLYRATE_MAX_RATE + 1;
+	bad[2].in.channels = 0;
+	bad[3].out.channels = POLYRATE_MAX_CHANNELS + 1;
+	bad[4].in.format = POLYRATE_FORMATS;
+	bad[5].out.format = -1;
+	bad[6].quality = 99;
+	bad[7].steering = POLYRATE_STEERED + 1;
+	bad[8].ratio_in = 1;
+	bad[9].ratio_in = 1;
+	bad[9].ratio_out = POLYRATE_MAX_RATIO + 1;
+	bad[10].ratio_in = POLYRATE_MAX_RATIO_TERM + 1;
+	bad[10].ratio_out = POLYRATE_MAX_RATIO_TERM;
+	bad[11].ratio_in = 940;
+	bad[11].ratio_out = 1024;
+	bad[11].steering = POLYRATE_STEERABLE;
+	for (size_t i = 0; i < ARRAY_SIZE(bad); i++) {
+		EXPECT_EQ(-EINVAL, polyrate_create(&converter, &bad[i]))
+			TH_LOG("case %zu", i);
+	}
+
+	for (good.steering = POLYRATE_FIXED; good.steering <= POLYRATE_STEERABLE; good.steering++) {
+		ASSERT_EQ(0, polyrate_create(&converter, &good));
+		EXPECT_EQ(good.steering ? 0 : -EINVAL, polyrate_set_trim(converter, 10000, -10000));
+		EXPECT_EQ(-EINVAL, polyrate_set_trim(converter, 10001, 0));
+		EXPECT_EQ(-EINVAL, polyrate_set_trim(converter, 0, S32_MIN));
+		polyrate_destroy(converter);
+	}
+}
+
+/* alsactl stores the control by these numbers and names. */
+TEST(qualities_keep_their_names_and_numbers)
+{
+	static const char *const names[] = {
+		"standard", "FAST", "Best", "lowDelay", "lagrange", "spline",
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
+		EXPECT_EQ(i, polyrate_quality_find(names[i]));
+		EXPECT_EQ(0, strcasecmp(names[i], polyrate_quality_name(i)));
+	}
+	EXPECT_EQ(-EINVAL, polyrate_quality_find("bes"));
+	EXPECT_EQ(-EINVAL, polyrate_quality_find(""));
+	EXPECT_TRUE(polyrate_isa_find("Scalar") == &polyrate_isa_scalar);
+	EXPECT_TRUE(!polyrate_isa_find("mmx"));
+}
+
+TEST(a_description_fits_whatever_room_it_gets)
+{
+	struct polyrate_config config = rig_config(rig_quality("best"), 767999, 4001);
+	struct rig rig;
+
+	rig_open(&rig, &config, NULL);
+	ASSERT_LT(strlen(rig_describe(&rig)), POLYRATE_DESCRIPTION_SIZE - 1);
+	for (size_t size = 1; size <= strlen(rig_describe(&rig)) + 1; size++) {
+		char *text = allocate(size, 1);
+
+		polyrate_describe(rig.converter, text, size);
+		EXPECT_EQ(size - 1, strlen(text));
+		free(text);
+	}
+	rig_close(&rig);
+}
+
+TEST_HARNESS_MAIN

@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Each quality keeps its promises, measured on the samples that come out. */
+
+#include "kselftest_harness.h"
+#include "rig.h"
+
+#define TONES (THOROUGH ? 40 : 6)
+/* In frames of the lower rate */
+#define HEARD 1200
+#define SETTLE 400
+
+struct trial {
+	struct rig rig;
+	double per_low;		/* input frames in one of the lower rate */
+	double heard_rate;	/* of the output, by the input's clock */
+};
+
+static struct signal play(struct trial *trial, double hz)
+{
+	return rig_tone(&trial->rig, hz, SETTLE * trial->per_low, HEARD * trial->per_low);
+}
+
+/* How far the output's phase lags the input's, in cycles */
+static double lag(struct trial *trial, double hz)
+{
+	struct signal out = play(trial, hz);
+	struct analyse_fit fit = analyse_fit(out.samples, out.frames, hz, trial->heard_rate);
+
+	free(out.samples);
+	return hz * (trial->rig.given - out.frames) / trial->heard_rate - fit.phase / (2 * M_PI);
+}
+
+/* In frames of the lower rate */
+static double group_delay(struct trial *trial, double hz)
+{
+	double span = trial->rig.config.in.rate / trial->per_low / 500;
+
+	return remainder(lag(trial, hz + span / 2) - lag(trial, hz - span / 2), 1) * 500;
+}
+
+static struct analyse_worst sweep(struct trial *trial, const struct analyse_row *row)
+{
+	u32 in = trial->rig.config.in.rate, out = trial->rig.config.out.rate;
+	struct analyse_worst worst = { 0 };
+
+	for (unsigned int i = 0; i < TONES; i++) {
+		double hz = analyse_pass_hz(in, out, i);
+		struct signal heard = play(trial, hz);
+		struct analyse_fit fit = analyse_fit(heard.samples, heard.frames, hz,
+						     trial->heard_rate);
+
+		analyse_note_pass(&worst, &fit);
+		free(heard.samples);
+		hz = analyse_stop_hz(row, in, out, i);
+		if (!hz)
+			continue;
+		heard = play(trial, hz);
+		analyse_note_stop(&worst, hz, analyse_power_db(heard.samples, heard.frames));
+		free(heard.samples);
+	}
+	return worst;
+}
+
+/* The fit is at the exact frequency, so that an error of pitch counts as noise. */
+static bool meets_row(unsigned int quality, u32 in, u32 out, enum polyrate_steering steering,
+		      s32 in_ppm, s32 out_ppm)
+{
+	const struct analyse_row *row = analyse_row(polyrate_quality_name(quality));
+	struct polyrate_config config = rig_config(quality, in, out);
+	struct trial trial = {
+		.per_low = fmax((double)in / out, 1),
+		.heard_rate = out * (1e6 + out_ppm) / (1e6 + in_ppm),
+	};
+	char verdict[ANALYSE_VERDICT_SIZE];
+	double delay, edge_delay;
+	struct analyse_worst worst;
+	bool ok;
+
+	config.steering = steering;
+	rig_open(&trial.rig, &config, NULL);
+	ok = !steering || !polyrate_set_trim(trial.rig.converter, in_ppm, out_ppm);
+	worst = sweep(&trial, row);
+	ok &= analyse_meets(row, &worst, rig_plan_has(&trial.rig, "farrow"), verdict);
+	/* A bare cubic's images would spoil the fit at any but a low tone. */
+	delay = group_delay(&trial, isfinite(row->thdn_db) ? 1000 : 0.02 * fmin(in, out));
+	ok &= delay > -0.01 && delay <= row->delay;
+	edge_delay = row->linear_phase ? group_delay(&trial, 0.45 * fmin(in, out)) : delay;
+	ok &= fabs(edge_delay - delay) < 0.001;
+	if (!ok)
+		ksft_print_msg("%s, %u to %u Hz, %+d %+d ppm, %s: %s; delay %.3f and %.3f\n",
+			       row->name, in, out, in_ppm, out_ppm, rig_describe(&trial.rig),
+			       verdict, delay, edge_delay);
+	rig_close(&trial.rig);
+	return ok;
+}
+
+/* The widest trims as often as any other */
+static s32 pick_trim(void)
+{
+	s32 size = pick(0, 1) ? POLYRATE_MAX_TRIM_PPM : pick(0, 300);
+
+	return pick(0, 1) ? size : -size;
+}
+
+static bool meets_row_moving(unsigned int quality, u32 in, u32 out)
+{
+	enum polyrate_steering steering = pick(POLYRATE_STEERABLE, POLYRATE_STEERED);
+	s32 in_ppm = pick_trim(), out_ppm = pick_trim();
+
+	return meets_row(quality, in, out, steering, in_ppm, in_ppm == out_ppm ? 77 : out_ppm);
+}
+
+FIXTURE(quality) {
+	unsigned int number;
+};
+
+FIXTURE_VARIANT(quality) {
+	const char *name;
+};
+
+FIXTURE_VARIANT_ADD(quality, standard) { "standard" };
+FIXTURE_VARIANT_ADD(quality, fast) { "fast" };
+FIXTURE_VARIANT_ADD(quality, best) { "best" };
+FIXTURE_VARIANT_ADD(quality, lowdelay) { "lowdelay" };
+FIXTURE_VARIANT_ADD(quality, lagrange) { "lagrange" };
+FIXTURE_VARIANT_ADD(quality, spline) { "spline" };
+
+FIXTURE_SETUP(quality)
+{
+	self->number = rig_quality(variant->name);
+}
+
+FIXTURE_TEARDOWN(quality)
+{
+}
+
+TEST_F(quality, holds_for_all_usual_pairs)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(usual_rates); i++) {
+		for (size_t o = 0; o < ARRAY_SIZE(usual_rates); o++) {
+			u32 in = usual_rates[i], out = usual_rates[o];
+
+			EXPECT_TRUE(meets_row(self->number, in, out, POLYRATE_FIXED, 0, 0));
+			if (THOROUGH || in == out || !pick(0, 3))
+				EXPECT_TRUE(meets_row_moving(self->number, in, out));
+		}
+	}
+}
+
+TEST_F(quality, holds_for_odd_and_extreme_pairs)
+{
+	static const u32 pairs[][2] = {
+		{ 4000, 768000 }, { 4001, 768000 }, { 4000, 767999 }, { 4000, 4001 },
+		{ 767999, 768000 }, { 47993, 48000 }, { 48000, 96001 }, { 48000, 95999 },
+	};
+
+	for (size_t i = 0; i < 2 * ARRAY_SIZE(pairs) + (THOROUGH ? 300 : 20); i++) {
+		bool listed = i < 2 * ARRAY_SIZE(pairs);
+		u32 in = listed ? pairs[i / 2][i % 2] : pick_rate();
+		u32 out = listed ? pairs[i / 2][1 - i % 2] : pick_rate();
+
+		EXPECT_TRUE(meets_row(self->number, in, out, POLYRATE_FIXED, 0, 0));
+		EXPECT_TRUE(meets_row_moving(self->number, in, out));
+	}
+}
+
+/* Their Fourier transforms, at f cycles a frame */
+TEST(the_bare_cubics_have_their_textbook_responses)
+{
+	for (int i = 0; i < 18; i++) {
+		double f = 0.05 * (1 + i / 2), spline = pow(sin(M_PI * f) / (M_PI * f), 4);
+		double wanted = i % 2 ? spline : spline * (1 + pow(2 * M_PI * f, 2) / 6);
+		struct polyrate_config config = rig_config(rig_quality(i % 2 ? "spline" : "lagrange"),
+							   10000, 171717);
+		struct signal out;
+		struct rig rig;
+
+		rig_open(&rig, &config, NULL);
+		out = rig_tone(&rig, f * 10000, 10, 2000);
+		EXPECT_LT(fabs(analyse_fit(out.samples, out.frames, f * 10000, 171717).gain_db -
+			       20 * log10(wanted)), 0.001);
+		free(out.samples);
+		rig_close(&rig);
+	}
+}
+
+TEST_HARNESS_MAIN

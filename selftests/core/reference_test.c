@@ -1,0 +1,232 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* The core against upsample, filter, downsample in double precision, with the same filters */
+
+#include "kselftest_harness.h"
+#include "rig.h"
+
+#define TABLE_ONE 0x1p46
+
+static double prototype_at(const struct polyrate_prototype *prototype, double time)
+{
+	double place = fabs(time) * (1 << prototype->segment_bits), sum = 0;
+	u32 segment = place;
+
+	for (int power = 0; segment < prototype->segments && power <= prototype->order; power++)
+		sum += prototype->coefs[segment * (prototype->order + 1) + power] / TABLE_ONE *
+		       pow(2 * (place - segment) - 1, power);
+	return sum;
+}
+
+/* A tap of the filter that runs at step->up times the input rate */
+static double tap(const struct polyrate_step *step, size_t index)
+{
+	double stretch = step->stretch_q30 / 0x1p30;
+
+	if (step->prototype)
+		return stretch * prototype_at(step->prototype,
+					      stretch * ((double)index / step->up - step->window / 2));
+	if (index >= step->fir->length)
+		return 0;
+	return step->fir->half[min_t(size_t, index, step->fir->length - 1 - index)] / TABLE_ONE *
+	       step->up;
+}
+
+/* (A0(z²) + A1(z²)/z) / 2 at the higher rate, in place */
+static void allpass(const struct polyrate_step *step, double *x, size_t frames)
+{
+	double *branches[2];
+
+	for (int b = 0; b < 2; b++) {
+		double *y = branches[b] = allocate(frames + 1, sizeof(*y));
+
+		memcpy(y + b, x, frames * sizeof(*y));
+		for (u32 i = b; i < step->allpass->sections; i += 2) {
+			double a = step->allpass->coefs[i] / 0x1p31, held[2] = { 0 };
+
+			for (size_t n = 0; n < frames; n++) {
+				double out = a * y[n] + held[n % 2];
+
+				held[n % 2] = y[n] - a * out;
+				y[n] = out;
+			}
+		}
+	}
+	for (size_t n = 0; n < frames; n++)
+		x[n] = (branches[0][n] + branches[1][n]) / 2 * step->up;
+	free(branches[0]);
+	free(branches[1]);
+}
+
+static struct signal reference_step(const struct polyrate_step *step, struct signal in)
+{
+	size_t fast_frames = in.frames * step->up;
+	struct signal out = { .frames = DIV_ROUND_UP(fast_frames, step->down) };
+
+	out.samples = allocate(fast_frames > 2 * in.frames ? out.frames : fast_frames,
+			       sizeof(double));
+	if (step->allpass) {
+		for (size_t n = 0; n < in.frames; n++)
+			out.samples[n * step->up] = in.samples[n];
+		allpass(step, out.samples, fast_frames);
+		for (size_t k = 0; k < out.frames; k++)
+			out.samples[k] = out.samples[k * step->down];
+		return out;
+	}
+	/* Only every up-th sample of the upsampled signal is not zero. */
+	for (size_t k = 0, m = 0; k < out.frames; k++, m += step->down)
+		for (size_t i = m % step->up; i <= m && i <= step->window * step->up; i += step->up)
+			out.samples[k] += tap(step, i) * in.samples[(m - i) / step->up];
+	return out;
+}
+
+static struct signal reference(const struct polyrate_plan *plan, struct signal in)
+{
+	for (u32 i = 0; i < plan->count; i++) {
+		struct signal out = reference_step(&plan->steps[i], in);
+
+		if (i)
+			free(in.samples);
+		in = out;
+	}
+	return in;
+}
+
+struct comparison {
+	double error, peak;
+	u64 clipped, overs;
+	bool farrow;
+};
+
+/* The reference saturates only at its very end. */
+static struct comparison compare(unsigned int quality, const u32 pair[2], struct signal in)
+{
+	struct polyrate_plan plan = rig_plan(polyrate_qualities[quality], pair[0], pair[1]);
+	struct polyrate_config config = rig_config(quality, pair[0], pair[1]);
+	struct signal wanted = reference(&plan, in), got;
+	struct comparison result = { 0 };
+	struct rig rig;
+
+	rig_open(&rig, &config, NULL);
+	got = rig_filter(&rig, in.samples, in.frames);
+	for (size_t n = 0; n < wanted.frames; n++) {
+		result.peak = fmax(result.peak, fabs(wanted.samples[n]));
+		result.overs += fabs(wanted.samples[n]) > 1.001;
+		wanted.samples[n] = fmax(fmin(wanted.samples[n], 1), -1);
+	}
+	result.error = got.frames == wanted.frames ?
+		       distance(got.samples, wanted.samples, got.frames) : INFINITY;
+	result.clipped = polyrate_clipped(rig.converter);
+	result.farrow = rig_plan_has(&rig, "farrow");
+	rig_close(&rig);
+	free(wanted.samples);
+	free(got.samples);
+	return result;
+}
+
+static const u32 pairs[][2] = {
+	{ 44100, 48000 }, { 48000, 44100 }, { 96000, 48000 }, { 48000, 96000 }, { 48000, 16000 },
+	{ 16000, 48000 }, { 8000, 48000 }, { 192000, 44100 }, { 22050, 384000 }, { 47993, 48000 },
+	{ 48000, 44101 }, { 96001, 11025 },
+};
+
+static struct signal room_for(const u32 pair[2], size_t low_frames)
+{
+	size_t frames = low_frames * fmax((double)pair[0] / pair[1], 1);
+
+	return (struct signal){ allocate(frames, sizeof(double)), frames };
+}
+
+TEST(noise_comes_out_as_from_the_reference_to_within_rounding)
+{
+	unsigned int quality;
+
+	for_each_quality(quality) {
+		const struct analyse_row *row = analyse_row(polyrate_quality_name(quality));
+
+		for (size_t p = 0; p < ARRAY_SIZE(pairs); p++) {
+			struct signal in = room_for(pairs[p], 400);
+			struct comparison result;
+			/* Eight steps of Q28; the IIR half-band rounds towards zero, many times. */
+			double allowed = polyrate_qualities[quality]->allpass ? 0x1p-23 : 0x1p-25;
+
+			for (size_t n = 0; n < in.frames; n++)
+				in.samples[n] = (s32)pick(0, ~0U) / FULL_SCALE / 2;
+			result = compare(quality, pairs[p], in);
+			/* A Farrow filter only approximates its prototype. */
+			if (result.farrow && isfinite(row->thdn_db))
+				allowed = fmax(allowed, pow(10, row->thdn_db / 20));
+			EXPECT_LT(result.error, allowed)
+				TH_LOG("%s, %u to %u Hz: off by %g", row->name, pairs[p][0],
+				       pairs[p][1], result.error);
+			free(in.samples);
+		}
+	}
+}
+
+/* The signs of the taps of whichever of the last outputs has the largest ones */
+static void worst_signs(unsigned int quality, const u32 pair[2], struct signal in)
+{
+	struct polyrate_config config = rig_config(quality, pair[0], pair[1]);
+	enum { CANDIDATES = 16 };
+	double (*taps)[CANDIDATES] = allocate(in.frames, sizeof(*taps)), sums[CANDIDATES] = { 0 };
+	struct rig rig;
+	int worst = 0;
+
+	rig_open(&rig, &config, NULL);
+	memset(in.samples, 0, in.frames * sizeof(*in.samples));
+	for (size_t n = 0; n < in.frames; n++) {
+		struct signal out;
+
+		polyrate_reset(rig.converter);
+		in.samples[n] = 0.5;
+		out = rig_filter(&rig, in.samples, in.frames);
+		in.samples[n] = 0;
+		for (int c = 0; c < CANDIDATES; c++) {
+			taps[n][c] = out.samples[out.frames - 1 - c];
+			sums[c] += fabs(taps[n][c]);
+		}
+		free(out.samples);
+	}
+	for (int c = 0; c < CANDIDATES; c++)
+		if (sums[c] > sums[worst])
+			worst = c;
+	for (size_t n = 0; n < in.frames; n++)
+		in.samples[n] = taps[n][worst] < 0 ? -1 : 1;
+	rig_close(&rig);
+	free(taps);
+}
+
+TEST(the_loudest_inputs_saturate_and_never_wrap)
+{
+	static const u32 half_periods[] = { 1, 2, 37 };
+	unsigned int quality;
+
+	for_each_quality(quality) {
+		double peak = 0;
+
+		for (size_t i = 0; i < 4 * ARRAY_SIZE(pairs); i++) {
+			const u32 *pair = pairs[i / 4];
+			struct signal in = room_for(pair, 220);
+			struct comparison result;
+
+			if (i % 4 == ARRAY_SIZE(half_periods))
+				worst_signs(quality, pair, in);
+			else
+				for (size_t n = 0; n < in.frames; n++)
+					in.samples[n] = n / half_periods[i % 4] % 2 ? -1 : 1;
+			result = compare(quality, pair, in);
+			/* A wrap is off by 1 or more. The IIR's worst case saturates a stage early. */
+			EXPECT_LT(result.error, result.peak > 4 ? 0.05 : 1e-4)
+				TH_LOG("%s, %u to %u Hz, signal %zu: off by %g, peak %g",
+				       polyrate_quality_name(quality), pair[0], pair[1], i % 4,
+				       result.error, result.peak);
+			EXPECT_GE(result.clipped, result.overs);
+			peak = fmax(peak, result.peak);
+			free(in.samples);
+		}
+		ksft_print_msg("%s peaks at %.2f\n", polyrate_quality_name(quality), peak);
+		EXPECT_GT(peak, polyrate_qualities[quality]->bare ? 0.99 : 2.2);
+	}
+}
+
+TEST_HARNESS_MAIN

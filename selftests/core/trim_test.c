@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* A moving ratio: pitch, smoothness, the way back, and the delay that is reported */
+
+#include "kselftest_harness.h"
+#include "rig.h"
+
+#define TONE_HZ 997
+
+static const u32 pairs[][2] = {
+	{ 48000, 48000 }, { 44100, 48000 }, { 48000, 44100 }, { 48000, 24000 }, { 24000, 48000 },
+	{ 16000, 48000 }, { 8000, 48000 }, { 96000, 22050 }, { 47993, 48000 },
+};
+
+/* Each pair in each quality with a filter, made for occasional or for constant trims */
+#define CASES (8 * ARRAY_SIZE(pairs))
+
+static const struct analyse_row *open_case(struct rig *rig, size_t index)
+{
+	static const char *const names[] = { "standard", "fast", "best", "lowdelay" };
+	const u32 *pair = pairs[index / 8];
+	struct polyrate_config config = rig_config(rig_quality(names[index % 4]), pair[0], pair[1]);
+
+	config.steering = index / 4 % 2 ? POLYRATE_STEERED : POLYRATE_STEERABLE;
+	rig_open(rig, &config, NULL);
+	return analyse_row(names[index % 4]);
+}
+
+TEST(a_trim_moves_the_pitch_by_its_value)
+{
+	static const s32 trims[][2] = { { 100, 0 }, { 0, 100 }, { -10000, 10000 }, { 1, 0 }, { 7, 7 } };
+
+	for (size_t i = 0; i < CASES; i++) {
+		struct rig rig;
+
+		open_case(&rig, i);
+		rig_convert(&rig, NULL, 100, NULL, ~0U);
+		for (size_t t = 0; t < ARRAY_SIZE(trims); t++) {
+			double hz = TONE_HZ * (1e6 + trims[t][0]) / (1e6 + trims[t][1]);
+			struct analyse_fit fit;
+			struct signal out;
+
+			ASSERT_EQ(0, polyrate_set_trim(rig.converter, trims[t][0], trims[t][1]));
+			out = rig_tone(&rig, TONE_HZ, rig.config.in.rate / 16, rig.config.in.rate / 4);
+			fit = analyse_fit_free(out.samples, out.frames, hz, rig.config.out.rate);
+			EXPECT_LT(fabs(analyse_ppm(fit.hz, hz)), 0.01)
+				TH_LOG("case %zu, trim %zu: %.6f Hz", i, t, fit.hz);
+			free(out.samples);
+		}
+		rig_close(&rig);
+	}
+}
+
+/* Listens for clicks through three notches, which a tone passes even as it drifts */
+struct listener {
+	double feedback, past[3][2], worst;
+	size_t frames;
+};
+
+static void listen_to(struct listener *listener, struct signal heard)
+{
+	for (size_t n = 0; n < heard.frames; n++) {
+		double x = heard.samples[n];
+
+		for (int i = 0; i < 3; i++) {
+			double *past = listener->past[i], y = x - listener->feedback * past[0] + past[1];
+
+			past[1] = past[0];
+			past[0] = x;
+			x = y;
+		}
+		/* One wrong sample comes out about 20 times as large. */
+		if (++listener->frames > 6)
+			listener->worst = fmax(listener->worst, fabs(x) / 20);
+	}
+	free(heard.samples);
+}
+
+TEST(a_sweep_out_and_home_makes_no_click_and_loses_no_frame)
+{
+	for (size_t i = 0; i < CASES; i++) {
+		struct rig rig;
+		const struct analyse_row *row = open_case(&rig, i);
+		u32 in = rig.config.in.rate, out = rig.config.out.rate;
+		struct listener listener = { .feedback = 2 * cos(2 * M_PI * TONE_HZ / out) };
+		/* The glide home starts and ends as a trim of 122 ppm would. */
+		double noise = pow(10, row->thdn_db / 20), ppm_step = 2e-6 * M_PI * TONE_HZ / out;
+		char fixed[POLYRATE_DESCRIPTION_SIZE];
+		double due;
+
+		strcpy(fixed, rig_describe(&rig));
+		listen_to(&listener, rig_tone(&rig, TONE_HZ, in / 10, 100));
+		due = rig.given;
+		for (int step = 0; step <= 120; step++) {
+			s32 ppm = abs(60 - abs(step - 30) % 120) - 30;
+			size_t frames = pick(200, 400);
+
+			ASSERT_EQ(0, polyrate_set_trim(rig.converter, ppm, 0));
+			listen_to(&listener, rig_tone(&rig, TONE_HZ, 0, frames));
+			due += frames * (double)out / in / (1 + ppm / 1e6);
+		}
+		listen_to(&listener, rig_tone(&rig, TONE_HZ, 0, in / 2));
+		EXPECT_LT(listener.worst, fmax(2 * noise, 3 * ppm_step))
+			TH_LOG("case %zu: %.1f dB in the sweep", i, 20 * log10(listener.worst));
+
+		listen_to(&listener, rig_tone(&rig, TONE_HZ, 0, 3 * in / 2));
+		EXPECT_LT(listener.worst, fmax(2 * noise, 122 * ppm_step))
+			TH_LOG("case %zu: %.1f dB going home", i, 20 * log10(listener.worst));
+		EXPECT_STREQ(fixed, rig_describe(&rig));
+		due += (in / 2 + 3 * in / 2) * (double)out / in;
+		EXPECT_LT(fabs(rig.given - due), 2 * fmax((double)out / in, 1));
+		rig_close(&rig);
+	}
+}
+
+TEST(equal_rates_are_bit_exact_again_after_any_trims)
+{
+	enum { FRAMES = 1000 };
+	unsigned int quality;
+
+	for_each_quality(quality) {
+		struct polyrate_config config = rig_config(quality, 8000, 8000);
+		struct listener listener = { .feedback = 2 * cos(2 * M_PI * 50 / 8000) };
+		s32 in[FRAMES], out[FRAMES];
+		struct rig rig;
+		u32 delay;
+
+		config.steering = POLYRATE_STEERABLE;
+		rig_open(&rig, &config, NULL);
+		delay = polyrate_info(rig.converter)->delay_q16 >> 16;
+		listen_to(&listener, rig_tone(&rig, 50, 1000, 10));
+		/* The longer waits end in the dwell, the glide, the fade or the bypass. */
+		for (int i = 0; i < 150; i++) {
+			s32 ppm = i % 2 ? 0 : (s32)pick(0, 20000) - 10000;
+
+			ASSERT_EQ(0, polyrate_set_trim(rig.converter, ppm >> pick(0, 12), 0));
+			listen_to(&listener, rig_tone(&rig, 50, 0, i % 4 == 1 ? pick(7000, 20000) :
+									       pick(0, 300)));
+		}
+		/* A frame lost or repeated would be a step of up to 0.035. */
+		EXPECT_LT(listener.worst, 0.0004)
+			TH_LOG("%s: %g", polyrate_quality_name(quality), listener.worst);
+
+		rig_convert(&rig, NULL, 8000 + 10300, NULL, ~0U);
+		for (int n = 0; n < FRAMES; n++)
+			in[n] = pick(0, ~0U);
+		ASSERT_EQ(FRAMES, rig_convert(&rig, in, FRAMES, out, FRAMES));
+		EXPECT_EQ(0, memcmp(in, out + delay, (FRAMES - delay) * sizeof(*in)));
+		EXPECT_EQ((u64)delay << 16, polyrate_delay_q16(rig.converter));
+		rig_close(&rig);
+	}
+}
+
+/* A slow ramp's value tells which instant of the input an output frame stands for. */
+TEST(the_reported_delay_is_true)
+{
+	for (size_t i = 0; i < CASES; i++) {
+		enum { SETTLE = 4000, MOST = 3 * SETTLE };
+		static double ramp[MOST];
+		static s32 in[MOST];
+		struct signal level;
+		struct rig rig;
+		double gain;
+
+		open_case(&rig, i);
+		polyrate_set_trim(rig.converter, i % 3 ? 300 : 0, 0);
+		for (int n = 0; n < MOST; n++) {
+			ramp[n] = 0.5;
+			in[n] = (n - MOST / 2) * (1 << 18);
+		}
+		level = rig_filter(&rig, ramp, SETTLE);
+		gain = level.samples[level.frames - 1] / 0.5;
+		free(level.samples);
+
+		rig_convert(&rig, in, SETTLE + 1500, NULL, ~0U);
+		for (size_t taken = SETTLE + 1500; taken < SETTLE + 2500;) {
+			size_t frames = pick(0, 50), ready = polyrate_output_ready(rig.converter, frames);
+			double said, instant;
+			s32 next;
+
+			/* Leave a few outputs waiting, or none. */
+			rig_convert(&rig, in + taken, frames, NULL, ready - min_t(size_t, ready, pick(0, 3)));
+			taken += frames;
+			said = taken - polyrate_delay_q16(rig.converter) / 65536.0;
+			frames = polyrate_input_needed(rig.converter, 1);
+			ASSERT_EQ(1, rig_convert(&rig, in + taken, frames, &next, 1));
+			taken += frames;
+			instant = next / gain / (1 << 18) + MOST / 2;
+			ASSERT_LT(fabs(said - instant), 0.05)
+				TH_LOG("case %zu: said %.3f, was %.3f", i, said, instant);
+		}
+		rig_close(&rig);
+	}
+}
+
+TEST_HARNESS_MAIN
