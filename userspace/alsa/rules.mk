@@ -8,7 +8,7 @@ ALSA_RATE := libasound_module_rate_polyrate.so
 ALSA_PCM := libasound_module_pcm_polyrate.so
 ALSA_PLUGIN_ALIASES := $(patsubst %,libasound_module_rate_polyrate_%.so, \
 			 fast standard best lowdelay lagrange spline)
-ALSA_PLUGINS := $(addprefix $(BUILD)/alsa/,$(ALSA_RATE))
+ALSA_PLUGINS := $(addprefix $(BUILD)/alsa/,$(ALSA_RATE) $(ALSA_PCM))
 ALSA_CONF := userspace/alsa/50-polyrate.conf
 
 ALSA_CFLAGS = $(shell pkg-config --cflags alsa)

@@ -1,0 +1,387 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* A stream's states, pointers and poll events, as ioplug wants them */
+
+#include <limits.h>
+#include <sys/eventfd.h>
+
+#include "plugin.h"
+
+static struct plugin *lock(snd_pcm_ioplug_t *io)
+{
+	struct plugin *plugin = io->private_data;
+
+	pthread_mutex_lock(&plugin->lock);
+	return plugin;
+}
+
+static long unlock(struct plugin *plugin, long result)
+{
+	pthread_mutex_unlock(&plugin->lock);
+	return result;
+}
+
+static bool is_live(snd_pcm_state_t state)
+{
+	return state == SND_PCM_STATE_PREPARED || state == SND_PCM_STATE_RUNNING ||
+	       state == SND_PCM_STATE_PAUSED || state == SND_PCM_STATE_DRAINING;
+}
+
+static int state_error(snd_pcm_state_t state)
+{
+	switch (state) {
+	case SND_PCM_STATE_XRUN:
+		return -EPIPE;
+	case SND_PCM_STATE_SUSPENDED:
+		return -ESTRPIPE;
+	case SND_PCM_STATE_DISCONNECTED:
+		return -ENODEV;
+	default:
+		return is_live(state) ? 0 : -EBADFD;
+	}
+}
+
+/* Report what the kernel would in @state, which ioplug may be about to enter. */
+static void set_events(struct plugin *plugin, snd_pcm_state_t state)
+{
+	unsigned short events = plugin->io.stream == SND_PCM_STREAM_PLAYBACK ? POLLOUT : POLLIN;
+	eventfd_t count;
+
+	if (!is_live(state))
+		events |= POLLERR;
+	else if (state == SND_PCM_STATE_DRAINING ||
+		 plugin->direction->avail(&plugin->stream) < plugin->stream.avail_min)
+		events = 0;
+	if (events && !plugin->events)
+		eventfd_write(plugin->wake_fd, 1);
+	else if (!events && plugin->events)
+		eventfd_read(plugin->wake_fd, &count);
+	plugin->events = events;
+}
+
+/* Enter the state that fits an error, and return what the client should see. */
+static int fail(struct plugin *plugin, int err)
+{
+	snd_pcm_state_t state = snd_pcm_state(plugin->stream.slave.pcm);
+
+	if (state == SND_PCM_STATE_DISCONNECTED || err == -ENODEV) {
+		state = SND_PCM_STATE_DISCONNECTED;
+	} else if (state == SND_PCM_STATE_SUSPENDED) {
+		plugin->suspended_in = plugin->io.state;
+	} else {
+		snd_pcm_drop(plugin->stream.slave.pcm);
+		/* In a drain, a slave that ran dry has played all it was given. */
+		if (plugin->stream.draining && err == -EPIPE) {
+			plugin->stream.drained = true;
+			return 0;
+		}
+		state = SND_PCM_STATE_XRUN;
+	}
+	snd_pcm_ioplug_set_state(&plugin->io, state);
+	set_events(plugin, state);
+	return state == SND_PCM_STATE_XRUN ? err : state_error(state);
+}
+
+static snd_pcm_uframes_t to_pointer(const struct plugin *plugin, s64 position)
+{
+	s64 pointer = (position - plugin->origin) % plugin->boundary;
+
+	return pointer < 0 ? pointer + plugin->boundary : pointer;
+}
+
+/*
+ * No callback announces a reset, a rewind, a forward or a capture's mmap commit: they show only
+ * in the pointers. Those hold still in the callbacks that run under alsa-lib's lock.
+ */
+static void follow_client(struct plugin *plugin)
+{
+	struct stream *stream = &plugin->stream;
+	s64 moved;
+
+	if (plugin->io.hw_ptr != to_pointer(plugin, plugin->told))
+		plugin->origin = plugin->told;
+	moved = (s64)plugin->io.appl_ptr - (s64)to_pointer(plugin, stream->appl);
+	if (moved > plugin->boundary / 2)
+		moved -= plugin->boundary;
+	else if (moved < -plugin->boundary / 2)
+		moved += plugin->boundary;
+	if (moved)
+		plugin->direction->seek(stream, stream->appl + moved);
+}
+
+static int update(struct plugin *plugin, snd_pcm_state_t state)
+{
+	int err;
+
+	plugin->stream.draining = state == SND_PCM_STATE_DRAINING;
+	err = plugin->stream.drained ? 0 : plugin->direction->update(&plugin->stream);
+	if (err < 0)
+		return fail(plugin, err);
+	set_events(plugin, state);
+	return 0;
+}
+
+static int catch_up(struct plugin *plugin)
+{
+	int err = plugin->stream.core ? state_error(plugin->io.state) : -EBADFD;
+
+	if (err)
+		return err;
+	follow_client(plugin);
+	return update(plugin, plugin->io.state);
+}
+
+static snd_pcm_sframes_t plugin_pointer(snd_pcm_ioplug_t *io)
+{
+	struct plugin *plugin = lock(io);
+
+	/* ioplug takes any error for an xrun, or for the end of a drain. */
+	if (catch_up(plugin))
+		return unlock(plugin, io->hw_ptr);
+	if (plugin->stream.drained)
+		return unlock(plugin, -EPIPE);
+	plugin->told = plugin->stream.hw;
+	return unlock(plugin, to_pointer(plugin, plugin->told));
+}
+
+static snd_pcm_sframes_t plugin_transfer(snd_pcm_ioplug_t *io, const snd_pcm_channel_area_t *areas,
+					 snd_pcm_uframes_t offset, snd_pcm_uframes_t frames)
+{
+	struct plugin *plugin = lock(io);
+	struct stream *stream = &plugin->stream;
+	int err = state_error(io->state);
+
+	if (err)
+		return unlock(plugin, err);
+	follow_client(plugin);
+	/* After an xrun that did not stop the stream, more than a buffer is available. */
+	frames = min_t(s64, frames, stream->buffer);
+	plugin->direction->transfer(stream, areas, offset, frames);
+	/* In capture by mmap this was snd_pcm_mmap_begin(), and nothing is committed yet. */
+	if (io->stream == SND_PCM_STREAM_CAPTURE && io->access != SND_PCM_ACCESS_RW_INTERLEAVED &&
+	    io->access != SND_PCM_ACCESS_RW_NONINTERLEAVED)
+		return unlock(plugin, frames);
+	stream->appl += frames;
+	err = update(plugin, io->state);
+	/* Captured frames are good whatever came after them; the next call gets the error. */
+	if (!err || io->stream == SND_PCM_STREAM_CAPTURE)
+		return unlock(plugin, frames);
+	stream->appl -= frames;
+	return unlock(plugin, err);
+}
+
+static int plugin_delay(snd_pcm_ioplug_t *io, snd_pcm_sframes_t *delay)
+{
+	struct plugin *plugin = lock(io);
+	snd_pcm_sframes_t slave_delay = 0;
+	int err = catch_up(plugin);
+
+	if (err)
+		return unlock(plugin, err);
+	if (!plugin->stream.drained)
+		err = snd_pcm_delay(plugin->stream.slave.pcm, &slave_delay);
+	if (err < 0)
+		return unlock(plugin, fail(plugin, err) ?: err);
+	*delay = plugin->stream.drained ? 0 : plugin->direction->delay(&plugin->stream, slave_delay);
+	return unlock(plugin, 0);
+}
+
+static int plugin_start(snd_pcm_ioplug_t *io)
+{
+	struct plugin *plugin = lock(io);
+	int err = catch_up(plugin);
+
+	if (!err)
+		err = stream_start(&plugin->stream);
+	if (!err)
+		err = update(plugin, SND_PCM_STATE_RUNNING);
+	return unlock(plugin, err);
+}
+
+static int plugin_stop(snd_pcm_ioplug_t *io)
+{
+	struct plugin *plugin = lock(io);
+
+	snd_pcm_drop(plugin->stream.slave.pcm);
+	set_events(plugin, SND_PCM_STATE_SETUP);
+	return unlock(plugin, 0);
+}
+
+static int plugin_pause(snd_pcm_ioplug_t *io, int enable)
+{
+	struct plugin *plugin = lock(io);
+	int err = plugin->stream.slave.can_pause ? catch_up(plugin) : -ENOSYS;
+
+	if (!err)
+		err = snd_pcm_pause(plugin->stream.slave.pcm, enable);
+	return unlock(plugin, err);
+}
+
+/* ioplug reports success whatever happens here, so a slave that cannot resume gives an xrun. */
+static int plugin_resume(snd_pcm_ioplug_t *io)
+{
+	struct plugin *plugin = lock(io);
+	int err;
+
+	if (io->state != SND_PCM_STATE_SUSPENDED)
+		return unlock(plugin, -EBADFD);
+	err = snd_pcm_resume(plugin->stream.slave.pcm);
+	if (err != -EAGAIN) {
+		snd_pcm_ioplug_set_state(io, err < 0 ? SND_PCM_STATE_XRUN : plugin->suspended_in);
+		set_events(plugin, io->state);
+	}
+	return unlock(plugin, err);
+}
+
+/* The work is done in plugin_pointer(), which ends the drain. */
+static int plugin_drain(snd_pcm_ioplug_t *io)
+{
+	for (int err = 0;; err = snd_pcm_wait(io->pcm, -1)) {
+		snd_pcm_state_t state;
+
+		snd_pcm_avail_update(io->pcm);
+		state = snd_pcm_state(io->pcm);
+		if (state != SND_PCM_STATE_DRAINING)
+			return state == SND_PCM_STATE_SETUP ? 0 : state_error(state);
+		if (err < 0)
+			return err;
+		if (io->nonblock)
+			return -EAGAIN;
+	}
+}
+
+static int plugin_prepare(snd_pcm_ioplug_t *io)
+{
+	struct plugin *plugin = lock(io);
+	int err = plugin->stream.core ? stream_prepare(&plugin->stream) : -EBADFD;
+
+	plugin->origin = 0;
+	plugin->told = 0;
+	if (err >= 0)
+		return unlock(plugin, update(plugin, SND_PCM_STATE_PREPARED));
+	snd_pcm_ioplug_set_state(io, plugin->stream.core ? SND_PCM_STATE_SETUP : SND_PCM_STATE_OPEN);
+	set_events(plugin, io->state);
+	return unlock(plugin, err);
+}
+
+static int plugin_sw_params(snd_pcm_ioplug_t *io, snd_pcm_sw_params_t *params)
+{
+	snd_pcm_uframes_t boundary, avail_min, stop_threshold;
+	struct plugin *plugin = lock(io);
+	struct stream *stream = &plugin->stream;
+	int err;
+
+	snd_pcm_sw_params_get_boundary(params, &boundary);
+	snd_pcm_sw_params_get_avail_min(params, &avail_min);
+	snd_pcm_sw_params_get_stop_threshold(params, &stop_threshold);
+	if (!stream->core || boundary < io->buffer_size || boundary > LONG_MAX)
+		return unlock(plugin, -EINVAL);
+	plugin->boundary = boundary;
+	stream->avail_min = min_t(u64, avail_min, S32_MAX);
+	stream->stop_threshold = stop_threshold >= boundary ? INT64_MAX : (s64)stop_threshold;
+	err = slave_stop_after(&stream->slave, plugin->direction->stop_after(stream));
+	unlock(plugin, 0);
+	/* Another thread may be asleep in poll() on the old avail_min. */
+	if (err >= 0 && is_live(snd_pcm_state(io->pcm)))
+		snd_pcm_avail_update(io->pcm);
+	return err;
+}
+
+static int plugin_hw_params(snd_pcm_ioplug_t *io, snd_pcm_hw_params_t *params)
+{
+	const struct polyrate_end client = { io->rate, io->channels, core_format(io->format) };
+	struct plugin *plugin = lock(io);
+	int err;
+
+	/* alsa-lib skips hw_free if its own set-up fails after this call. */
+	if (plugin->stream.core)
+		stream_free(&plugin->stream);
+	err = stream_set_up(&plugin->stream, &plugin->settings, &client, io->period_size,
+			    io->buffer_size);
+	if (err)
+		return unlock(plugin, err);
+	snd_pcm_ioplug_set_state(io, SND_PCM_STATE_SETUP);
+	/* Without the callback, ioplug would feign a pause and leave the slave running. */
+	plugin->callbacks.pause = plugin_pause;
+	return unlock(plugin, 0);
+}
+
+/* While parameters are being chosen, the callback stands for the ability. */
+static void offer_pause(struct plugin *plugin)
+{
+	plugin->callbacks.pause = plugin->stream.slave.can_pause ? plugin_pause : NULL;
+}
+
+static int plugin_hw_free(snd_pcm_ioplug_t *io)
+{
+	struct plugin *plugin = lock(io);
+
+	stream_free(&plugin->stream);
+	offer_pause(plugin);
+	snd_pcm_ioplug_set_state(io, SND_PCM_STATE_OPEN);
+	set_events(plugin, SND_PCM_STATE_OPEN);
+	return unlock(plugin, 0);
+}
+
+static int plugin_poll_descriptors_count(snd_pcm_ioplug_t *io)
+{
+	struct plugin *plugin = io->private_data;
+	int count = snd_pcm_poll_descriptors_count(plugin->stream.slave.pcm);
+
+	return count < 0 ? count : count + 1;
+}
+
+static int plugin_poll_descriptors(snd_pcm_ioplug_t *io, struct pollfd *fds, unsigned int space)
+{
+	struct plugin *plugin = io->private_data;
+	int count = plugin_poll_descriptors_count(io);
+
+	if (count < 0 || space < count)
+		return count < 0 ? count : -EINVAL;
+	fds[0] = (struct pollfd) { .fd = plugin->wake_fd, .events = POLLIN };
+	for (int i = 1; i < count; i++)
+		fds[i] = (struct pollfd) { .fd = -1 };
+	/* dmix and dsnoop fail here after an xrun, which the update then reports as an event. */
+	snd_pcm_poll_descriptors(plugin->stream.slave.pcm, fds + 1, count - 1);
+	if (is_live(snd_pcm_state(io->pcm)))
+		snd_pcm_avail_update(io->pcm);
+	return count;
+}
+
+static int plugin_poll_revents(snd_pcm_ioplug_t *io, struct pollfd *fds, unsigned int count,
+			       unsigned short *events)
+{
+	unsigned short slave_events;
+	struct plugin *plugin;
+
+	if (is_live(snd_pcm_state(io->pcm)))
+		snd_pcm_avail_update(io->pcm);
+	plugin = lock(io);
+	/* This lets the slave clear its descriptors, by the avail_min that was just set. */
+	if (plugin->stream.core && count == plugin_poll_descriptors_count(io))
+		snd_pcm_poll_descriptors_revents(plugin->stream.slave.pcm, fds + 1, count - 1,
+						 &slave_events);
+	*events = plugin->events;
+	return unlock(plugin, 0);
+}
+
+void plugin_set_callbacks(struct plugin *plugin)
+{
+	plugin->callbacks = (snd_pcm_ioplug_callback_t) {
+		.hw_params = plugin_hw_params,
+		.hw_free = plugin_hw_free,
+		.sw_params = plugin_sw_params,
+		.prepare = plugin_prepare,
+		.start = plugin_start,
+		.stop = plugin_stop,
+		.drain = plugin_drain,
+		.resume = plugin_resume,
+		.pointer = plugin_pointer,
+		.transfer = plugin_transfer,
+		.delay = plugin_delay,
+		.poll_descriptors_count = plugin_poll_descriptors_count,
+		.poll_descriptors = plugin_poll_descriptors,
+		.poll_revents = plugin_poll_revents,
+	};
+	offer_pause(plugin);
+	set_events(plugin, SND_PCM_STATE_OPEN);
+}

@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Capture. Frames are converted into the ring as soon as it has room, and the
+ * client copies them from there, as often and in whatever order it likes.
+ */
+
+#include "stream.h"
+
+static s64 capture_avail(const struct stream *stream)
+{
+	return stream->hw - stream->appl;
+}
+
+static bool free_running(const struct stream *stream)
+{
+	return stream->stop_threshold > stream->buffer;
+}
+
+static s64 capture_stop_after(const struct stream *stream)
+{
+	return free_running(stream) ? -1 : 0;
+}
+
+static void capture_seek(struct stream *stream, s64 position)
+{
+	stream->appl = position;
+}
+
+static void capture_transfer(struct stream *stream, const snd_pcm_channel_area_t *areas,
+			     snd_pcm_uframes_t offset, s64 frames)
+{
+	ring_read(&stream->ring, stream->appl, areas, offset, frames);
+}
+
+/* Fill the ring up to the position @limit from @avail slave frames; return how many are left. */
+static s64 fill_ring(struct stream *stream, s64 avail, s64 limit)
+{
+	while (stream->hw < limit) {
+		s64 room = min_t(s64, limit - stream->hw, POLYRATE_MAX_FRAMES);
+		struct polyrate_buffer out = ring_room(&stream->ring, room);
+		struct polyrate_buffer in = { .areas = stream->slave.block.areas };
+		size_t first = out.offset;
+		int err;
+
+		/* No more than is needed, so the converter takes it all. */
+		in.frames = min_t(s64, min_t(s64, avail, SLAVE_BLOCK),
+				  polyrate_input_needed(stream->core, out.frames));
+		err = slave_transfer(&stream->slave, in.frames);
+		if (err)
+			return err;
+		polyrate_process(stream->core, stream->isa, &in, &out);
+		if (!in.offset && out.offset == first)
+			break;
+		avail -= in.offset;
+		stream->slave_appl += in.offset;
+		stream->ring.end += out.offset - first;
+		stream->hw = stream->ring.end;
+	}
+	return avail;
+}
+
+/* With the ring full and @avail frames left in the slave, stop or overwrite as hardware would. */
+static s64 overflow(struct stream *stream, s64 avail)
+{
+	snd_pcm_sframes_t delay;
+	int err = snd_pcm_delay(stream->slave.pcm, &delay);
+	s64 reached;
+
+	if (err < 0)
+		return err;
+	/* A slave such as null always has more to give, but none of it is waiting. */
+	reached = to_client(stream, stream->slave_appl + clamp_t(s64, delay, 0, avail) - stream->lead);
+	if (reached - stream->appl > stream->stop_threshold)
+		return -EPIPE;
+	return free_running(stream) ? fill_ring(stream, avail, reached) : avail;
+}
+
+static int capture_update(struct stream *stream)
+{
+	s64 avail, wanted;
+
+	if (stream->draining) {
+		stream->drained = true;
+		return 0;
+	}
+	if (capture_avail(stream) < 0)
+		return -EPIPE;
+	avail = stream_slave_avail(stream);
+	if (avail >= 0 && stream->started)
+		avail = fill_ring(stream, avail, stream->appl + stream->buffer);
+	if (avail > 0 && stream->started)
+		avail = overflow(stream, avail);
+	if (avail < 0)
+		return avail;
+	if (stream->stop_threshold != stream->buffer &&
+	    capture_avail(stream) >= stream->stop_threshold)
+		return -EPIPE;
+	wanted = clamp_t(s64, stream->avail_min - capture_avail(stream), 0, POLYRATE_MAX_FRAMES);
+	wanted = polyrate_input_needed(stream->core, wanted);
+	return slave_wake_at(&stream->slave,
+			     avail + clamp_t(s64, wanted, 1, slave_stride(&stream->slave)));
+}
+
+static s64 capture_delay(const struct stream *stream, s64 slave_delay)
+{
+	return to_client(stream, stream->slave_appl + slave_delay + stream_filter_delay(stream)) -
+	       stream->appl;
+}
+
+const struct direction capture = {
+	.avail = capture_avail,
+	.stop_after = capture_stop_after,
+	.seek = capture_seek,
+	.transfer = capture_transfer,
+	.update = capture_update,
+	.delay = capture_delay,
+};

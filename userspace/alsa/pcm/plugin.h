@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * The PCM plugin, "type polyrate": an ioplug that runs a slave PCM of its own.
+ *
+ * It has no thread. Each call from the client moves what can be moved, and the
+ * slave's poll descriptors bring the client back when there is more to do.
+ */
+#ifndef POLYRATE_ALSA_PLUGIN_H
+#define POLYRATE_ALSA_PLUGIN_H
+
+#include <pthread.h>
+
+#include "stream.h"
+
+#include <alsa/pcm_external.h>
+
+/**
+ * struct plugin - one open PCM
+ * @io: alsa-lib's side of it
+ * @callbacks: a copy of its own, since alsa-lib tells by them whether it can pause
+ * @settings: from asoundrc
+ * @direction: playback or capture
+ * @wake_fd: an eventfd that is readable while the client has no reason to sleep
+ * @lock: guards all below, since alsa-lib drops its own lock around some
+ *	callbacks. Taken after that one and before the slave's.
+ * @stream: the audio
+ * @events: what poll reports; @wake_fd is readable unless it is 0
+ * @boundary: where alsa-lib's pointers wrap
+ * @origin: the position at which they were 0
+ * @told: the hardware position that alsa-lib was last given
+ * @suspended_in: the state to resume in
+ */
+struct plugin {
+	snd_pcm_ioplug_t io;
+	snd_pcm_ioplug_callback_t callbacks;
+	struct settings settings;
+	const struct direction *direction;
+	int wake_fd;
+	pthread_mutex_t lock;
+	struct stream stream;
+	unsigned short events;
+	s64 boundary;
+	s64 origin;
+	s64 told;
+	snd_pcm_state_t suspended_in;
+};
+
+/* Fill in the callbacks that serve a stream, from hw_params on. */
+void plugin_set_callbacks(struct plugin *plugin);
+
+#endif /* POLYRATE_ALSA_PLUGIN_H */

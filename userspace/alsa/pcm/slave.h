@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* The PCM behind the plugin. It never blocks, and starts only when told to. */
+#ifndef POLYRATE_ALSA_SLAVE_H
+#define POLYRATE_ALSA_SLAVE_H
+
+#include "ring.h"
+#include "settings.h"
+
+/* Frames moved to or from the slave at a stroke */
+#define SLAVE_BLOCK 1024
+
+/**
+ * struct slave - the PCM and its set-up
+ * @pcm: its handle
+ * @max_channels: the most that it takes
+ * @can_pause: whether it can
+ * @end: its rate, channels and format
+ * @period: in frames
+ * @buffer: in frames
+ * @mmap: whether it is accessed by mmap, as opposed to read and write
+ * @batch: whether its position moves by whole periods only
+ * @sw_params: those in force
+ * @block: %SLAVE_BLOCK frames on their way
+ */
+struct slave {
+	snd_pcm_t *pcm;
+	unsigned int max_channels;
+	bool can_pause;
+	struct polyrate_end end;
+	s64 period;
+	s64 buffer;
+	bool mmap;
+	bool batch;
+	snd_pcm_sw_params_t *sw_params;
+	struct ring block;
+};
+
+/* Open the PCM that @conf names or defines, and check that it can do what @settings ask. */
+int slave_open(struct slave *slave, const struct settings *settings, snd_config_t *root,
+	       const snd_config_t *conf, snd_pcm_stream_t stream, int mode);
+void slave_close(struct slave *slave);
+
+/* Set it up for a client with this @period and @buffer. */
+int slave_set_up(struct slave *slave, const struct settings *settings,
+		 const struct polyrate_end *client, s64 period, s64 buffer);
+void slave_free(struct slave *slave);
+
+/* Have it stop once it is this many frames beyond an xrun, or with -1 never. */
+int slave_stop_after(struct slave *slave, s64 frames);
+
+/* Have its poll descriptors stay quiet until @avail frames are available. */
+int slave_wake_at(struct slave *slave, s64 avail);
+
+/* Write or read the first @frames of the block, which the caller knows to be available. */
+int slave_transfer(struct slave *slave, s64 frames);
+
+/* Take back as many of the last @frames as is safe, and return how many. */
+s64 slave_rewind(struct slave *slave, s64 frames);
+
+/* The most frames that may pass between two visits, if its buffer is all there is */
+s64 slave_stride(const struct slave *slave);
+
+#endif /* POLYRATE_ALSA_SLAVE_H */

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* What playback and capture have in common */
+
+#include "stream.h"
+
+/* Splitting off whole seconds keeps the product from overflowing. */
+static s64 scale(s64 frames, s64 to, s64 from)
+{
+	s64 seconds = frames / from - (frames % from < 0);
+
+	return seconds * to + (frames - seconds * from) * to / from;
+}
+
+s64 to_slave(const struct stream *stream, s64 client_frames)
+{
+	return scale(client_frames, stream->slave.end.rate, stream->rate);
+}
+
+s64 to_client(const struct stream *stream, s64 slave_frames)
+{
+	return scale(slave_frames, stream->rate, stream->slave.end.rate);
+}
+
+static bool is_playback(const struct stream *stream)
+{
+	return snd_pcm_stream(stream->slave.pcm) == SND_PCM_STREAM_PLAYBACK;
+}
+
+/* A client that is woken one slave period late must still find another in hand. */
+static s64 choose_lead(const struct stream *stream, s64 period)
+{
+	const struct slave *slave = &stream->slave;
+	s64 lead = 2 * slave->period + to_slave(stream, period - stream->buffer);
+
+	return max_t(s64, min_t(s64, lead, slave->buffer + to_slave(stream, -stream->buffer)), 0);
+}
+
+static int build(struct stream *stream, const struct settings *settings,
+		 const struct polyrate_end *client, s64 period)
+{
+	struct polyrate_config config = { .quality = settings->quality };
+	int err;
+
+	err = slave_set_up(&stream->slave, settings, client, period, stream->buffer);
+	if (err)
+		return err;
+	config.in = is_playback(stream) ? *client : stream->slave.end;
+	config.out = is_playback(stream) ? stream->slave.end : *client;
+	err = create_converter(&stream->core, &config);
+	if (err)
+		return err;
+	stream->lead = choose_lead(stream, period);
+	/* Behind the buffer lies the history that the filter needs again after a rewind. */
+	return ring_init(&stream->ring, client,
+			 stream->buffer + to_client(stream, stream->lead + 2) + 2 +
+			 (is_playback(stream) ? polyrate_info(stream->core)->tail : 0));
+}
+
+int stream_set_up(struct stream *stream, const struct settings *settings,
+		  const struct polyrate_end *client, s64 period, s64 buffer)
+{
+	int err;
+
+	stream->rate = client->rate;
+	stream->buffer = buffer;
+	err = build(stream, settings, client, period);
+	if (err)
+		stream_free(stream);
+	return err;
+}
+
+void stream_free(struct stream *stream)
+{
+	slave_free(&stream->slave);
+	ring_free(&stream->ring);
+	polyrate_destroy(stream->core);
+	stream->core = NULL;
+}
+
+int stream_prepare(struct stream *stream)
+{
+	int err;
+
+	/* The kernel prepares nothing that is running, and dmix would not stop its timer. */
+	snd_pcm_drop(stream->slave.pcm);
+	err = snd_pcm_prepare(stream->slave.pcm);
+	polyrate_reset(stream->core);
+	stream->ring.end = 0;
+	stream->appl = 0;
+	stream->hw = 0;
+	stream->slave_appl = is_playback(stream) ? -stream->lead : 0;
+	stream->taken = 0;
+	stream->given = 0;
+	stream->started = false;
+	stream->draining = false;
+	stream->drained = false;
+	return err;
+}
+
+int stream_start(struct stream *stream)
+{
+	int err = snd_pcm_start(stream->slave.pcm);
+
+	stream->started = err >= 0;
+	return err;
+}
+
+s64 stream_slave_avail(const struct stream *stream)
+{
+	snd_pcm_t *pcm = stream->slave.pcm;
+
+	/* dmix and dsnoop refuse to ask the hardware in most other states. */
+	if (snd_pcm_state(pcm) == SND_PCM_STATE_RUNNING)
+		return snd_pcm_avail(pcm);
+	switch (snd_pcm_state(pcm)) {
+	case SND_PCM_STATE_PREPARED:
+	case SND_PCM_STATE_PAUSED:
+		return snd_pcm_avail_update(pcm);
+	default:
+		return -EPIPE;
+	}
+}
+
+s64 stream_filter_delay(const struct stream *stream)
+{
+	return (polyrate_info(stream->core)->delay_q16 + 0x8000) >> 16;
+}
