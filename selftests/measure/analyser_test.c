@@ -182,6 +182,14 @@ TEST(power_is_against_the_test_tone)
 	EXPECT_TRUE(fabs(analyse_power_db(samples, FRAMES) + 140) < 1e-6);
 }
 
+TEST(sine_and_cosine_give_the_true_power_next_to_half_the_rate)
+{
+	analyse_tone(samples, FRAMES / 2, RATE / 2 - 0.4, RATE, 100);
+	analyse_cosine(samples + FRAMES / 2, FRAMES / 2, RATE / 2 - 0.4, RATE, 100);
+	EXPECT_TRUE(analyse_power_db(samples, FRAMES / 2) < -10);
+	EXPECT_TRUE(fabs(analyse_power_db(samples, FRAMES)) < 1e-9);
+}
+
 TEST(worst_tone_decides_each_figure)
 {
 	static const struct {
@@ -206,7 +214,7 @@ TEST(worst_tone_decides_each_figure)
 
 		for (int k = 0; k < 3; k++) {
 			analyse_note_pass(&worst, k == 1 ? &fit : &good);
-			analyse_note_stop(&worst, k + 1, k == 1 ? cases[i].power_db : -140);
+			analyse_note_stop(&worst, k + 1, k != 1 ? -140 : cases[i].power_db);
 		}
 		EXPECT_EQ(analyse_meets(analyse_row("Standard"), &worst, false, verdict),
 			  !cases[i].miss);

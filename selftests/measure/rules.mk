@@ -7,3 +7,8 @@ $(BUILD)/selftests/measure/analyser_test: selftests/measure/analyser_test.c \
 	@mkdir -p $(@D)
 	$(CC) $(USER_CFLAGS) $(SAN_CFLAGS) $(KSELFTEST_CFLAGS) -Iuserspace/measure -o $@ \
 		$(filter %.c,$^) -lm
+
+# These need the peers and the plotting libraries, which "make check" does without.
+STRESS_HOST_TESTS += selftests/measure/tools_test.py
+STRESS_PACKAGES += $(REPORT_PACKAGES)
+selftests/measure/tools_test.py: | $(MEASURE)/bench $(MEASURE)/survey

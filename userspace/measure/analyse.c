@@ -57,6 +57,14 @@ void analyse_tone(double *samples, size_t frames, double hz, double rate, size_t
 		samples[n] = ANALYSE_AMPLITUDE * p.sin;
 }
 
+void analyse_cosine(double *samples, size_t frames, double hz, double rate, size_t first)
+{
+	struct phasor p = phasor_start(hz, rate, first);
+
+	for (size_t n = 0; n < frames; n++, phasor_next(&p))
+		samples[n] = ANALYSE_AMPLITUDE * p.cos;
+}
+
 /* The weights of a sine and a cosine, or a signal's products with the two */
 struct pair {
 	double sin, cos;

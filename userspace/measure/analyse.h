@@ -67,6 +67,12 @@ struct analyse_worst {
 /* Write frames @first onwards of the test tone, which has phase 0 at frame 0. */
 void analyse_tone(double *samples, size_t frames, double hz, double rate, size_t first);
 
+/*
+ * The same a quarter cycle ahead. What comes out within a few cycles of 0 Hz or of
+ * half the rate reads up to 3 dB high, by its phase; the mean power for the two does not.
+ */
+void analyse_cosine(double *samples, size_t frames, double hz, double rate, size_t first);
+
 /* Fit a sine of exactly @hz. Silence, or too few frames, gives a THD+N of +infinity. */
 struct analyse_fit analyse_fit(const double *samples, size_t frames, double hz, double rate);
 

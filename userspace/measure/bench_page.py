@@ -47,20 +47,21 @@ def other_cases(sections: dict[str, str]) -> str:
 def draw(rows: dict[str, Row]) -> Figure:
     figure = Figure(figsize=(9, 5.5), layout="constrained")
     axes = figure.add_subplot()
-    for name, row in rows.items():
-        if "/" in name:
-            continue
+    points = {name: (float(row["ns/frame"]), float(row["THD+N dB"]))
+              for name, row in rows.items() if "/" not in name and name != "soxr-hq-long"}
+    for name, (ns, db) in points.items():
         ours = not name.startswith(PEER_PREFIXES)
-        point = float(row["ns/frame"]), float(row["THD+N dB"])
         colour = "tab:red" if ours else "tab:blue"
-        axes.plot(*point, "o" if ours else "s", color=colour)
-        # Ours are named on the left and the peers on the right, since they lie in close pairs.
-        axes.annotate(f"{name} ({float(row['delay']):.0f})", point, color=colour, fontsize=9,
-                      xytext=(-6 if ours else 6, 0), textcoords="offset points",
-                      ha="right" if ours else "left", va="center")
+        axes.plot(ns, db, "o" if ours else "s", color=colour)
+        # Ours are named on the left and the peers on the right, or above if that is taken.
+        crowded = any(ns < x < 4 * ns and abs(y - db) < 5 for x, y in points.values())
+        side = "right" if ours else "center" if crowded else "left"
+        offset = {"right": (-6, 0), "center": (0, 10), "left": (6, 0)}[side]
+        axes.annotate(f"{name} ({float(rows[name]['delay']):.0f})", (ns, db), color=colour,
+                      fontsize=9, xytext=offset, textcoords="offset points", ha=side, va="center")
     axes.set_xscale("log")
     axes.xaxis.set_major_formatter(ScalarFormatter())
-    axes.margins(x=0.22, y=0.08)
+    axes.margins(x=0.27, y=0.08)
     axes.invert_yaxis()
     axes.grid(color="0.9", which="both")
     axes.set_title("Stereo S32, 44.1→48 kHz: Polyrate in red, delay in frames in brackets")

@@ -11,6 +11,7 @@
 /* A converter that owes this many has stopped. */
 #define STALL_FRAMES	65536
 #define HELD_TRIM_PPM	137
+#define PITCH_SLACK_PPM	0.01
 
 /* Frames of the lower rate for one of the input */
 static double lower_share(const struct probe *p)
@@ -35,7 +36,7 @@ void probe_open(struct probe *p, const char *name, const struct job *job)
 	c->in = allocate(c->job.block, job_frame_bytes(job));
 	p->block = allocate(c->job.block, sizeof(*p->block));
 	p->frames = HEARD_FRAMES * fmax(c->ratio, 1);
-	p->heard = allocate(p->frames, sizeof(*p->heard));
+	p->heard = allocate(2 * p->frames, sizeof(*p->heard));
 }
 
 void probe_close(struct probe *p)
@@ -46,17 +47,32 @@ void probe_close(struct probe *p)
 	free(p->heard);
 }
 
+static void put_block(struct probe *p, unsigned int channel)
+{
+	const struct job *job = &p->converter.job;
+
+	analyse_encode((u8 *)p->converter.in + channel * job->bits / 8, job_frame_bytes(job),
+		       job_format(job), p->block, job->block);
+}
+
+static void get_frames(const struct probe *p, unsigned int channel, size_t skip, double *samples,
+		       size_t frames)
+{
+	const struct job *job = &p->converter.job;
+	size_t step = job_frame_bytes(job);
+
+	analyse_decode(samples, frames, (u8 *)p->converter.out + skip * step +
+		       channel * job->bits / 8, step, job_format(job));
+}
+
 size_t probe_convert(struct probe *p)
 {
 	struct converter *c = &p->converter;
-	const struct job *job = &c->job;
 	size_t frames;
 
-	for (unsigned int i = 0; i < job->channels; i++)
-		analyse_encode((u8 *)c->in + i * job->bits / 8, job_frame_bytes(job),
-			       job_format(job), p->block, job->block);
+	put_block(p, 0);
 	frames = c->engine->convert(c);
-	p->taken += job->block;
+	p->taken += c->job.block;
 	p->given += frames;
 	p->held = fmax(p->held, p->taken - p->given / c->ratio);
 	if (p->held * lower_share(p) > STALL_FRAMES)
@@ -64,26 +80,44 @@ size_t probe_convert(struct probe *p)
 	return frames;
 }
 
-void probe_play(struct probe *p, double hz)
+/* With @cosine, the second channel plays that, and what it gives follows the first in @heard. */
+static void play(struct probe *p, double hz, bool cosine)
 {
-	struct converter *c = &p->converter;
-	size_t step = job_frame_bytes(&c->job);
-	const u8 *last_channel = (u8 *)c->out + step - c->job.bits / 8;
+	const struct job *job = &p->converter.job;
 	size_t have = 0;
 
-	p->first = (p->taken + SETTLE_FRAMES / lower_share(p)) * c->ratio;
+	memset(p->converter.in, 0, job->block * job_frame_bytes(job));
+	p->first = (p->taken + SETTLE_FRAMES / lower_share(p)) * p->converter.ratio;
 	while (have < p->frames) {
 		size_t frames, skip = p->first + have - p->given;
 
-		analyse_tone(p->block, c->job.block, hz, c->job.in_rate, p->taken);
+		if (cosine) {
+			analyse_cosine(p->block, job->block, hz, job->in_rate, p->taken);
+			put_block(p, 1);
+		}
+		analyse_tone(p->block, job->block, hz, job->in_rate, p->taken);
 		frames = probe_convert(p);
 		if (frames <= skip)
 			continue;
 		frames = min_t(size_t, frames - skip, p->frames - have);
-		analyse_decode(p->heard + have, frames, last_channel + skip * step, step,
-			       job_format(&c->job));
+		get_frames(p, 0, skip, p->heard + have, frames);
+		if (cosine)
+			get_frames(p, 1, skip, p->heard + p->frames + have, frames);
 		have += frames;
 	}
+}
+
+void probe_play(struct probe *p, double hz)
+{
+	play(p, hz, false);
+}
+
+double probe_power_db(struct probe *p, double hz)
+{
+	bool cosine = p->converter.job.channels > 1;
+
+	play(p, hz, cosine);
+	return analyse_power_db(p->heard, cosine ? 2 * p->frames : p->frames);
 }
 
 double probe_lag(const struct probe *p, double hz)
@@ -103,16 +137,19 @@ struct analyse_worst probe_bands(struct probe *p, const struct analyse_row *row,
 		double hz = analyse_pass_hz(job->in_rate, job->out_rate, i);
 		struct analyse_fit fit;
 
-		/* With the frequency free, a peer's rounded ratio does not count as noise. */
+		/*
+		 * With the frequency free, a peer's rounded ratio does not count as noise.
+		 * A fit that strays further has met a pitch error or a strong image.
+		 */
 		probe_play(p, hz);
 		fit = analyse_fit_free(p->heard, p->frames, hz, heard_rate(p));
+		if (!(fabs(analyse_ppm(fit.hz, hz)) <= PITCH_SLACK_PPM))
+			fit = analyse_fit(p->heard, p->frames, hz, heard_rate(p));
 		analyse_note_pass(&worst, &fit);
 
 		hz = analyse_stop_hz(row, job->in_rate, job->out_rate, i);
-		if (hz) {
-			probe_play(p, hz);
-			analyse_note_stop(&worst, hz, analyse_power_db(p->heard, p->frames));
-		}
+		if (hz)
+			analyse_note_stop(&worst, hz, probe_power_db(p, hz));
 	}
 	return worst;
 }

@@ -30,11 +30,14 @@ struct probe {
 void probe_open(struct probe *p, const char *name, const struct job *job);
 void probe_close(struct probe *p);
 
-/* Convert &probe.block, copied to every channel; returns the frames that came out. */
+/* Convert &probe.block as the first channel; returns the frames that came out. */
 size_t probe_convert(struct probe *p);
 
 /* Play a tone and fill &probe.heard. */
 void probe_play(struct probe *p, double hz);
+
+/* The same, returning the power that comes out; a second channel frees it from the phase. */
+double probe_power_db(struct probe *p, double hz);
 
 /* How far the last tone's phase lags the input's, in radians from -pi to pi */
 double probe_lag(const struct probe *p, double hz);

@@ -11,6 +11,8 @@ PLOT_PACKAGES := python3-numpy python3-matplotlib python3-pil
 BENCH_PACKAGES += $(PEER_PACKAGES)
 REPORT_PACKAGES += $(PEER_PACKAGES) $(PLOT_PACKAGES)
 
+LINT_PROGRAMS += $(MEASURE)/bench $(MEASURE)/survey
+
 MEASURE_SHARED := $(patsubst userspace/%.c,$(BUILD)/%.o,$(wildcard userspace/measure/engines/*.c)) \
 		  $(addprefix $(MEASURE)/,analyse.o converter.o probe.o)
 MEASURE_PLUGIN = $(BUILD)/alsa/libasound_module_rate_polyrate.so

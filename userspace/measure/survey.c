@@ -35,10 +35,10 @@ struct tally {
 	double thdn_db, ripple_db, rejection_db, delay, delay_change;
 };
 
-static struct job mono_job(unsigned int in_rate, unsigned int out_rate, bool moving)
+static struct job stereo_job(unsigned int in_rate, unsigned int out_rate, bool moving)
 {
 	return (struct job) {
-		.in_rate = in_rate, .out_rate = out_rate, .channels = 1, .bits = 32, .block = 256,
+		.in_rate = in_rate, .out_rate = out_rate, .channels = 2, .bits = 32, .block = 256,
 		.moving = moving,
 	};
 }
@@ -78,7 +78,7 @@ static bool tally_bands(struct tally *t, struct probe *p, double delay, char *ve
 
 static void tally_pair(struct tally *t, unsigned int in_rate, unsigned int out_rate, bool moving)
 {
-	struct job job = mono_job(in_rate, out_rate, moving);
+	struct job job = stereo_job(in_rate, out_rate, moving);
 	bool filtered = is_filtered(t->row);
 	char verdict[ANALYSE_VERDICT_SIZE] = "";
 	struct probe probe;
@@ -176,12 +176,11 @@ static void print_tones(struct probe *p)
 	int read;
 
 	while ((read = scanf("%lf", &hz)) == 1 && hz > 0 && hz < job->in_rate / 2.0) {
-		struct analyse_fit fit;
+		double power_db = probe_power_db(p, hz);
+		struct analyse_fit fit = analyse_fit(p->heard, p->frames, hz, job->out_rate);
 
-		probe_play(p, hz);
-		fit = analyse_fit(p->heard, p->frames, hz, job->out_rate);
 		printf("%.9f %.9f %.3f %.3f\n", fit.gain_db, probe_lag(p, hz), fit.thdn_db,
-		       analyse_power_db(p->heard, p->frames));
+		       power_db);
 	}
 	if (read != EOF)
 		errx(EXIT_FAILURE, "a frequency must lie between 0 and half the input's rate");
@@ -207,7 +206,7 @@ static void pipe_samples(struct probe *p)
 
 int main(int argc, char **argv)
 {
-	struct job job = mono_job(0, 0, false);
+	struct job job = stereo_job(0, 0, false);
 	struct probe probe;
 
 	if (argc >= 2 && argc <= 4 && !strcmp(argv[1], "rows")) {
