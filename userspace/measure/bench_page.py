@@ -15,6 +15,8 @@ MAIN_CASE = "44.1→48 kHz, 2 ch, S32, blocks of 256"
 MOVING_CASE = "44.1→48 kHz moving, 2 ch, S32, blocks of 256"
 COMPARED = ["fast", "standard", "best", "lowdelay", "soxr-hq", "soxr-vhq", "speex-3", "swresample"]
 PEER_PREFIXES = ("soxr", "samplerate", "speex", "swresample")
+# In the plot, these have a neighbour where their name would go.
+NAMED_ABOVE = ("spline", "soxr-vr", "samplerate-best")
 
 Row = dict[str, str]
 
@@ -53,15 +55,13 @@ def draw(rows: dict[str, Row]) -> Figure:
         ours = not name.startswith(PEER_PREFIXES)
         colour = "tab:red" if ours else "tab:blue"
         axes.plot(ns, db, "o" if ours else "s", color=colour)
-        # Ours are named on the left and the peers on the right, or above if that is taken.
-        crowded = any(ns < x < 4 * ns and abs(y - db) < 5 for x, y in points.values())
-        side = "right" if ours else "center" if crowded else "left"
+        side = "center" if name in NAMED_ABOVE else "right" if ours else "left"
         offset = {"right": (-6, 0), "center": (0, 10), "left": (6, 0)}[side]
         axes.annotate(f"{name} ({float(rows[name]['delay']):.0f})", (ns, db), color=colour,
                       fontsize=9, xytext=offset, textcoords="offset points", ha=side, va="center")
     axes.set_xscale("log")
     axes.xaxis.set_major_formatter(ScalarFormatter())
-    axes.margins(x=0.27, y=0.08)
+    axes.margins(x=0.2, y=0.08)
     axes.invert_yaxis()
     axes.grid(color="0.9", which="both")
     axes.set_title("Stereo S32, 44.1→48 kHz: Polyrate in red, delay in frames in brackets")
