@@ -1,9 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Finding the card, failing a test, and the machine around it */
+#include <regex.h>
+#include <signal.h>
 #include <stdarg.h>
+#include <sys/klog.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
 #include <time.h>
 
 #include "rig.h"
+
+#define SYSLOG_ACTION_READ_ALL	3
 
 int card = -1;
 
@@ -55,6 +63,52 @@ bool shell(const char *format, ...)
 	return !status;
 }
 
+pid_t spawn(const char *format, ...)
+{
+	char *command, *script;
+	va_list arguments;
+	pid_t process;
+
+	va_start(arguments, format);
+	require(vasprintf(&command, format, arguments) >= 0);
+	va_end(arguments);
+	require(asprintf(&script, "exec %s", command) >= 0);
+
+	process = fork();
+	require(process >= 0);
+	if (!process) {
+		/* It must not hold the cable after a test that gave up. */
+		prctl(PR_SET_PDEATHSIG, SIGKILL);
+		execl("/bin/sh", "sh", "-c", script, NULL);
+		_exit(KSFT_FAIL);
+	}
+	return process;
+}
+
+void stop(pid_t process)
+{
+	require(!waitpid(process, NULL, WNOHANG), "the program ended by itself");
+	kill(process, SIGINT);
+	require(waitpid(process, NULL, 0) == process);
+}
+
+static char scratch_folder[] = "/tmp/polyrate-XXXXXX";
+
+static void remove_scratch(void)
+{
+	shell("rm -r %s", scratch_folder);
+}
+
+char *scratch_path(const char *name)
+{
+	char *path;
+
+	if (strstr(scratch_folder, "XXXXXX"))
+		require(mkdtemp(scratch_folder) && !atexit(remove_scratch));
+	require(asprintf(&path, "%s/%s", scratch_folder, name) >= 0);
+	return path;
+}
+
 void write_file(const char *path, const char *text)
 {
 	FILE *file = fopen(path, "w");
@@ -65,6 +119,22 @@ void write_file(const char *path, const char *text)
 bool in_guest(void)
 {
 	return getenv("POLYRATE_KERNEL");
+}
+
+int count_in_log(const char *pattern)
+{
+	static char log[1 << 20];
+	int count = 0, size = klogctl(SYSLOG_ACTION_READ_ALL, log, sizeof(log) - 1);
+	const char *rest = log;
+	regmatch_t match;
+	regex_t regex;
+
+	require(size >= 0 && !regcomp(&regex, pattern, REG_NEWLINE));
+	log[size] = 0;
+	for (; !regexec(&regex, rest, 1, &match, 0); rest += match.rm_eo)
+		count++;
+	regfree(&regex);
+	return count;
 }
 
 int load_aloop(void)
@@ -79,6 +149,10 @@ void find_card(void)
 	char *name;
 
 	setlinebuf(stdout);
+	/* Read all our code now: in the guest, a first read takes long enough for an xrun. */
+	if (!mlockall(MCL_CURRENT))
+		munlockall();
+
 	while (!snd_card_next(&card) && card >= 0)
 		if (!snd_card_get_name(card, &name) && !strcmp(name, "Polyrate"))
 			return;

@@ -11,6 +11,7 @@
 
 #include <alsa/asoundlib.h>
 #include <kselftest.h>
+#include <limits.h>
 #include <math.h>
 #include <pthread.h>
 #include <stdatomic.h>
@@ -82,9 +83,16 @@ double now(void);
 void sleep_for(double seconds);
 /* Run a shell command, and return whether it succeeded. */
 bool shell(const char *format, ...) __printf(1, 2);
+/* Start one in the background; stop() interrupts it and waits. */
+pid_t spawn(const char *format, ...) __printf(1, 2);
+void stop(pid_t process);
+/* A name in a folder of the test's own, which goes when the test ends */
+char *scratch_path(const char *name);
 void write_file(const char *path, const char *text);
 /* Whether this machine is the harness's guest, which a test may upset */
 bool in_guest(void);
+/* The lines of the kernel's log that match a basic regular expression */
+int count_in_log(const char *pattern);
 /* Load the stock loopback card afresh, and return its number. */
 int load_aloop(void);
 
@@ -114,6 +122,9 @@ struct clip silence(struct params params, size_t frames);
 struct clip tone(struct params params, size_t frames, double hz);
 /* Full-scale noise in which no sample is zero */
 struct clip noise(struct params params, size_t frames, unsigned int seed);
+/* As raw samples */
+void save(const struct clip *clip, const char *path);
+struct clip load(struct params params, const char *path);
 void put_channel(struct clip *clip, unsigned int channel, const double *samples);
 double *get_channel(const struct clip *clip, unsigned int channel);
 s32 sample_at(const struct clip *clip, size_t frame, unsigned int channel);

@@ -71,6 +71,27 @@ struct clip noise(struct params params, size_t frames, unsigned int seed)
 	return clip;
 }
 
+void save(const struct clip *clip, const char *path)
+{
+	FILE *file = fopen(path, "w");
+
+	require(file && fwrite(clip->data, clip->frame_bytes, clip->frames, file) == clip->frames);
+	require(!fclose(file));
+}
+
+struct clip load(struct params params, const char *path)
+{
+	FILE *file = fopen(path, "r");
+	struct clip clip;
+
+	require(file && !fseek(file, 0, SEEK_END), "%s: %m", path);
+	clip = silence(params, ftell(file) / params.channels / analyse_format_bytes(params.format));
+	rewind(file);
+	require(fread(clip.data, clip.frame_bytes, clip.frames, file) == clip.frames);
+	fclose(file);
+	return clip;
+}
+
 struct clip part(const struct clip *clip, size_t first, size_t frames)
 {
 	struct clip piece = *clip;

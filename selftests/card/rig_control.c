@@ -61,27 +61,27 @@ int try_write_control(snd_ctl_t *ctl, const char *name, long number)
 	return snd_ctl_elem_write(ctl, value);
 }
 
-static snd_ctl_t *own_controls(void)
-{
-	static snd_ctl_t *ctl;
-
-	if (!ctl)
-		ctl = open_controls(card);
-	return ctl;
-}
-
+/* These hold no handle between calls, so a test can unload the module. */
 long get_control(const char *name)
 {
-	return read_control(own_controls(), name);
+	snd_ctl_t *ctl = open_controls(card);
+	long value = read_control(ctl, name);
+
+	must(snd_ctl_close(ctl));
+	return value;
 }
 
 void set_control(const char *name, long value)
 {
-	must(try_write_control(own_controls(), name, value));
+	snd_ctl_t *ctl = open_controls(card);
+
+	must(try_write_control(ctl, name, value));
+	must(snd_ctl_close(ctl));
 }
 
 void set_quality(const char *name)
 {
+	snd_ctl_t *ctl = open_controls(card);
 	snd_ctl_elem_info_t *info;
 	snd_ctl_elem_id_t *id;
 	unsigned int item;
@@ -92,21 +92,22 @@ void set_quality(const char *name)
 	snd_ctl_elem_info_set_id(info, id);
 	for (item = 0;; item++) {
 		snd_ctl_elem_info_set_item(info, item);
-		must(snd_ctl_elem_info(own_controls(), info));
+		must(snd_ctl_elem_info(ctl, info));
 		require(item < snd_ctl_elem_info_get_items(info), "no quality %s", name);
 		if (!strcmp(snd_ctl_elem_info_get_item_name(info), name))
 			break;
 	}
-	set_control(QUALITY, item);
+	must(try_write_control(ctl, QUALITY, item));
+	must(snd_ctl_close(ctl));
 }
 
 void reset_controls(void)
 {
-	try_write_control(own_controls(), RATE_SHIFT, 100000);
-	try_write_control(own_controls(), NOTIFY, 0);
-	try_write_control(own_controls(), PLAYBACK_TRIM, 0);
-	try_write_control(own_controls(), CAPTURE_TRIM, 0);
-	try_write_control(own_controls(), QUALITY, 0);
+	set_control(RATE_SHIFT, 100000);
+	set_control(NOTIFY, 0);
+	set_control(PLAYBACK_TRIM, 0);
+	set_control(CAPTURE_TRIM, 0);
+	set_quality("standard");
 }
 
 static int by_name(const void *a, const void *b)

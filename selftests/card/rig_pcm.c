@@ -3,7 +3,6 @@
 #include "rig.h"
 
 #define MAX_BUFFER_BYTES	(2 * 1024 * 1024)
-#define MAX_CHANNELS		32
 
 snd_pcm_t *open_end(int number, snd_pcm_stream_t direction, int mode)
 {
@@ -104,7 +103,7 @@ static long transfer_planes(snd_pcm_t *pcm, const struct clip *clip, u8 *frames,
 {
 	u8 *memory = calloc(count, clip->frame_bytes);
 	bool mmap = clip->params.mmap;
-	void *planes[MAX_CHANNELS];
+	void *planes[POLYRATE_MAX_CHANNELS];
 	unsigned int channel;
 	long done;
 

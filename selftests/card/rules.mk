@@ -4,7 +4,8 @@ CARD_TESTS := $(BUILD)/selftests/card
 CARD_HEADERS := $(wildcard selftests/card/*.h) userspace/measure/analyse.h
 CARD_RIG := $(patsubst %,$(CARD_TESTS)/%.o,rig rig_clip rig_control rig_pcm analyse)
 # kselftest's fixtures come without prototypes.
-CARD_CFLAGS = $(USER_CFLAGS) $(KSELFTEST_CFLAGS) -Iuserspace/measure -pthread -Wno-missing-prototypes
+CARD_CFLAGS = $(USER_CFLAGS) $(KSELFTEST_CFLAGS) -Iuserspace/measure -pthread -Wno-missing-prototypes \
+	      -Wno-missing-field-initializers
 
 $(CARD_TESTS)/%.o: selftests/card/%.c $(CARD_HEADERS) | $(KSELFTEST_HEADERS)
 	@mkdir -p $(@D)
@@ -17,4 +18,55 @@ $(CARD_TESTS)/analyse.o: userspace/measure/analyse.c userspace/measure/analyse.h
 $(CARD_TESTS)/%: $(CARD_TESTS)/%.o $(CARD_RIG)
 	$(CC) $(CARD_CFLAGS) -o $@ $^ -lasound -lm
 
-GUEST_TESTS += $(addprefix $(CARD_TESTS)/,audio_test streams_test)
+GUEST_TESTS += $(addprefix $(CARD_TESTS)/,audio_test streams_test controls_test aloop_test \
+					  timing_test module_test)
+
+# These measure time, so the guest's clock must owe nothing to the host's load.
+VM_FLAGS_timing_test := --no-sleep
+VM_FLAGS_controls_test := --no-sleep
+VM_FLAGS_aloop_test := --no-sleep
+
+HOST_TESTS += $(CARD_TESTS)/host_test
+$(CARD_TESTS)/host_test: selftests/card/host_test.c $(CORE_LIB) \
+		$(addprefix drivers/polyrate/card/,clock.c follower.c timer_name.c) \
+		$(wildcard drivers/polyrate/card/*.h) | $(KSELFTEST_HEADERS)
+	@mkdir -p $(@D)
+	$(CC) $(CARD_CFLAGS) $(SAN_CFLAGS) -Idrivers/polyrate/card -o $@ $(filter %.c,$^) \
+		$(CORE_LIB) -lm
+
+# Real programs and long runs. They are too slow for the debug kernel.
+STRESS_GUEST_TESTS += $(CARD_TESTS)/clients_test $(CARD_TESTS)/drift_test \
+		      selftests/card/alsa_selftests.sh selftests/card/long_delay.sh
+STRESS_PACKAGES += jackd2 mpc mpd pipewire-bin sox
+VM_FLAGS_clients_test := --icount
+KERNELS_clients_test := rt
+$(foreach test,drift_test alsa_selftests.sh long_delay.sh, \
+	$(eval VM_FLAGS_$(test) := --no-sleep)$(eval KERNELS_$(test) := rt))
+LINT_PROGRAMS += $(CARD_TESTS)/clients_test $(CARD_TESTS)/drift_test
+
+selftests/card/long_delay.sh: | $(CARD_TESTS)/timing_test
+selftests/card/alsa_selftests.sh: | $(CARD_TESTS)/mixer-test $(CARD_TESTS)/pcm-test
+
+ALSA_SELFTESTS := $(dir $(KSELFTEST_HEADERS))alsa
+$(CARD_TESTS)/mixer-test $(CARD_TESTS)/pcm-test: | $(KSELFTEST_HEADERS)
+	@mkdir -p $(@D)
+	$(CC) -O2 -w $(KSELFTEST_CFLAGS) -o $@ $(ALSA_SELFTESTS)/$(@F).c $(ALSA_SELFTESTS)/conf.c \
+		-lasound -pthread
+
+CHECK_PACKAGES += gcc-i686-linux-gnu libc6-dev-i386-cross
+$(CARD_TESTS)/module_test: | $(CARD_TESTS)/client32 suspend-gates
+
+$(CARD_TESTS)/client32: selftests/card/client32.c
+	@mkdir -p $(@D)
+	i686-linux-gnu-gcc $(USER_CFLAGS) -static -o $@ $<
+
+# One for each kernel that the tests are about to run on
+.PHONY: suspend-gates
+run-check: GATE_KERNELS = $(KERNELS)
+run-stress: GATE_KERNELS = $(STRESS_KERNELS)
+suspend-gates:
+	+@$(if $(GATE_KERNELS),$(MAKE) $(GATE_KERNELS:%=$(CARD_TESTS)/%/suspend_gate.ko))
+
+$(CARD_TESTS)/%/suspend_gate.ko: $(wildcard selftests/card/suspend_gate/*)
+	@mkdir -p $(@D) && cp $^ $(@D)
+	+@$(MAKE) -s -C "$$($(VM)/cache $*)/build" M=$(abspath $(@D)) $(KBUILD_FLAGS) modules

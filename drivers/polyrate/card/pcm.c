@@ -220,7 +220,7 @@ static snd_pcm_uframes_t polyrate_pointer(struct snd_pcm_substream *substream)
 	spin_lock_irqsave(&cable->lock, flags);
 	position = port->position;
 	/* ALSA takes a new timestamp only when the position changes; the delay must match it. */
-	if (port->delay_stale)
+	if (port->delay_stale || substream->runtime->tstamp_mode != SNDRV_PCM_TSTAMP_ENABLE)
 		set_delay(substream, time_ahead(cable, port));
 	spin_unlock_irqrestore(&cable->lock, flags);
 

@@ -9,19 +9,24 @@
 #include "card.h"
 #include "compat.h"
 
-#define MAX_CHANNELS	3
-#define IN_FRAMES	640
+#define MAX_CHANNELS	5
+#define IN_FRAMES	512
 /* Room for any trial's output */
-#define OUT_FRAMES	(3 * IN_FRAMES)
+#define OUT_FRAMES	(2 * IN_FRAMES)
 /* The input of one SIMD bracket */
 #define CHUNK_FRAMES	128
 
-/* Between them they use every kind of stage, and the common formats. */
-static const struct polyrate_config trials[] = {
-	{ .in = { 44100, 2, POLYRATE_S32_LE }, .out = { 48000, 2, POLYRATE_S32_LE } },
-	{ .in = { 192000, 2, POLYRATE_S16_LE }, .out = { 47993, 2, POLYRATE_S24_LE } },
-	{ .in = { 48000, 3, POLYRATE_FLOAT_LE }, .out = { 96000, 3, POLYRATE_S16_LE } },
-	{ .in = { 48000, 1, POLYRATE_S24_LE }, .out = { 48001, 1, POLYRATE_FLOAT_LE } },
+/* Between them they use every loop that an instruction set provides. */
+static const struct trial {
+	const char *quality;
+	struct polyrate_end in, out;
+} trials[] = {
+	{ "fast", { 44100, 2, POLYRATE_S32_LE }, { 48000, 2, POLYRATE_S32_LE } },
+	{ "fast", { 48000, 5, POLYRATE_S16_LE }, { 16000, 5, POLYRATE_S16_LE } },
+	{ "standard", { 192000, 2, POLYRATE_S16_LE }, { 47993, 2, POLYRATE_S16_LE } },
+	{ "best", { 48000, 1, POLYRATE_FLOAT_LE }, { 48001, 1, POLYRATE_S24_LE } },
+	{ "lowdelay", { 44100, 5, POLYRATE_S32_LE }, { 48000, 5, POLYRATE_S32_LE } },
+	{ "lagrange", { 32000, 2, POLYRATE_S32_LE }, { 48001, 2, POLYRATE_FLOAT_LE } },
 };
 
 struct samples {
@@ -62,17 +67,22 @@ static void run(struct polyrate *converter, const struct polyrate_config *config
 	}
 }
 
-static int compare(const struct polyrate_config *config, const struct polyrate_isa *isa,
+static int compare(const struct trial *trial, const struct polyrate_isa *isa,
 		   struct samples *samples)
 {
+	const struct polyrate_config config = {
+		.in = trial->in,
+		.out = trial->out,
+		.quality = polyrate_quality_find(trial->quality),
+	};
 	struct polyrate *converter;
 	int err;
 
-	err = polyrate_create(&converter, config);
+	err = polyrate_create(&converter, &config);
 	if (err)
 		return err;
-	run(converter, config, &polyrate_isa_scalar, samples->in, samples->expected);
-	run(converter, config, isa, samples->in, samples->got);
+	run(converter, &config, &polyrate_isa_scalar, samples->in, samples->expected);
+	run(converter, &config, isa, samples->in, samples->got);
 	polyrate_destroy(converter);
 	cond_resched();
 
@@ -82,10 +92,9 @@ static int compare(const struct polyrate_config *config, const struct polyrate_i
 /* Return: 0, -EIO if @isa gives other bits than the scalar code, or -ENOMEM. */
 int polyrate_selfcheck(const struct polyrate_isa *isa)
 {
-	struct polyrate_config config;
-	unsigned int quality, trial;
 	struct samples *samples;
 	struct rnd_state random;
+	unsigned int i;
 	int err = 0;
 
 	if (isa == &polyrate_isa_scalar)
@@ -97,13 +106,8 @@ int polyrate_selfcheck(const struct polyrate_isa *isa)
 	prandom_seed_state(&random, 1);
 	prandom_bytes_state(&random, samples->in, sizeof(samples->in));
 
-	for (quality = 0; polyrate_quality_name(quality); quality++) {
-		for (trial = 0; trial < ARRAY_SIZE(trials) && !err; trial++) {
-			config = trials[trial];
-			config.quality = quality;
-			err = compare(&config, isa, samples);
-		}
-	}
+	for (i = 0; i < ARRAY_SIZE(trials) && !err; i++)
+		err = compare(&trials[i], isa, samples);
 	kvfree(samples);
 	return err;
 }

@@ -71,9 +71,9 @@ static void stop_if_due(struct polyrate_cable *cable, struct polyrate_port *port
 
 /*
  * A new converter takes over once the old one is empty. Until then its player
- * waits. The caller holds the lock.
+ * waits, and this returns true. The caller holds the lock.
  */
-static void change_path(struct polyrate_cable *cable)
+static bool change_path(struct polyrate_cable *cable)
 {
 	struct polyrate_port *playback = polyrate_playback(cable);
 	struct polyrate_port *capture = polyrate_capture(cable);
@@ -81,7 +81,7 @@ static void change_path(struct polyrate_cable *cable)
 	u64 tail_ns;
 
 	if (!cable->next)
-		return;
+		return false;
 
 	if (!old || !old->tail) {
 		cable->retired = old;
@@ -91,6 +91,7 @@ static void change_path(struct polyrate_cable *cable)
 		tail_ns = div_u64((u64)old->tail * NSEC_PER_SEC, old->config.in.rate);
 		playback->time = polyrate_later(playback->time, capture->time + tail_ns);
 	}
+	return cable->next && playback->running;
 }
 
 /*
@@ -200,7 +201,7 @@ static bool move_port(struct polyrate_port *port, u32 frames, u64 time,
 static void take_step(struct polyrate_cable *cable, u64 time)
 {
 	struct polyrate_port *playback = polyrate_playback(cable);
-	bool elapsed[2] = { }, strict = false;
+	bool elapsed[2] = { }, strict = false, waiting;
 	struct polyrate_step step = { };
 	struct polyrate_pace paces[2];
 	struct polyrate_path *path;
@@ -208,9 +209,15 @@ static void take_step(struct polyrate_cable *cable, u64 time)
 	u64 end;
 
 	spin_lock_irq(&cable->lock);
-	change_path(cable);
+	waiting = change_path(cable);
 	end = plan_step(cable, time, &step, paces);
 	spin_unlock_irq(&cable->lock);
+
+	/* A long tail can outlast ALSA's patience with a stream that does not move. */
+	if (waiting) {
+		wake_up(&playback->substream->runtime->sleep);
+		wake_up(&playback->substream->runtime->tsleep);
+	}
 
 	if (step.moves[SNDRV_PCM_STREAM_PLAYBACK])
 		strict = count_queued(playback, &step);

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Real programs on the card, judged by what a recorder gets */
+#include "card_test.h"
+
+/* Wait until a shell command succeeds. */
+static void await(const char *command)
+{
+	double deadline = now() + 120;
+
+	while (!shell("{ %s; } >/dev/null 2>&1", command)) {
+		require(now() < deadline, "%s", command);
+		sleep_for(0.2);
+	}
+}
+
+CARD_TEST(mpd_plays_mixed_rates_into_one_open_capture)
+{
+	static const unsigned int rates[] = { 44100, 96000, 22050, 48000, 44100 };
+	struct clip clips[ARRAY_SIZE(rates)], got, track;
+	char *folder = scratch_path(""), *config;
+	struct recorder recorder;
+	unsigned int i;
+	pid_t mpd;
+
+	for (i = 0; i < ARRAY_SIZE(rates); i++) {
+		clips[i] = tone(STEREO(rates[i]), rates[i] + 11, 997);
+		save(&clips[i], scratch_path("raw"));
+		require(shell("cd %s && sox -t s32 -c 2 -r %u raw %u.wav", folder, rates[i], i));
+	}
+	require(asprintf(&config,
+			 "bind_to_address \"%ssocket\"\n"
+			 "zeroconf_enabled \"no\"\n"
+			 "audio_output {\n"
+			 "type \"alsa\"\nname \"cable\"\ndevice \"hw:%d,0,0\"\nmixer_type \"none\"\n"
+			 "}", folder, card) > 0);
+	write_file(scratch_path("mpd.conf"), config);
+	setenv("MPD_HOST", scratch_path("socket"), 1);
+	mpd = spawn("mpd --no-daemon --stderr %smpd.conf 2>%slog", folder, folder);
+	await("mpc status");
+	require(shell("mpc -q add %s?.wav", folder));
+
+	record(&recorder, NULL, STEREO(48000), 60);
+	require(shell("mpc -q play"));
+	await("! mpc status | grep playing");
+	got = finish(&recorder, 1);
+	stop(mpd);
+
+	for (i = 0; i < ARRAY_SIZE(rates); i++) {
+		track = next_sound(&got, 8);
+		require_tone(&track, 997, clips[i].frames, rates[i]);
+	}
+	require(!trimmed(&got).frames);
+}
+
+/*
+ * A sound server at 48 kHz records from the first cable and plays into the
+ * second, and the card converts on the way in and on the way out.
+ */
+static void require_tone_through_server(void)
+{
+	struct clip clip = tone(STEREO(44100), 2 * 44100, 997), got;
+	struct params out = STEREO(32000);
+	struct recorder recorder;
+	char name[32];
+
+	snprintf(name, sizeof(name), "hw:%d,1,1", card);
+	out.device = name;
+	sleep_for(1);
+	record(&recorder, NULL, out, 4);
+	play(&clip);
+	require(strstr(proc_value("capture"), "running, 48000 Hz"));
+	got = finish(&recorder, 1);
+	require_tone(&got, 997, clip.frames, 44100);
+}
+
+CARD_TEST(jackd_runs_in_full_duplex)
+{
+	pid_t jackd;
+
+	if (!in_guest())
+		SKIP(return, NEEDS_GUEST);
+
+	setenv("JACK_NO_AUDIO_RESERVATION", "1", 1);
+	setenv("JACK_NO_START_SERVER", "1", 1);
+	jackd = spawn("jackd -d alsa -C hw:%d,1,0 -P hw:%d,0,1 -r 48000 -p 1024 -n 3 -i 2 -o 2 >%s 2>&1",
+		      card, card, scratch_path("log"));
+	await("jack_connect system:capture_1 system:playback_1");
+	await("jack_connect system:capture_2 system:playback_2");
+	require_tone_through_server();
+	stop(jackd);
+}
+
+CARD_TEST(pipewire_runs_in_full_duplex)
+{
+	pid_t pipewire;
+
+	if (!in_guest())
+		SKIP(return, NEEDS_GUEST);
+
+	setenv("XDG_RUNTIME_DIR", scratch_path(""), 1);
+	pipewire = spawn("pipewire -c $PWD/selftests/card/pipewire.conf >%s 2>&1",
+			 scratch_path("log"));
+	await("pw-link cable-in:capture_FL cable-out:playback_FL");
+	await("pw-link cable-in:capture_FR cable-out:playback_FR");
+	require_tone_through_server();
+	stop(pipewire);
+}
