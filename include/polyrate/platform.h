@@ -49,12 +49,14 @@ typedef unsigned long long u64;
 #define S32_MAX INT32_MAX
 #define S32_MIN INT32_MIN
 
+/* glibc has it; musl does not. */
 #ifndef __always_inline
-#define __always_inline inline __attribute__((__always_inline__))
+#define __always_inline inline
 #endif
 #ifndef ARRAY_SIZE
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
 #endif
+#define unlikely(condition) __builtin_expect(!!(condition), 0)
 #define DIV_ROUND_UP(n, d) (((n) + (d) - 1) / (d))
 #define roundup(n, d) (DIV_ROUND_UP(n, d) * (d))
 #define min_t(type, a, b) ({ type min_a = (a), min_b = (b); min_a < min_b ? min_a : min_b; })
@@ -87,8 +89,5 @@ static inline void polyrate_free(void *memory)
 }
 
 #endif /* __KERNEL__ */
-
-/* Before a short loop of constant length, so that its arrays can live in registers */
-#define POLYRATE_UNROLL _Pragma("GCC unroll 16")
 
 #endif /* POLYRATE_PLATFORM_H */

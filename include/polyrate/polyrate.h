@@ -191,6 +191,7 @@ u32 polyrate_output_ready(const struct polyrate *converter, u32 in_frames);
  * It acts on the next input frame. A second after the two became equal again,
  * the converter glides back to its fixed filter, or at equal rates to passing
  * samples untouched. That shifts the audio by under a frame, and no count.
+ * Leaving the untouched path replays &polyrate_info.tail frames in scalar code.
  *
  * Return: 0, or -EINVAL with %POLYRATE_FIXED or beyond %POLYRATE_MAX_TRIM_PPM.
  */

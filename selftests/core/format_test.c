@@ -79,10 +79,10 @@ TEST(each_format_converts_to_each_other_and_rounds_to_nearest)
 TEST(floats_saturate_and_nan_is_silence)
 {
 	static const double cases[][2] = {
-		{ 1, 1 - 0x1p-31 }, { -1, -1 }, { 1 - 0x1p-24, 1 - 0x1p-24 }, { NAN, 0 }, { -NAN, 0 },
+		{ 1, 1 - 0x1p-31 }, { -1, -1 }, { 1 - 0x1p-24, 1 - 0x1p-24 }, { NAN, 0 },
 		{ 0x1p-31, 0x1p-31 }, { -0x1.8p-32, -0x1p-31 }, { 0x1p-33, 0 }, { 1e-42, 0 },
 		{ -0.0, 0 }, { 1.0000002, 1 - 0x1p-31 }, { -1e30, -1 }, { INFINITY, 1 - 0x1p-31 },
-		{ -INFINITY, -1 },
+		{ -INFINITY, -1 }, { -NAN, 0 },
 	};
 	struct polyrate_config config = rig_config(0, 48000, 48000);
 	double samples[ARRAY_SIZE(cases)];
@@ -124,7 +124,8 @@ TEST(overshoot_saturates_in_each_format_and_is_counted)
 
 TEST(the_spare_byte_of_s24_is_ignored)
 {
-	const u8 in[] = { 1, 2, 0x83, 0x00, 1, 2, 3, 0xff }, wanted[] = { 0, 1, 2, 0x83, 0, 1, 2, 3 };
+	const u8 in[] = { 1, 2, 0x83, 0x00, 1, 2, 3, 0xff };
+	const u8 wanted[] = { 0, 1, 2, 0x83, 0, 1, 2, 3 };
 	struct polyrate_config config = rig_config(0, 48000, 48000);
 	struct rig rig;
 	u8 out[8];
@@ -140,7 +141,8 @@ TEST(channels_are_copied_averaged_or_taken_by_index)
 {
 	for (int i = 0; i < 2 * 7 * 7; i++) {
 		struct polyrate_config config = rig_config(0, 48000, i % 2 ? 48000 : 47000);
-		u32 ins = config.in.channels = 1 + i / 2 % 7, outs = config.out.channels = 1 + i / 14;
+		u32 ins = config.in.channels = 1 + i / 2 % 7;
+		u32 outs = config.out.channels = 1 + i / 14;
 		static double samples[FRAMES * 7];
 
 		for (u32 n = 0; n < FRAMES * ins; n++)

@@ -16,10 +16,12 @@ TEST(real_plans_use_each_structure)
 		{ "fast", 48000, 16000, "folded 1/3 (150 taps)" },
 		{ "standard", 48000, 192000, "folded 2/1 (256 taps) > half-band 2/1 (35 taps)" },
 		{ "fast", 16000, 48000, "folded 3/1 (150 taps)" },
-		{ "standard", 47993, 48000, "folded 2/1 (256 taps) > farrow 24000/47993 (14 taps)" },
+		{ "standard", 47993, 48000,
+		  "folded 2/1 (256 taps) > farrow 24000/47993 (14 taps)" },
 		{ "standard", 192000, 44100,
 		  "half-band 1/2 (35 taps) > polyphase 147/160 (16 taps) > folded 1/2 (256 taps)" },
-		{ "lowdelay", 44101, 48000, "allpass 2/1 (9 sections) > farrow 24000/44101 (12 taps)" },
+		{ "lowdelay", 44101, 48000,
+		  "allpass 2/1 (9 sections) > farrow 24000/44101 (12 taps)" },
 		{ "lagrange", 44101, 48000, "farrow 48000/44101 (4 taps)" },
 	};
 
@@ -41,12 +43,14 @@ TEST(any_pair_has_a_plan_whose_work_goes_by_the_higher_rate)
 		u32 in = pick_rate(), out = pick_rate();
 		struct polyrate_work work;
 		struct polyrate_plan plan;
+		bool moving = pick(0, 1);
 
-		ASSERT_EQ(0, polyrate_plan_choose(&plan, quality, in, out, pick(0, 1)))
+		ASSERT_EQ(0, polyrate_plan_choose(&plan, quality, in, out, moving))
 			TH_LOG("%s, %u to %u Hz", quality->name, in, out);
-		polyrate_plan_work(&plan, false, &work);
+		polyrate_plan_work(&plan, moving, &work);
 		/* Multiplies a second: a few for each fast frame, and the sharp filter's */
-		ASSERT_LT(work.multiplies / 65536.0 * in, 33 * fmax(in, out) + 480 * fmin(in, out))
+		ASSERT_LT(work.multiplies / 65536.0 * in,
+			  33 * fmax(in, out) + (moving ? 2700 : 480) * fmin(in, out))
 			TH_LOG("%s, %u to %u Hz", quality->name, in, out);
 	}
 }

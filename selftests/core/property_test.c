@@ -39,7 +39,8 @@ static void copy_frames(struct layout *layout, u8 *interleaved, bool into_layout
 		for (u32 i = 0; i < layout->end.channels; i++, interleaved += bytes) {
 			u8 *at = layout->areas[i].addr + n * layout->areas[i].step;
 
-			memcpy(into_layout ? at : interleaved, into_layout ? interleaved : at, bytes);
+			memcpy(into_layout ? at : interleaved,
+			       into_layout ? interleaved : at, bytes);
 		}
 	}
 }

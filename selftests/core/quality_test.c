@@ -170,8 +170,8 @@ TEST(the_bare_cubics_have_their_textbook_responses)
 	for (int i = 0; i < 18; i++) {
 		double f = 0.05 * (1 + i / 2), spline = pow(sin(M_PI * f) / (M_PI * f), 4);
 		double wanted = i % 2 ? spline : spline * (1 + pow(2 * M_PI * f, 2) / 6);
-		struct polyrate_config config = rig_config(rig_quality(i % 2 ? "spline" : "lagrange"),
-							   10000, 171717);
+		unsigned int quality = rig_quality(i % 2 ? "spline" : "lagrange");
+		struct polyrate_config config = rig_config(quality, 10000, 171717);
 		struct signal out;
 		struct rig rig;
 

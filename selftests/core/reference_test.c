@@ -21,10 +21,10 @@ static double prototype_at(const struct polyrate_prototype *prototype, double ti
 static double tap(const struct polyrate_step *step, size_t index)
 {
 	double stretch = step->stretch_q30 / 0x1p30;
+	double time = (double)index / step->up - step->window / 2;
 
 	if (step->prototype)
-		return stretch * prototype_at(step->prototype,
-					      stretch * ((double)index / step->up - step->window / 2));
+		return stretch * prototype_at(step->prototype, stretch * time);
 	if (index >= step->fir->length)
 		return 0;
 	return step->fir->half[min_t(size_t, index, step->fir->length - 1 - index)] / TABLE_ONE *
@@ -215,7 +215,7 @@ TEST(the_loudest_inputs_saturate_and_never_wrap)
 				for (size_t n = 0; n < in.frames; n++)
 					in.samples[n] = n / half_periods[i % 4] % 2 ? -1 : 1;
 			result = compare(quality, pair, in);
-			/* A wrap is off by 1 or more. The IIR's worst case saturates a stage early. */
+			/* A wrap is off by 1. The IIR's worst case saturates a stage early. */
 			EXPECT_LT(result.error, result.peak > 4 ? 0.05 : 1e-4)
 				TH_LOG("%s, %u to %u Hz, signal %zu: off by %g, peak %g",
 				       polyrate_quality_name(quality), pair[0], pair[1], i % 4,

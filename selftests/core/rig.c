@@ -43,7 +43,8 @@ void rig_open(struct rig *rig, const struct polyrate_config *config,
 	error = plan ? polyrate_create_planned(&rig->converter, config, plan) :
 		       polyrate_create(&rig->converter, config);
 	if (error)
-		warnx("quality %u, %u to %u Hz", config->quality, config->in.rate, config->out.rate);
+		warnx("quality %u, %u to %u Hz", config->quality, config->in.rate,
+		      config->out.rate);
 	require(!error, strerror(-error));
 }
 

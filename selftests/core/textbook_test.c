@@ -98,7 +98,9 @@ TEST(mitras_block_matrix_for_3_over_2_comes_from_the_shipped_lagrange_cubics)
 		{ -0.1728, 0.7407, -1.2963, 1.7284 },
 	};
 	/* A cubic at μ = 1, 5/3 and 7/3, from its values at 0, 1/3, 2/3 and 1 */
-	static const double onward[3][4] = { { 0, 0, 0, 1 }, { -4, 15, -20, 10 }, { -20, 70, -84, 35 } };
+	static const double onward[3][4] = {
+		{ 0, 0, 0, 1 }, { -4, 15, -20, 10 }, { -20, 70, -84, 35 },
+	};
 	struct signal h = farrow_response(polyrate_qualities[rig_quality("lagrange")]->bare, 3);
 
 	for (int row = 0; row < 3; row++) {
@@ -124,7 +126,8 @@ TEST(mitras_quadratic_b_spline_farrow_filter)
 		const double *at = x + (int)time;
 
 		ASSERT_LT(fabs((at[-1] + at[0]) / 2 + alpha * (at[0] - at[-1]) +
-			       alpha * alpha * (at[-1] / 2 - at[0] + at[1] / 2) - y.samples[k]), 1e-8);
+			       alpha * alpha * (at[-1] / 2 - at[0] + at[1] / 2) -
+			       y.samples[k]), 1e-8);
 	}
 	free(y.samples);
 }
@@ -137,8 +140,8 @@ TEST(two_allpass_sections_make_the_fifth_order_butterworth_half_band)
 	const double *x = noise();
 
 	for (u32 up = 1; up <= 2; up++) {
-		struct signal y = run_step((struct polyrate_step){ .allpass = &allpass }, up, 3 - up,
-					   x, NOISE_FRAMES);
+		struct polyrate_step step = { .allpass = &allpass };
+		struct signal y = run_step(step, up, 3 - up, x, NOISE_FRAMES);
 		double padded[4 + 2 * NOISE_FRAMES] = { 0 }, *direct = padded + 4;
 
 		for (int n = 0; n < up * NOISE_FRAMES; n++) {
@@ -184,7 +187,8 @@ TEST(a_half_band_skips_its_zero_taps)
 	const struct polyrate_fir *fir = &polyrate_qualities[0]->halfbands->fir;
 
 	for (u32 up = 1; up <= 2; up++) {
-		struct polyrate_plan plan = one_step((struct polyrate_step){ .fir = fir }, up, 3 - up);
+		struct polyrate_step step = { .fir = fir };
+		struct polyrate_plan plan = one_step(step, up, 3 - up);
 		struct polyrate_config config = rig_config(0, 16000 * (3 - up), 16000 * up);
 		const struct polyrate_run *runs;
 		struct rig rig;
@@ -236,7 +240,8 @@ TEST(first_order_farrow_is_schniters_line_between_adjacent_branches)
 		linear.farrow_segment_bits = bits;
 		y = run_step(farrow, 48000, 44101, tone, ARRAY_SIZE(tone));
 		for (size_t k = 0; k + 2 < y.frames; k++) {
-			double place = k * 44101.0 / 48000 * (1 << bits), alpha = place - floor(place);
+			double place = k * 44101.0 / 48000 * (1 << bits);
+			double alpha = place - floor(place);
 			const double *at = branches.samples + (size_t)place;
 
 			ASSERT_LT(fabs((1 - alpha) * at[0] + alpha * at[1] - y.samples[k]), 1e-7);
@@ -279,8 +284,8 @@ static struct ripples ripples_of(struct signal h, u32 stride, u32 up, double pas
 	struct ripples worst = { 0 };
 
 	for (int i = 0; i <= 500 * up; i++) {
-		double f = i / 1000.0, gain;
 		double complex sum = 0;
+		double f = i / 1000.0, gain;
 
 		for (size_t n = stride - 1; n < h.frames; n += stride)
 			sum += h.samples[n] * cexp(2 * M_PI * I * f * n / stride / up);
@@ -304,7 +309,10 @@ TEST(schniters_interpolation_by_30_in_stages_costs_under_a_third)
 		one_step((struct polyrate_step){ .prototype = quality->sharp }, 2, 1),
 		rig_plan(quality, 8000, 240000),
 	};
-	struct polyrate_step by_15 = { .form = &polyrate_interpolator_form, .prototype = quality->easy };
+	struct polyrate_step by_15 = {
+		.form = &polyrate_interpolator_form,
+		.prototype = quality->easy,
+	};
 	struct polyrate_work work[3];
 	double multiplies[3];
 

@@ -27,7 +27,9 @@ static const struct analyse_row *open_case(struct rig *rig, size_t index)
 
 TEST(a_trim_moves_the_pitch_by_its_value)
 {
-	static const s32 trims[][2] = { { 100, 0 }, { 0, 100 }, { -10000, 10000 }, { 1, 0 }, { 7, 7 } };
+	static const s32 trims[][2] = {
+		{ 100, 0 }, { 0, 100 }, { -10000, 10000 }, { 1, 0 }, { 7, 7 },
+	};
 
 	for (size_t i = 0; i < CASES; i++) {
 		struct rig rig;
@@ -40,7 +42,8 @@ TEST(a_trim_moves_the_pitch_by_its_value)
 			struct signal out;
 
 			ASSERT_EQ(0, polyrate_set_trim(rig.converter, trims[t][0], trims[t][1]));
-			out = rig_tone(&rig, TONE_HZ, rig.config.in.rate / 16, rig.config.in.rate / 4);
+			out = rig_tone(&rig, TONE_HZ, rig.config.in.rate / 16,
+				       rig.config.in.rate / 4);
 			fit = analyse_fit_free(out.samples, out.frames, hz, rig.config.out.rate);
 			EXPECT_LT(fabs(analyse_ppm(fit.hz, hz)), 0.01)
 				TH_LOG("case %zu, trim %zu: %.6f Hz", i, t, fit.hz);
@@ -62,7 +65,8 @@ static void listen_to(struct listener *listener, struct signal heard)
 		double x = heard.samples[n];
 
 		for (int i = 0; i < 3; i++) {
-			double *past = listener->past[i], y = x - listener->feedback * past[0] + past[1];
+			double *past = listener->past[i];
+			double y = x - listener->feedback * past[0] + past[1];
 
 			past[1] = past[0];
 			past[0] = x;
@@ -82,12 +86,12 @@ TEST(a_sweep_out_and_home_makes_no_click_and_loses_no_frame)
 		const struct analyse_row *row = open_case(&rig, i);
 		u32 in = rig.config.in.rate, out = rig.config.out.rate;
 		struct listener listener = { .feedback = 2 * cos(2 * M_PI * TONE_HZ / out) };
-		/* The glide home starts and ends as a trim of 122 ppm would. */
+		/* A step in speed is itself a small kink in the tone. */
 		double noise = pow(10, row->thdn_db / 20), ppm_step = 2e-6 * M_PI * TONE_HZ / out;
 		char fixed[POLYRATE_DESCRIPTION_SIZE];
 		double due;
 
-		strcpy(fixed, rig_describe(&rig));
+		polyrate_describe(rig.converter, fixed, sizeof(fixed));
 		listen_to(&listener, rig_tone(&rig, TONE_HZ, in / 10, 100));
 		due = rig.given;
 		for (int step = 0; step <= 120; step++) {
@@ -98,15 +102,11 @@ TEST(a_sweep_out_and_home_makes_no_click_and_loses_no_frame)
 			listen_to(&listener, rig_tone(&rig, TONE_HZ, 0, frames));
 			due += frames * (double)out / in / (1 + ppm / 1e6);
 		}
-		listen_to(&listener, rig_tone(&rig, TONE_HZ, 0, in / 2));
-		EXPECT_LT(listener.worst, fmax(2 * noise, 3 * ppm_step))
-			TH_LOG("case %zu: %.1f dB in the sweep", i, 20 * log10(listener.worst));
-
-		listen_to(&listener, rig_tone(&rig, TONE_HZ, 0, 3 * in / 2));
-		EXPECT_LT(listener.worst, fmax(2 * noise, 122 * ppm_step))
-			TH_LOG("case %zu: %.1f dB going home", i, 20 * log10(listener.worst));
+		listen_to(&listener, rig_tone(&rig, TONE_HZ, 0, 2 * in));
+		EXPECT_LT(listener.worst, fmax(2 * noise, ppm_step))
+			TH_LOG("case %zu: %.1f dB", i, 20 * log10(listener.worst));
 		EXPECT_STREQ(fixed, rig_describe(&rig));
-		due += (in / 2 + 3 * in / 2) * (double)out / in;
+		due += 2 * out;
 		EXPECT_LT(fabs(rig.given - due), 2 * fmax((double)out / in, 1));
 		rig_close(&rig);
 	}
@@ -173,12 +173,14 @@ TEST(the_reported_delay_is_true)
 
 		rig_convert(&rig, in, SETTLE + 1500, NULL, ~0U);
 		for (size_t taken = SETTLE + 1500; taken < SETTLE + 2500;) {
-			size_t frames = pick(0, 50), ready = polyrate_output_ready(rig.converter, frames);
+			size_t frames = pick(0, 50);
+			size_t ready = polyrate_output_ready(rig.converter, frames);
 			double said, instant;
 			s32 next;
 
 			/* Leave a few outputs waiting, or none. */
-			rig_convert(&rig, in + taken, frames, NULL, ready - min_t(size_t, ready, pick(0, 3)));
+			rig_convert(&rig, in + taken, frames, NULL,
+				    ready - min_t(size_t, ready, pick(0, 3)));
 			taken += frames;
 			said = taken - polyrate_delay_q16(rig.converter) / 65536.0;
 			frames = polyrate_input_needed(rig.converter, 1);

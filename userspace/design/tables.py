@@ -46,7 +46,7 @@ def prototype_source(name: str, design: prototype.Prototype) -> str:
     if design.farrow_order not in (1, 2, 3) or design.farrow_segments.bit_count() != 1:
         raise SpecMissed(f"{name}: farrow_order must be 1 to 3, farrow_segments a power of two")
     note = f"\n/* Rejects {design.rejection_db:.1f} dB */" if design.rejection_db else ""
-    return (note + array("s64", f"{name}_coefs", design.coefs.flat) +
+    return (note + array("s64", f"{name}_coefs", design.coefs.ravel()) +
             struct("prototype", name, {
                 "coefs": f"{name}_coefs",
                 "segments": design.coefs.shape[0],

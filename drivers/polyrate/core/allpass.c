@@ -50,7 +50,10 @@ static inline s64 run_branch(const struct polyrate_allpass *allpass, s32 *states
 		s64 next = product / (1LL << 31) + states[i];
 
 		states[i] = sample;
-		sample = clamp_t(s64, next, -S32_MAX, S32_MAX);
+		sample = next;
+		/* A branch, to keep it out of the chain of sums */
+		if (unlikely(sample != next))
+			sample = next < 0 ? S32_MIN : S32_MAX;
 	}
 	states[i] = sample;
 	return sample;

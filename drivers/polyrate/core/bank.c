@@ -22,7 +22,8 @@ static bool lay_out(const struct polyrate_step *step, struct polyrate_bank *bank
 	while (24 * (roundup(bank->period, POLYRATE_GROUP) - bank->period) > bank->period)
 		bank->period += step->up;
 	bank->groups = DIV_ROUND_UP(bank->period, POLYRATE_GROUP);
-	skew = DIV_ROUND_UP((POLYRATE_GROUP - 1) * step->down, step->up);
+	/* From a group's even first frame to where its last output's window starts */
+	skew = 1 + DIV_ROUND_UP((POLYRATE_GROUP - 1) * step->down, step->up);
 	bank->pairs = DIV_ROUND_UP(step->window + skew, 2);
 	return (u64)bank->groups * bank->pairs * POLYRATE_GROUP_COEFS * sizeof(s32) <=
 	       MAX_BANK_BYTES;
@@ -52,8 +53,7 @@ static int fill_output(struct polyrate_stage *stage, u32 output)
 	struct polyrate_bank *bank = &stage->bank;
 	u32 group = output / POLYRATE_GROUP, lane = output % POLYRATE_GROUP;
 	u32 start = window_start(step, output), skew = start - bank->starts[group];
-	s32 *coefs = bank->coefs + group * bank->pairs * POLYRATE_GROUP_COEFS +
-		     lane / 2 * 4 + lane % 2;
+	s32 *coefs = bank->coefs + group * bank->pairs * POLYRATE_GROUP_COEFS + 2 * lane;
 	/* From the window's first frame to the output, in L-ths of a frame */
 	s32 offset = (step->window / 2 - 1 - start) * step->up + output * step->down;
 	s64 grid = polyrate_coef_grid(step, step->up);
@@ -64,7 +64,7 @@ static int fill_output(struct polyrate_stage *stage, u32 output)
 		s64 coef = polyrate_coef_round(polyrate_coef_sample(step, grid * offset),
 					       bank->scale.shift);
 
-		coefs[frame / 2 * POLYRATE_GROUP_COEFS + frame % 2 * 2] = coef;
+		coefs[frame / 2 * POLYRATE_GROUP_COEFS + frame % 2] = coef;
 		largest = max_t(u64, largest, polyrate_magnitude(coef));
 		total += polyrate_magnitude(coef);
 	}
@@ -82,11 +82,13 @@ static int bank_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 	bank->starts = polyrate_pool_alloc(pool, (bank->groups + 1) * sizeof(*bank->starts));
 	bank->coefs = polyrate_pool_alloc(pool, bank->groups * bank->pairs *
 					  POLYRATE_GROUP_COEFS * sizeof(*bank->coefs));
-	if (!bank->starts || !bank->coefs)
+	stage->scratch = polyrate_pool_alloc(pool, (stage->line.channels + 1) * POLYRATE_GROUP *
+					     sizeof(*stage->scratch));
+	if (!bank->starts || !bank->coefs || !stage->scratch)
 		return -ENOMEM;
-	for (i = 0; i <= bank->groups; i++)
-		bank->starts[i] = window_start(&stage->step,
-					       min_t(u32, i * POLYRATE_GROUP, bank->period));
+	for (i = 0; i < bank->groups; i++)
+		bank->starts[i] = window_start(&stage->step, i * POLYRATE_GROUP) & ~1;
+	bank->starts[i] = window_start(&stage->step, bank->period);
 	for (i = 0; i < bank->period && !err; i++)
 		err = fill_output(stage, i);
 	return err;
@@ -104,6 +106,19 @@ static u32 groups_before(const struct polyrate_bank *bank, u32 index)
 	       DIV_ROUND_UP(index % bank->period, POLYRATE_GROUP);
 }
 
+/* Copies the frames before each plane's end, which a group may overwrite, to or from @aside. */
+static void keep_earlier(s32 *aside, const struct polyrate_line *out, bool restore)
+{
+	const size_t samples = 2 * POLYRATE_GROUP;
+	u32 channel;
+
+	for (channel = 0; channel < out->channels; channel += 2, aside += samples) {
+		s32 *earlier = polyrate_line_at(out, channel, out->fill) - samples;
+
+		memcpy(restore ? earlier : aside, restore ? aside : earlier, samples * sizeof(s32));
+	}
+}
+
 /*
  * Groups are computed whole. Outputs beyond the last are of no use, and are
  * overwritten later; those before the first are put back as they were.
@@ -113,20 +128,24 @@ static void bank_run(struct polyrate_stage *stage, const struct polyrate_isa *is
 {
 	const struct polyrate_bank *bank = &stage->bank;
 	u32 index = stage->bank_index, group = index / POLYRATE_GROUP;
+	u32 lane = index % POLYRATE_GROUP;
 	u32 count = groups_before(bank, index + frames) - group;
 	u32 skew = window_start(&stage->step, index) - bank->starts[group];
-	u32 channel;
+	struct polyrate_planes planes = {
+		.in_stride = stage->line.stride,
+		.out_stride = out->stride,
+	};
+	u32 channel = 0;
 
-	for (channel = 0; channel < out->channels; channel += 2) {
-		const s32 *in = polyrate_line_at(&stage->line, channel, stage->at.frame);
-		s32 *first = polyrate_line_at(out, channel, out->fill);
-		s32 earlier[2 * POLYRATE_GROUP];
-
-		memcpy(earlier, first - ARRAY_SIZE(earlier), sizeof(earlier));
-		isa->bank(bank, group, count, in - 2 * skew, first - 2 * (index % POLYRATE_GROUP),
-			  polyrate_plane_channels(out, channel));
-		memcpy(first - ARRAY_SIZE(earlier), earlier, sizeof(earlier));
+	if (out->fill)
+		keep_earlier(stage->scratch, out, false);
+	while (channel < out->channels) {
+		planes.in = polyrate_line_at(&stage->line, channel, stage->at.frame) - 2 * skew;
+		planes.out = polyrate_line_at(out, channel, out->fill) - 2 * lane;
+		channel += isa->bank(bank, group, count, &planes, out->channels - channel);
 	}
+	if (out->fill)
+		keep_earlier(stage->scratch, out, true);
 	stage->bank_index = (index + frames) % bank->period;
 }
 

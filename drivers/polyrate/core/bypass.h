@@ -53,6 +53,7 @@ void polyrate_bypass_give(struct polyrate_bypass *bypass, struct polyrate_format
 void polyrate_bypass_steer(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
 			   struct polyrate_chain *chain, u32 trim_ppm);
 u32 polyrate_bypass_fade(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
-			 const struct polyrate_isa *isa, struct polyrate_line *filtered, u32 frames);
+			 const struct polyrate_isa *isa, struct polyrate_line *filtered,
+			 u32 frames);
 
 #endif /* POLYRATE_BYPASS_H */

@@ -39,7 +39,8 @@ static void take(struct polyrate *converter, const struct polyrate_isa *isa,
 	if (converter->equal_rates)
 		polyrate_bypass_take(&converter->bypass, &converter->formats, in, frames);
 	if (polyrate_filtering(converter)) {
-		polyrate_import(&converter->formats, isa, &converter->chain.stages->line, in, frames);
+		polyrate_import(&converter->formats, isa, &converter->chain.stages->line, in,
+				frames);
 		polyrate_chain_run(&converter->chain, isa);
 	}
 	use_up(in, frames);

@@ -137,7 +137,7 @@ static void place_points(const struct polyrate_stage *stage, struct polyrate_pos
 		/* 2μ−1, Q31; the lowest bit keeps it off -1, whose square would not fit. */
 		s32 u = ((u32)mu ^ 0x80000000) | 1;
 		s32 square = ((s64)u * u) >> 31;
-		bool carry;
+		s64 borrow;
 
 		point->frame = frame;
 		point->row = (mu >> 32) * row_length;
@@ -145,10 +145,11 @@ static void place_points(const struct polyrate_stage *stage, struct polyrate_pos
 		point->powers[1] = square;
 		point->powers[2] = ((s64)square * u) >> 31;
 
-		phase += rest;
-		carry = phase >= parts;
-		phase -= parts & -(u64)carry;
-		frame += whole + carry;
+		/* Without a branch, which could not be predicted */
+		phase += rest - parts;
+		borrow = (s64)phase >> 63;
+		phase += parts & borrow;
+		frame += whole + 1 + borrow;
 	}
 	at->phase = phase;
 	at->frame = frame;

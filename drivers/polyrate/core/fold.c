@@ -106,7 +106,8 @@ static int alloc_folds(struct polyrate_stage *stage, struct polyrate_pool *pool)
 
 	stage->branch_stride = roundup(stage->max_frames / step->down + 2 * POLYRATE_OVERRUN,
 				       POLYRATE_OVERRUN);
-	stage->scratch = polyrate_pool_alloc(pool, factor * stage->branch_stride * POLYRATE_FRAME_BYTES);
+	stage->scratch = polyrate_pool_alloc(pool, factor * stage->branch_stride *
+					     POLYRATE_FRAME_BYTES);
 	stage->folds = polyrate_pool_alloc(pool, step->up * sizeof(*stage->folds));
 	if (!runs || !stage->scratch || !stage->folds)
 		return -ENOMEM;
@@ -172,8 +173,9 @@ static const s32 *deal(const struct polyrate_stage *stage, const struct polyrate
 		return stage->scratch;
 	}
 	for (branch = 0; branch < factor; branch++)
-		polyrate_copy_strided(branch_line(stage, branch), POLYRATE_FRAME_BYTES, in + 2 * branch,
-				      factor * POLYRATE_FRAME_BYTES, frames, POLYRATE_FRAME_BYTES);
+		polyrate_copy_strided(branch_line(stage, branch), POLYRATE_FRAME_BYTES,
+				      in + 2 * branch, factor * POLYRATE_FRAME_BYTES,
+				      frames, POLYRATE_FRAME_BYTES);
 	return stage->scratch;
 }
 
@@ -229,25 +231,12 @@ static int interpolator_init(struct polyrate_stage *stage, struct polyrate_pool 
 
 		if (skipped < 0)
 			return skipped;
-		fold->subtract = branch > mirror;
+		fold->mirror = branch_line(stage, branch) - branch_line(stage, lower);
 		fold->runs->falling = step->window - 1 - skipped;
 		fold->runs->rising = step->window - taps + skipped;
 		err = bound_fold(stage, fold);
 	}
 	return err;
-}
-
-/* The antisymmetric part was taken as older minus newer, so it has the mirror's sign. */
-static void unfold(s32 *lower, s32 *higher, u32 frames, s32 limit)
-{
-	u32 i;
-
-	for (i = 0; i < 2 * frames; i++) {
-		s32 symmetric = lower[i], antisymmetric = higher[i];
-
-		lower[i] = clamp_t(s32, symmetric - antisymmetric, -limit, limit);
-		higher[i] = clamp_t(s32, symmetric + antisymmetric, -limit, limit);
-	}
 }
 
 static void collect(const struct polyrate_stage *stage, const struct polyrate_isa *isa,
@@ -261,7 +250,8 @@ static void collect(const struct polyrate_stage *stage, const struct polyrate_is
 	}
 	for (branch = 0; branch < factor; branch++)
 		polyrate_copy_strided(out + 2 * branch, factor * POLYRATE_FRAME_BYTES,
-				      branch_line(stage, branch), POLYRATE_FRAME_BYTES, frames, POLYRATE_FRAME_BYTES);
+				      branch_line(stage, branch), POLYRATE_FRAME_BYTES,
+				      frames, POLYRATE_FRAME_BYTES);
 }
 
 static void interpolator_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
@@ -271,14 +261,11 @@ static void interpolator_run(struct polyrate_stage *stage, const struct polyrate
 	u32 inputs = frames / step->up, channel, branch;
 
 	for (channel = 0; channel < out->channels; channel += 2) {
-		for (branch = 0; branch < step->up; branch++) {
+		for (branch = 0; branch < step->up; branch++)
 			isa->fold(&stage->folds[branch], inputs,
 				  polyrate_line_at(&stage->line, channel, stage->at.frame),
-				  branch_line(stage, branch), polyrate_plane_channels(out, channel));
-			if (stage->folds[branch].subtract)
-				unfold(branch_line(stage, mirror_of(step, branch)),
-				       branch_line(stage, branch), inputs, stage->out_limit);
-		}
+				  branch_line(stage, branch),
+				  polyrate_plane_channels(out, channel));
 		collect(stage, isa, polyrate_line_at(out, channel, out->fill), inputs);
 	}
 }

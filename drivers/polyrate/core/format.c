@@ -87,7 +87,7 @@ static __always_inline u32 by_format(u32 (*loop)(enum polyrate_format, void *, c
 {
 	int each;
 
-	POLYRATE_UNROLL
+#pragma GCC unroll 16
 	for (each = 0; each < POLYRATE_FORMATS; each++)
 		if (each == (int)format)
 			return loop(each, to, from, samples);
@@ -224,9 +224,10 @@ void polyrate_import(struct polyrate_formats *formats, const struct polyrate_isa
 static void fill_rest(const struct polyrate_formats *formats, const struct polyrate_buffer *out,
 		      u32 frames)
 {
-	u32 bytes = polyrate_sample_bytes(formats->out.format), channel;
+	u32 bytes = polyrate_sample_bytes(formats->out.format);
+	u32 channel = polyrate_kept_channels(formats);
 
-	for (channel = polyrate_kept_channels(formats); channel < formats->out.channels; channel++) {
+	for (; channel < formats->out.channels; channel++) {
 		if (formats->in.channels == 1)
 			move(sample_at(out, channel), out->areas[channel].step,
 			     sample_at(out, 0), out->areas->step, frames, bytes);

@@ -46,7 +46,8 @@ void polyrate_step_shape(struct polyrate_step *step, u64 up, u64 down)
 	step->up = div64_u64(up, factor);
 	step->down = div64_u64(down, factor);
 	if (step->prototype) {
-		u64 half_q30 = (u64)step->prototype->segments << (30 - step->prototype->segment_bits);
+		const struct polyrate_prototype *prototype = step->prototype;
+		u64 half_q30 = (u64)prototype->segments << (30 - prototype->segment_bits);
 		u32 half = div64_u64(half_q30 + step->stretch_q30 - 1, step->stretch_q30);
 
 		step->window = 2 * half;

@@ -67,7 +67,7 @@ static __always_inline s32 polyrate_sample_read(enum polyrate_format format, con
 {
 	u32 bits = 0, i;
 
-	POLYRATE_UNROLL
+#pragma GCC unroll 16
 	for (i = 0; i < polyrate_sample_bytes(format); i++)
 		bits |= (u32)from[i] << polyrate_byte_shift(format, i);
 	if (format >= POLYRATE_FLOAT_LE)
@@ -85,7 +85,7 @@ static __always_inline void polyrate_sample_write(enum polyrate_format format, u
 
 	*clipped += sample != wide;
 	bits = format >= POLYRATE_FLOAT_LE ? polyrate_q31_to_float(sample) : (u32)sample;
-	POLYRATE_UNROLL
+#pragma GCC unroll 16
 	for (i = 0; i < polyrate_sample_bytes(format); i++)
 		to[i] = bits >> polyrate_byte_shift(format, i);
 }

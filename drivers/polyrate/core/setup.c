@@ -80,8 +80,8 @@ static int build(struct polyrate *converter, const struct polyrate_config *confi
 		info->steered_multiplies = multiplies(config, plan, true);
 
 	if (converter->equal_rates) {
-		err = polyrate_bypass_init(&converter->bypass, &converter->pool, &config->in, &needs,
-					   (info->delay_q16 + 0x8000) >> 16, info->tail);
+		err = polyrate_bypass_init(&converter->bypass, &converter->pool, &config->in,
+					   &needs, (info->delay_q16 + 0x8000) >> 16, info->tail);
 		if (err)
 			return err;
 		info->delay_q16 = (u64)converter->bypass.delay << 16;

@@ -75,10 +75,10 @@ struct polyrate_position {
  * @max_frames: the most that @line holds
  * @in_limit: the largest input sample for which no sum can overflow
  * @out_limit: the next stage's @in_limit
+ * @scratch: room for the fixed form's own use
  * @bank: the bank form's filter
  * @bank_index: the next output's place in the bank's period
  * @folds: the folded form's sums, one for each output of an input
- * @scratch: a plane for each of its branches
  * @branch_stride: frames between the branches in @scratch
  * @farrow: the Farrow form's filter
  * @segment_bits: log2 of its segments in a frame
@@ -93,11 +93,11 @@ struct polyrate_stage {
 	u32 max_frames;
 	s32 in_limit;
 	s32 out_limit;
+	s32 *scratch;
 
 	struct polyrate_bank bank;
 	u32 bank_index;
 	struct polyrate_fold *folds;
-	s32 *scratch;
 	u32 branch_stride;
 	struct polyrate_farrow farrow;
 	u32 segment_bits;

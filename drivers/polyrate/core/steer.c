@@ -12,6 +12,9 @@
 
 /* Terms of a ratio that leave room for a trim in 42 bits; any two rates do. */
 #define TERM_BITS 21
+/* The glide changes its speed after this many outputs, by under a millionth. */
+#define SPAN_FRAMES 8
+#define SPANS (POLYRATE_GLIDE_FRAMES / SPAN_FRAMES)
 
 /* Parts in one of the fixed filter's phases, at some pace */
 static u64 phase_parts(const struct polyrate_step *step, u32 pace)
@@ -44,7 +47,7 @@ void polyrate_steer_restart(struct polyrate_steer *steer)
 	struct polyrate_stage *stage = steer->stage;
 
 	stage->form = polyrate_steer_active(steer) ? &polyrate_farrow_form : stage->step.form;
-	steer->dwell_left = 0;
+	steer->countdown = 0;
 	steer->residue = 0;
 }
 
@@ -52,46 +55,53 @@ void polyrate_steer_set(struct polyrate_steer *steer, s32 in_ppm, s32 out_ppm)
 {
 	struct polyrate_position *at = &steer->stage->at;
 	u32 old_pace = steer->out_pace;
-	bool was_active = polyrate_steer_active(steer);
 
+	/* Equal trims make the same ratio whatever they are, so the way home goes on. */
+	if (in_ppm == out_ppm && !polyrate_steer_active(steer))
+		return;
 	steer->in_pace = POLYRATE_PPM + in_ppm;
 	steer->out_pace = POLYRATE_PPM + out_ppm;
 	at->phase = div64_u64((at->phase + steer->residue) * steer->out_pace, old_pace);
 	steer->residue = 0;
+	steer->countdown = steer->dwell + POLYRATE_GLIDE_FRAMES;
 	set_ratio(steer);
-
 	if (polyrate_steer_active(steer))
 		steer->stage->form = &polyrate_farrow_form;
-	else if (was_active)
-		steer->dwell_left = steer->dwell;
 }
 
-/* Returns how many of @frames outputs to make before the next decision, and their glide. */
-static u32 next_span(struct polyrate_steer *steer, u32 frames, u64 *glide)
+/* Sets the glide for the next span, along the curve 3m² - 2m³, which has no corner. */
+static void plan_span(struct polyrate_steer *steer)
 {
 	struct polyrate_position *at = &steer->stage->at;
-	u64 grid = phase_parts(&steer->stage->step, steer->out_pace);
-	u64 on_grid = div64_u64(at->phase, grid) * grid;
+	u64 spans = steer->countdown / SPAN_FRAMES - 1, goal;
 
-	*glide = 0;
-	if (steer->dwell_left) {
-		frames = min_t(u32, frames, steer->dwell_left);
-		steer->dwell_left -= frames;
-		return frames;
+	if (steer->countdown == POLYRATE_GLIDE_FRAMES) {
+		u64 grid = phase_parts(&steer->stage->step, steer->out_pace);
+
+		steer->distance = at->phase - div64_u64(at->phase, grid) * grid;
+		steer->residue = steer->distance;
+		at->phase -= steer->distance;
 	}
-
-	steer->residue += at->phase - on_grid;
-	at->phase = on_grid;
-	if (!steer->residue)
-		return 1;	/* on the way to phase 0, where every fixed form can start */
-	*glide = min_t(u64, steer->residue, at->stride / POLYRATE_GLIDE_FRAMES);
-	return min_t(u64, frames, div64_u64(steer->residue, *glide));
+	/* The curve is Q30, and the distance may have 41 bits. */
+	goal = (steer->distance >> 10) * (spans * spans * (3 * SPANS - 2 * spans)) >> 20;
+	steer->glide = (steer->residue - goal) / SPAN_FRAMES;
 }
 
-static void glide_run(struct polyrate_steer *steer, const struct polyrate_isa *isa,
-		      struct polyrate_line *out, u32 frames, u64 glide)
+/* Makes some of @frames outputs on the way home, and returns how many. */
+static u32 run_homeward(struct polyrate_steer *steer, const struct polyrate_isa *isa,
+			struct polyrate_line *out, u32 frames)
 {
 	struct polyrate_position *at = &steer->stage->at;
+	u64 glide = 0;
+
+	if (steer->countdown > POLYRATE_GLIDE_FRAMES) {
+		frames = min_t(u32, frames, steer->countdown - POLYRATE_GLIDE_FRAMES);
+	} else {
+		if (steer->countdown % SPAN_FRAMES == 0)
+			plan_span(steer);
+		frames = min_t(u32, frames, (steer->countdown - 1) % SPAN_FRAMES + 1);
+		glide = steer->glide;
+	}
 
 	at->phase += steer->residue;
 	at->stride -= glide;
@@ -99,6 +109,11 @@ static void glide_run(struct polyrate_steer *steer, const struct polyrate_isa *i
 	steer->residue -= frames * glide;
 	at->stride += glide;
 	at->phase -= steer->residue;
+
+	steer->countdown -= frames;
+	if (!steer->countdown)
+		steer->residue = 0;	/* the few parts that the spans did not divide */
+	return frames;
 }
 
 void polyrate_steer_run(struct polyrate_steer *steer, const struct polyrate_isa *isa,
@@ -107,18 +122,17 @@ void polyrate_steer_run(struct polyrate_steer *steer, const struct polyrate_isa 
 	struct polyrate_stage *stage = steer->stage;
 
 	while (frames && stage->form != stage->step.form && !polyrate_steer_active(steer)) {
-		u64 glide;
-		u32 span;
-
-		if (!steer->dwell_left && !steer->residue && !stage->at.phase) {
+		if (steer->countdown) {
+			frames -= run_homeward(steer, isa, out, frames);
+		} else if (stage->at.phase) {
+			/* On to phase 0, where every fixed form can start */
+			polyrate_stage_run(stage, isa, out, 1);
+			frames--;
+		} else {
 			stage->form = stage->step.form;
 			if (stage->form->reset)
 				stage->form->reset(stage);
-			break;
 		}
-		span = next_span(steer, frames, &glide);
-		glide_run(steer, isa, out, span, glide);
-		frames -= span;
 	}
 	if (frames)
 		polyrate_stage_run(stage, isa, out, frames);

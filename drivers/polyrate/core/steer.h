@@ -5,7 +5,7 @@
 
 #include "stage.h"
 
-/* The glide back to the fixed filter's phases loses a frame in this many: 122 ppm. */
+/* The outputs that the glide back to the fixed filter's phases takes */
 #define POLYRATE_GLIDE_FRAMES 8192
 
 /**
@@ -14,16 +14,20 @@
  * @in_pace: the input's speed, in millionths
  * @out_pace: the output's
  * @dwell: outputs to wait, once the paces are equal, before the glide
- * @dwell_left: of those
+ * @countdown: outputs until the glide's end
+ * @distance: the parts that the whole glide covers
  * @residue: parts by which the audio is still ahead of the stage's position
+ * @glide: what each output takes off @residue at present
  */
 struct polyrate_steer {
 	struct polyrate_stage *stage;
 	u32 in_pace;
 	u32 out_pace;
 	u32 dwell;
-	u32 dwell_left;
+	u32 countdown;
+	u64 distance;
 	u64 residue;
+	u64 glide;
 };
 
 static inline bool polyrate_steer_active(const struct polyrate_steer *steer)

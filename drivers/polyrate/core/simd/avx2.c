@@ -7,6 +7,7 @@
 
 #define vec			__m256i
 #define VEC_FRAMES		4
+#define BANK_CHANNELS		4
 #define FOLD_VECTORS		2
 
 #define vec_load(p)		_mm256_loadu_si256((const void *)(p))
@@ -14,10 +15,8 @@
 #define vec_load_s16(p)		_mm256_cvtepi16_epi32(_mm_loadu_si128(p))
 #define vec_splat32		_mm256_set1_epi32
 #define vec_splat64		_mm256_set1_epi64x
-#define vec_splat128(p)		_mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)(p)))
 #define vec_add32		_mm256_add_epi32
 #define vec_sub32		_mm256_sub_epi32
-#define vec_add64		_mm256_add_epi64
 #define vec_mul_even		_mm256_mul_epi32
 #define vec_shift_left32	_mm256_slli_epi32
 #define vec_shift_right32	_mm256_srai_epi32
@@ -46,16 +45,10 @@ static __always_inline u32 vec_count_unequal(vec a, vec b)
 	return _mm_popcnt_u32(~_mm256_movemask_epi8(_mm256_cmpeq_epi32(a, b))) / sizeof(s32);
 }
 
-/* In each 128 bits: a0 a2 b0 b2 */
-static __always_inline vec vec_pack_even(vec a, vec b)
-{
-	return _mm256_shuffle_epi32(vec_join_even(a, b), 0xd8);
-}
-
 /* The sum of a's 128-bit lanes, then that of b's */
 static __always_inline vec vec_add_lanes(vec a, vec b)
 {
-	return vec_add64(_mm256_blend_epi32(a, b, 0xf0), _mm256_permute2x128_si256(a, b, 0x21));
+	return _mm256_blend_epi32(a, b, 0xf0) + _mm256_permute2x128_si256(a, b, 0x21);
 }
 
 /* The low halves of the four 64-bit lanes */

@@ -7,6 +7,7 @@
 
 #define vec			__m512i
 #define VEC_FRAMES		8
+#define BANK_CHANNELS		8
 #define FOLD_VECTORS		4
 
 #define vec_load		_mm512_loadu_si512
@@ -15,10 +16,8 @@
 #define vec_store_s16(p, v)	_mm256_storeu_si256(p, _mm512_cvtepi32_epi16(v))
 #define vec_splat32		_mm512_set1_epi32
 #define vec_splat64		_mm512_set1_epi64
-#define vec_splat128(p)		_mm512_broadcast_i32x4(_mm_loadu_si128((const void *)(p)))
 #define vec_add32		_mm512_add_epi32
 #define vec_sub32		_mm512_sub_epi32
-#define vec_add64		_mm512_add_epi64
 #define vec_mul_even		_mm512_mul_epi32
 #define vec_shift_left32	_mm512_slli_epi32
 #define vec_shift_right32	_mm512_srai_epi32
@@ -32,27 +31,19 @@
 /* a0 b0 a2 b2... */
 #define vec_join_even(a, b)	_mm512_mask_shuffle_epi32(a, 0xaaaa, b, _MM_PERM_CCAA)
 
-#define pick_frames(a, b, ...)	_mm512_permutex2var_epi64(a, (__m512i){ __VA_ARGS__ }, b)
+#define pick_frames(a, b, ...)	_mm512_permutex2var_epi64(a, (vec) { __VA_ARGS__ }, b)
 #define vec_even_frames(a, b)	pick_frames(a, b, 0, 2, 4, 6, 8, 10, 12, 14)
 #define vec_odd_frames(a, b)	pick_frames(a, b, 1, 3, 5, 7, 9, 11, 13, 15)
 #define vec_zip_low(a, b)	pick_frames(a, b, 0, 8, 1, 9, 2, 10, 3, 11)
 #define vec_zip_high(a, b)	pick_frames(a, b, 4, 12, 5, 13, 6, 14, 7, 15)
 
-/* In each 128 bits: a0 a2 b0 b2 */
-static __always_inline vec vec_pack_even(vec a, vec b)
-{
-	const __v16si lanes = { 0, 2, 16, 18, 4, 6, 20, 22, 8, 10, 24, 26, 12, 14, 28, 30 };
-
-	return _mm512_permutex2var_epi32(a, (vec)lanes, b);
-}
-
 /* The sum of a's 128-bit lanes, then that of b's; the upper half is of no use */
 static __always_inline vec vec_add_lanes(vec a, vec b)
 {
-	vec halves = vec_add64(pick_frames(a, b, 0, 1, 8, 9, 2, 3, 10, 11),
-			       pick_frames(a, b, 4, 5, 12, 13, 6, 7, 14, 15));
+	vec halves = pick_frames(a, b, 0, 1, 8, 9, 2, 3, 10, 11) +
+		     pick_frames(a, b, 4, 5, 12, 13, 6, 7, 14, 15);
 
-	return vec_add64(halves, _mm512_shuffle_i64x2(halves, halves, 0x4e));
+	return halves + _mm512_shuffle_i64x2(halves, halves, 0x4e);
 }
 
 /* The low halves of the first four 64-bit lanes */

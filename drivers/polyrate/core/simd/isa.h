@@ -4,8 +4,8 @@
  * results, to the bit.
  *
  * Inside the converter samples are Q28, and lie in planes: arrays of frames of
- * two channels each. A loop works on one plane. Where @channels is 1, it may
- * skip the second channel, which is silent.
+ * two channels each. Where a loop has just one channel to do, it may skip the
+ * second, which is silent.
  */
 #ifndef POLYRATE_ISA_H
 #define POLYRATE_ISA_H
@@ -27,10 +27,10 @@ struct polyrate_scale {
 
 /**
  * struct polyrate_bank - a polyphase filter, stored for eight outputs at a time
- * @coefs: [group][pair of input frames][pair of outputs][frame][output]. The
+ * @coefs: [group][pair of input frames][output][frame of the pair]. The
  *	outputs of a group share one window of input, each padded with zeros to
  *	its own place in it, so that a sample meets all eight at one stroke.
- * @starts: each group's first input frame, and then the next period's
+ * @starts: each group's first input frame, which is even, and then the next period's
  * @pairs: the window's length, in pairs of frames
  * @groups: in a period
  * @period: outputs after which the phases repeat; the last group may be short
@@ -45,6 +45,14 @@ struct polyrate_bank {
 	struct polyrate_scale scale;
 };
 
+/* The first plane of a bank's input and of its output, and the samples from plane to plane */
+struct polyrate_planes {
+	const s32 *in;
+	s32 *out;
+	size_t in_stride;
+	size_t out_stride;
+};
+
 /* The terms coefs[k] * (in[n + rising + k] ± in[n + falling - k]) of output n */
 struct polyrate_run {
 	s32 *coefs;
@@ -53,11 +61,19 @@ struct polyrate_run {
 	u32 falling;
 };
 
-/* A sum of runs, at one output for each input */
+/**
+ * struct polyrate_fold - a sum of runs, at one output for each input
+ * @runs: the runs
+ * @run_count: how many
+ * @mirror: if not 0, the terms are differences, and their sum d is the
+ *	antisymmetric part of two branches. The symmetric part s lies this many
+ *	samples before the output; it becomes s - d, and the output s + d.
+ * @scale: of the sums
+ */
 struct polyrate_fold {
 	struct polyrate_run *runs;
 	u32 run_count;
-	bool subtract;
+	u32 mirror;
 	struct polyrate_scale scale;
 };
 
@@ -95,7 +111,8 @@ struct polyrate_farrow {
  * struct polyrate_isa - one instruction set
  * @name: what users type
  * @present: whether this CPU has it; NULL means always
- * @bank: @count groups from @group on; @in is the first one's window
+ * @bank: @count groups from @group on, whose window starts at @planes->in; it
+ *	does as many of @channels as suits it, and returns how many
  * @fold: @frames outputs
  * @farrow: one output for each point, of at most %POLYRATE_MAX_POINTS
  * @split: deal 2 * @frames frames to @even and @odd
@@ -108,8 +125,8 @@ struct polyrate_farrow {
 struct polyrate_isa {
 	const char *name;
 	bool (*present)(void);
-	void (*bank)(const struct polyrate_bank *bank, u32 group, u32 count,
-		     const s32 *in, s32 *out, u32 channels);
+	u32 (*bank)(const struct polyrate_bank *bank, u32 group, u32 count,
+		    const struct polyrate_planes *planes, u32 channels);
 	void (*fold)(const struct polyrate_fold *fold, u32 frames,
 		     const s32 *in, s32 *out, u32 channels);
 	void (*farrow)(const struct polyrate_farrow *farrow, const struct polyrate_point *points,

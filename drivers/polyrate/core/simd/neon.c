@@ -9,15 +9,26 @@
 #include <arm_neon.h>
 #endif
 
+/* Adds four products to two pairs of sums. */
+static __always_inline void multiply_add(int64x2_t sums[2], int32x4_t a, int32x4_t b)
+{
+	sums[0] = vmlal_s32(sums[0], vget_low_s32(a), vget_low_s32(b));
+	sums[1] = vmlal_high_s32(sums[1], a, b);
+}
+
+static __always_inline int32x4_t saturate(int32x4_t samples, const struct polyrate_scale *scale)
+{
+	return vminq_s32(vmaxq_s32(samples, vdupq_n_s32(-scale->limit)), vdupq_n_s32(scale->limit));
+}
+
 /* Two pairs of sums, Q(28 + shift), to four samples in Q28 */
 static __always_inline int32x4_t narrow(int64x2_t first, int64x2_t second,
 					const struct polyrate_scale *scale)
 {
 	int64x2_t shift = vdupq_n_s64(-(s64)scale->shift);
-	int32x4_t samples = vmovn_high_s64(vmovn_s64(vrshlq_s64(first, shift)),
-					   vrshlq_s64(second, shift));
 
-	return vminq_s32(vmaxq_s32(samples, vdupq_n_s32(-scale->limit)), vdupq_n_s32(scale->limit));
+	return saturate(vmovn_high_s64(vmovn_s64(vrshlq_s64(first, shift)),
+				       vrshlq_s64(second, shift)), scale);
 }
 
 static __always_inline void bank_groups(const struct polyrate_bank *bank, u32 group, u32 count,
@@ -31,22 +42,22 @@ static __always_inline void bank_groups(const struct polyrate_bank *bank, u32 gr
 		const s32 *window = in, *end = in + 4 * bank->pairs;
 		int64x2_t left[4] = { }, right[4] = { };
 
-		for (; window < end; window += 4, coefs += POLYRATE_GROUP_COEFS) {
+		for (; window < end; window += 4) {
 			int32x4_t frames = vld1q_s32(window);
 
-			POLYRATE_UNROLL
-			for (v = 0; v < 4; v++) {
-				int32x4_t both = vld1q_s32(coefs + 4 * v);
+#pragma GCC unroll 16
+			for (v = 0; v < 4; v += 2, coefs += 8) {
+				int32x4x2_t taps = vld2q_s32(coefs);
 
-				left[v] = vmlal_laneq_s32(left[v], vget_low_s32(both), frames, 0);
-				left[v] = vmlal_high_laneq_s32(left[v], both, frames, 2);
+				multiply_add(left + v, taps.val[0], vdupq_laneq_s32(frames, 0));
+				multiply_add(left + v, taps.val[1], vdupq_laneq_s32(frames, 2));
 				if (!stereo)
 					continue;
-				right[v] = vmlal_laneq_s32(right[v], vget_low_s32(both), frames, 1);
-				right[v] = vmlal_high_laneq_s32(right[v], both, frames, 3);
+				multiply_add(right + v, taps.val[0], vdupq_laneq_s32(frames, 1));
+				multiply_add(right + v, taps.val[1], vdupq_laneq_s32(frames, 3));
 			}
 		}
-		POLYRATE_UNROLL
+#pragma GCC unroll 16
 		for (v = 0; v < 4; v++)
 			vst1q_s32(out + 4 * v, narrow(vzip1q_s64(left[v], right[v]),
 						      vzip2q_s64(left[v], right[v]), &scale));
@@ -54,19 +65,21 @@ static __always_inline void bank_groups(const struct polyrate_bank *bank, u32 gr
 	}
 }
 
-static void neon_bank(const struct polyrate_bank *bank, u32 group, u32 count,
-		      const s32 *in, s32 *out, u32 channels)
+static u32 neon_bank(const struct polyrate_bank *bank, u32 group, u32 count,
+		     const struct polyrate_planes *planes, u32 channels)
 {
 	if (channels == 1)
-		bank_groups(bank, group, count, in, out, false);
+		bank_groups(bank, group, count, planes->in, planes->out, false);
 	else
-		bank_groups(bank, group, count, in, out, true);
+		bank_groups(bank, group, count, planes->in, planes->out, true);
+	return 2;
 }
 
 static __always_inline void fold_eight(const struct polyrate_fold *fold, const s32 *in, s32 *out,
 				       bool subtract)
 {
-	int64x2_t first[4] = { }, second[4] = { };
+	const struct polyrate_scale scale = fold->scale;
+	int64x2_t sums[4][2] = { };
 	const struct polyrate_run *run;
 	u32 k;
 	int v;
@@ -77,20 +90,28 @@ static __always_inline void fold_eight(const struct polyrate_fold *fold, const s
 		for (k = 0; k < run->terms; k++, up += 2, down -= 2) {
 			int32x4_t coef = vld1q_dup_s32(&run->coefs[k]);
 
-			POLYRATE_UNROLL
+#pragma GCC unroll 16
 			for (v = 0; v < 4; v++) {
 				int32x4_t a = vld1q_s32(up + 4 * v), b = vld1q_s32(down + 4 * v);
-				int32x4_t both = subtract ? vsubq_s32(a, b) : vaddq_s32(a, b);
 
-				first[v] = vmlal_s32(first[v], vget_low_s32(both),
-						     vget_low_s32(coef));
-				second[v] = vmlal_high_s32(second[v], both, coef);
+				multiply_add(sums[v], subtract ? vsubq_s32(a, b) : vaddq_s32(a, b),
+					     coef);
 			}
 		}
 	}
-	POLYRATE_UNROLL
-	for (v = 0; v < 4; v++)
-		vst1q_s32(out + 4 * v, narrow(first[v], second[v], &fold->scale));
+#pragma GCC unroll 16
+	for (v = 0; v < 4; v++, out += 4) {
+		int32x4_t frames = narrow(sums[v][0], sums[v][1], &scale);
+
+		if (subtract) {
+			int32x4_t symmetric = vld1q_s32(out - fold->mirror);
+
+			vst1q_s32(out - fold->mirror,
+				  saturate(vsubq_s32(symmetric, frames), &scale));
+			frames = saturate(vaddq_s32(symmetric, frames), &scale);
+		}
+		vst1q_s32(out, frames);
+	}
 }
 
 static void neon_fold(const struct polyrate_fold *fold, u32 frames,
@@ -99,7 +120,7 @@ static void neon_fold(const struct polyrate_fold *fold, u32 frames,
 	size_t i;
 
 	for (i = 0; i < 2 * frames; i += 16) {
-		if (fold->subtract)
+		if (fold->mirror)
 			fold_eight(fold, in + i, out + i, true);
 		else
 			fold_eight(fold, in + i, out + i, false);
@@ -188,10 +209,11 @@ static void neon_import_s16(s32 *out, const void *in, u32 samples)
 	polyrate_isa_scalar.import_s16(out, in, samples);
 }
 
+/* Q31 to Q28 */
 static void neon_import_s32(s32 *out, const void *in, u32 samples)
 {
 	for (; samples >= 4; samples -= 4, in += 4 * sizeof(s32), out += 4)
-		vst1q_s32(out, vrshrq_n_s32(vreinterpretq_s32_u8(vld1q_u8(in)), 3)); /* Q31 to Q28 */
+		vst1q_s32(out, vrshrq_n_s32(vreinterpretq_s32_u8(vld1q_u8(in)), 3));
 	polyrate_isa_scalar.import_s32(out, in, samples);
 }
 

@@ -3,12 +3,15 @@
 
 #include "isa.h"
 
+static inline s32 saturate(s32 sample, const struct polyrate_scale *scale)
+{
+	return clamp_t(s32, sample, -scale->limit, scale->limit);
+}
+
 /* Q(28 + shift) to Q28. Set-up has proved that the shifted sum fits 32 bits. */
 static inline s32 narrow(s64 sum, const struct polyrate_scale *scale)
 {
-	s32 sample = (sum + polyrate_rounding(scale)) >> scale->shift;
-
-	return clamp_t(s32, sample, -scale->limit, scale->limit);
+	return saturate((sum + polyrate_rounding(scale)) >> scale->shift, scale);
 }
 
 /* Two neighbouring outputs, which share their loads */
@@ -19,11 +22,11 @@ static __always_inline void bank_two(const struct polyrate_bank *bank, const s32
 	u32 pair;
 
 	for (pair = 0; pair < bank->pairs; pair++, in += 4, coefs += POLYRATE_GROUP_COEFS) {
-		left0 += (s64)coefs[0] * in[0] + (s64)coefs[2] * in[2];
-		left1 += (s64)coefs[1] * in[0] + (s64)coefs[3] * in[2];
+		left0 += (s64)coefs[0] * in[0] + (s64)coefs[1] * in[2];
+		left1 += (s64)coefs[2] * in[0] + (s64)coefs[3] * in[2];
 		if (stereo) {
-			right0 += (s64)coefs[0] * in[1] + (s64)coefs[2] * in[3];
-			right1 += (s64)coefs[1] * in[1] + (s64)coefs[3] * in[3];
+			right0 += (s64)coefs[0] * in[1] + (s64)coefs[1] * in[3];
+			right1 += (s64)coefs[2] * in[1] + (s64)coefs[3] * in[3];
 		}
 	}
 	out[0] = narrow(left0, &bank->scale);
@@ -32,9 +35,11 @@ static __always_inline void bank_two(const struct polyrate_bank *bank, const s32
 	out[3] = narrow(right1, &bank->scale);
 }
 
-static void scalar_bank(const struct polyrate_bank *bank, u32 group, u32 count,
-			const s32 *in, s32 *out, u32 channels)
+static u32 scalar_bank(const struct polyrate_bank *bank, u32 group, u32 count,
+		       const struct polyrate_planes *planes, u32 channels)
 {
+	const s32 *in = planes->in;
+	s32 *out = planes->out;
 	u32 i;
 
 	while (count--) {
@@ -48,6 +53,7 @@ static void scalar_bank(const struct polyrate_bank *bank, u32 group, u32 count,
 		}
 		out += 2 * polyrate_bank_next(bank, &group, &in);
 	}
+	return 2;
 }
 
 static __always_inline void fold_frames(const struct polyrate_fold *fold, u32 frames,
@@ -73,13 +79,19 @@ static __always_inline void fold_frames(const struct polyrate_fold *fold, u32 fr
 		}
 		out[0] = narrow(left, &fold->scale);
 		out[1] = narrow(right, &fold->scale);
+		for (k = 0; k < 2 && sign < 0; k++) {
+			s32 *other = out + k - fold->mirror, symmetric = *other;
+
+			*other = saturate(symmetric - out[k], &fold->scale);
+			out[k] = saturate(symmetric + out[k], &fold->scale);
+		}
 	}
 }
 
 static void scalar_fold(const struct polyrate_fold *fold, u32 frames,
 			const s32 *in, s32 *out, u32 channels)
 {
-	if (fold->subtract)
+	if (fold->mirror)
 		fold_frames(fold, frames, in, out, -1, true);
 	else if (channels == 1)
 		fold_frames(fold, frames, in, out, 1, false);

@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
  * The inner loops for AVX2 and AVX-512, which differ only in width. The file
- * that includes this defines vec, VEC_FRAMES, FOLD_VECTORS and the vec_*()
- * operations.
+ * that includes this defines vec, VEC_FRAMES and the vec_*() operations, and
+ * BANK_CHANNELS and FOLD_VECTORS as large as its registers allow.
  *
  * x86 multiplies only the even 32-bit lanes into 64-bit products, so each
- * vector is used twice: as it is, and with its odd lanes moved down.
+ * vector is used twice: as it is, and with its odd lanes moved down. The +
+ * operator adds 64-bit lanes. Short loops are unrolled so that their arrays
+ * live in registers.
  */
 #ifndef POLYRATE_X86_LOOPS_H
 #define POLYRATE_X86_LOOPS_H
@@ -13,9 +15,16 @@
 #define VEC_SAMPLES (2 * VEC_FRAMES)
 #define GROUP_VECTORS (POLYRATE_GROUP / VEC_FRAMES)
 
+/* Keeps a value in one register; GCC would load it anew for each use, or copy it about. */
+static __always_inline vec pin(vec value)
+{
+	asm("" : "+v" (value));
+	return value;
+}
+
 static __always_inline vec multiply_add(vec sum, vec a, vec b)
 {
-	return vec_add64(sum, vec_mul_even(a, b));
+	return pin(sum + vec_mul_even(a, b));
 }
 
 static __always_inline vec saturate(vec samples, const struct polyrate_scale *scale)
@@ -23,134 +32,200 @@ static __always_inline vec saturate(vec samples, const struct polyrate_scale *sc
 	return vec_clamp32(samples, vec_splat32(-scale->limit), vec_splat32(scale->limit));
 }
 
-/* In each 128 bits: the sum of left's two lanes, and the sum of right's */
-static __always_inline vec add_across(vec left, vec right)
-{
-	return vec_add64(vec_unpack_low(left, right), vec_unpack_high(left, right));
-}
-
 /* Q(28 + shift) to Q28, in the low half of each 64-bit lane */
 static __always_inline vec descale(vec sums, const struct polyrate_scale *scale)
 {
-	return vec_shift_right64(vec_add64(sums, vec_splat64(polyrate_rounding(scale))),
-				 vec_splat64(scale->shift));
+	return vec_shift_right64(sums + polyrate_rounding(scale), vec_splat64(scale->shift));
 }
 
-static __always_inline void bank_groups(const struct polyrate_bank *bank, u32 group, u32 count,
-					const s32 *in, s32 *out, const int channels)
+/* A vector of frames from a vector of sums for each channel */
+static __always_inline vec narrow(const vec sums[2], const struct polyrate_scale *scale)
 {
-	const struct polyrate_scale scale = bank->scale;
+	return saturate(vec_join_even(descale(sums[0], scale), descale(sums[1], scale)), scale);
+}
+
+struct group {
+	const s32 *coefs;
+	vec sums[GROUP_VECTORS][BANK_CHANNELS];
+};
+
+/* Adds the input up to @end to @count groups, which share each broadcast sample. */
+static __always_inline void bank_span(struct group *groups, const int count, const s32 *in,
+				      const s32 *end, size_t stride, const int channels)
+{
+	vec first[2], second[2];
 	int v, c;
 
-	while (count--) {
-		const s32 *coefs = polyrate_bank_coefs(bank, group);
-		const s32 *window = in, *end = in + 4 * bank->pairs;
-		vec even[GROUP_VECTORS][2] = { }, odd[GROUP_VECTORS][2] = { };
+	for (; in < end; in += 4) {
+#pragma GCC unroll 16
+		for (v = 0; v < count * GROUP_VECTORS; v++) {
+			first[v] = pin(vec_load(groups[v / GROUP_VECTORS].coefs));
+			second[v] = vec_odd(first[v]);
+			groups[v / GROUP_VECTORS].coefs += VEC_SAMPLES;
+		}
+#pragma GCC unroll 16
+		for (c = 0; c < channels; c++) {
+			const s32 *pair = in + c / 2 * stride + c % 2;
+			vec earlier = vec_splat32(pair[0]), later = vec_splat32(pair[2]);
 
-		for (; window < end; window += 4, coefs += POLYRATE_GROUP_COEFS) {
-			POLYRATE_UNROLL
-			for (v = 0; v < GROUP_VECTORS; v++) {
-				vec even_coefs = vec_load(coefs + v * VEC_SAMPLES);
-				vec odd_coefs = vec_odd(even_coefs);
+#pragma GCC unroll 16
+			for (v = 0; v < count * GROUP_VECTORS; v++) {
+				vec *sum = &groups[v / GROUP_VECTORS].sums[v % GROUP_VECTORS][c];
 
-				POLYRATE_UNROLL
-				for (c = 0; c < channels; c++) {
-					/* Two frames of one channel, in the even lanes */
-					vec samples = vec_splat128(window + c);
-
-					even[v][c] = multiply_add(even[v][c], even_coefs, samples);
-					odd[v][c] = multiply_add(odd[v][c], odd_coefs, samples);
-				}
+				*sum += multiply_add(vec_mul_even(first[v], earlier),
+						     second[v], later);
 			}
 		}
-		POLYRATE_UNROLL
-		for (v = 0; v < GROUP_VECTORS; v++) {
-			vec first = descale(add_across(even[v][0], even[v][1]), &scale);
-			vec second = descale(add_across(odd[v][0], odd[v][1]), &scale);
-
-			vec_store(out + v * VEC_SAMPLES,
-				  saturate(vec_pack_even(first, second), &scale));
-		}
-		out += 2 * polyrate_bank_next(bank, &group, &in);
 	}
 }
 
-static void x86_bank(const struct polyrate_bank *bank, u32 group, u32 count,
-		     const s32 *in, s32 *out, u32 channels)
+static __always_inline void bank_store(s32 *out, size_t stride, const struct group *group,
+				       const struct polyrate_scale *scale, const int channels)
 {
-	if (channels == 1)
-		bank_groups(bank, group, count, in, out, 1);
-	else
-		bank_groups(bank, group, count, in, out, 2);
+	int v, c;
+
+#pragma GCC unroll 16
+	for (c = 0; c < channels; c += 2, out += stride) {
+#pragma GCC unroll 16
+		for (v = 0; v < GROUP_VECTORS; v++)
+			vec_store(out + v * VEC_SAMPLES, narrow(group->sums[v] + c, scale));
+	}
 }
 
 /*
- * Terms first, first + VEC_FRAMES and so on of a run. Most loads here straddle
- * cache lines; in this order each serves every output vector in turn.
+ * One vector of outputs would need a load for each multiply, so where a group
+ * is one vector, two go together for as long as their windows overlap.
  */
-static __always_inline void fold_terms(const struct polyrate_run *run, u32 first, const s32 *in,
-				       vec *left, vec *right, const int vectors, bool subtract)
+static __always_inline u32 bank_groups(const struct polyrate_bank *shared, u32 index, u32 count,
+				       const struct polyrate_planes *planes, const int channels)
 {
-	const s32 *up = in + 2 * (run->rising + first), *down = in + 2 * (run->falling - first);
-	vec rising[FOLD_VECTORS], falling[FOLD_VECTORS];
-	u32 k;
-	int v;
+	const struct polyrate_bank bank = *shared;
+	const size_t length = 4 * bank.pairs;
+	const size_t in_stride = planes->in_stride, out_stride = planes->out_stride;
+	const s32 *in = planes->in;
+	s32 *out = planes->out;
 
-	POLYRATE_UNROLL
-	for (v = 1; v < vectors; v++) {
-		rising[v] = vec_load(up + (v - 1) * VEC_SAMPLES);
-		falling[v - 1] = vec_load(down + v * VEC_SAMPLES);
-	}
-	for (k = first; k < run->terms; k += VEC_FRAMES, up += VEC_SAMPLES, down -= VEC_SAMPLES) {
-		vec coef = vec_splat32(run->coefs[k]);
+	while (count--) {
+		struct group groups[2] = { { .coefs = polyrate_bank_coefs(&bank, index) } };
+		const s32 *start = in, *end = in + length;
+		s32 *first = out;
 
-		POLYRATE_UNROLL
-		for (v = 1; v < vectors; v++) {
-			rising[v - 1] = rising[v];
-			falling[vectors - v] = falling[vectors - v - 1];
+		out += 2 * polyrate_bank_next(&bank, &index, &in);
+		/* The next period may start on an odd frame. */
+		if (GROUP_VECTORS > 1 || !count || !index || in >= end) {
+			bank_span(groups, 1, start, end, in_stride, channels);
+			bank_store(first, out_stride, groups, &bank.scale, channels);
+			continue;
 		}
-		rising[vectors - 1] = vec_load(up + (vectors - 1) * VEC_SAMPLES);
-		falling[0] = vec_load(down);
-		POLYRATE_UNROLL
+		groups[1].coefs = polyrate_bank_coefs(&bank, index);
+		bank_span(groups, 1, start, in, in_stride, channels);
+		bank_span(groups, 2, in, end, in_stride, channels);
+		bank_span(groups + 1, 1, end, in + length, in_stride, channels);
+		bank_store(first, out_stride, groups, &bank.scale, channels);
+		bank_store(out, out_stride, groups + 1, &bank.scale, channels);
+		out += 2 * polyrate_bank_next(&bank, &index, &in);
+		count--;
+	}
+	return channels;
+}
+
+/* More channels at once share the work on the coefficients. */
+static u32 x86_bank(const struct polyrate_bank *bank, u32 group, u32 count,
+		    const struct polyrate_planes *planes, u32 channels)
+{
+	if (channels >= BANK_CHANNELS)
+		return bank_groups(bank, group, count, planes, BANK_CHANNELS);
+	if (BANK_CHANNELS > 4 && channels >= 4)
+		return bank_groups(bank, group, count, planes, 4);
+	if (channels >= 2)
+		return bank_groups(bank, group, count, planes, 2);
+	return bank_groups(bank, group, count, planes, 1);
+}
+
+/*
+ * Adds @terms terms that lie a vector apart to @vectors vectors of outputs.
+ * Most loads here straddle cache lines; this way each serves several outputs.
+ */
+static __always_inline void fold_tile(vec sums[][2], const int vectors, const int terms,
+				      const s32 *coefs, const s32 *up, const s32 *down,
+				      bool subtract)
+{
+	vec rising[2 * FOLD_VECTORS], falling[2 * FOLD_VECTORS];
+	int v, t;
+
+#pragma GCC unroll 16
+	for (v = 0; v < vectors + terms - 1; v++) {
+		rising[v] = pin(vec_load(up + v * VEC_SAMPLES));
+		falling[v] = pin(vec_load(down + (v + 1 - terms) * VEC_SAMPLES));
+	}
+#pragma GCC unroll 16
+	for (t = 0; t < terms; t++) {
+		vec coef = vec_splat32(coefs[t * VEC_FRAMES]);
+
+#pragma GCC unroll 16
 		for (v = 0; v < vectors; v++) {
-			vec both = subtract ? vec_sub32(rising[v], falling[v]) :
-					      vec_add32(rising[v], falling[v]);
+			vec a = rising[v + t], b = falling[v + terms - 1 - t];
+			vec both = subtract ? vec_sub32(a, b) : vec_add32(a, b);
 
-			left[v] = multiply_add(left[v], both, coef);
-			right[v] = multiply_add(right[v], vec_odd(both), coef);
+			sums[v][0] = multiply_add(sums[v][0], both, coef);
+			sums[v][1] = multiply_add(sums[v][1], vec_odd(both), coef);
 		}
 	}
+}
+
+static __always_inline void fold_run(vec sums[][2], const int vectors,
+				     const struct polyrate_run *run, const s32 *in, bool subtract)
+{
+	const s32 *up = in + 2 * run->rising, *down = in + 2 * run->falling, *coefs = run->coefs;
+	size_t done = 0, count = run->terms, k;
+	int terms;
+
+#pragma GCC unroll 16
+	for (terms = FOLD_VECTORS; terms > 1; terms -= 2)
+		for (; done + terms * VEC_FRAMES <= count; done += terms * VEC_FRAMES)
+			for (k = done; k < done + VEC_FRAMES; k++)
+				fold_tile(sums, vectors, terms, coefs + k, up + 2 * k, down - 2 * k,
+					  subtract);
+	for (k = done; k < count; k++)
+		fold_tile(sums, vectors, 1, coefs + k, up + 2 * k, down - 2 * k, subtract);
 }
 
 static __always_inline void fold_vectors(const struct polyrate_fold *fold, const s32 *in, s32 *out,
 					 const int vectors, bool subtract)
 {
 	const struct polyrate_scale scale = fold->scale;
-	vec left[FOLD_VECTORS] = { }, right[FOLD_VECTORS] = { };
 	const struct polyrate_run *run;
-	u32 first;
+	vec sums[FOLD_VECTORS][2] = { };
 	int v;
 
 	for (run = fold->runs; run < fold->runs + fold->run_count; run++)
-		for (first = 0; first < VEC_FRAMES && first < run->terms; first++)
-			fold_terms(run, first, in, left, right, vectors, subtract);
-	POLYRATE_UNROLL
-	for (v = 0; v < vectors; v++) {
-		vec samples = vec_join_even(descale(left[v], &scale), descale(right[v], &scale));
+		fold_run(sums, vectors, run, in, subtract);
+#pragma GCC unroll 16
+	for (v = 0; v < vectors; v++, out += VEC_SAMPLES) {
+		vec frames = narrow(sums[v], &scale);
 
-		vec_store(out + v * VEC_SAMPLES, saturate(samples, &scale));
+		if (subtract) {
+			vec symmetric = vec_load(out - fold->mirror);
+
+			vec_store(out - fold->mirror,
+				  saturate(vec_sub32(symmetric, frames), &scale));
+			frames = saturate(vec_add32(symmetric, frames), &scale);
+		}
+		vec_store(out, frames);
 	}
 }
 
 static __always_inline void fold_frames(const struct polyrate_fold *fold, u32 frames,
 					const s32 *in, s32 *out, bool subtract)
 {
-	u32 n = 0;
+	size_t n = 0;
 
 	for (; n + (FOLD_VECTORS - 1) * VEC_FRAMES < frames; n += FOLD_VECTORS * VEC_FRAMES)
 		fold_vectors(fold, in + 2 * n, out + 2 * n, FOLD_VECTORS, subtract);
-	for (; n + VEC_FRAMES < frames; n += 2 * VEC_FRAMES)
+	if (FOLD_VECTORS > 2 && n + VEC_FRAMES < frames) {
 		fold_vectors(fold, in + 2 * n, out + 2 * n, 2, subtract);
+		n += 2 * VEC_FRAMES;
+	}
 	if (n < frames)
 		fold_vectors(fold, in + 2 * n, out + 2 * n, 1, subtract);
 }
@@ -158,7 +233,7 @@ static __always_inline void fold_frames(const struct polyrate_fold *fold, u32 fr
 static void x86_fold(const struct polyrate_fold *fold, u32 frames,
 		     const s32 *in, s32 *out, u32 channels)
 {
-	if (fold->subtract)
+	if (fold->mirror)
 		fold_frames(fold, frames, in, out, true);
 	else
 		fold_frames(fold, frames, in, out, false);
@@ -175,9 +250,9 @@ static __always_inline vec farrow_sums(const struct polyrate_farrow *farrow,
 	size_t i, length = 2 * farrow->taps;
 
 	for (i = 0; i < length; i += VEC_SAMPLES) {
-		vec low = vec_load(row + i), high = vec_load(row + length + i);
+		vec low = pin(vec_load(row + i)), high = pin(vec_load(row + length + i));
 		vec slope = multiply_add(vec_mul_even(low, u1), high, u2);
-		vec samples = vec_load(window + i), taps;
+		vec samples = pin(vec_load(window + i)), taps;
 
 		if (cubic)
 			slope = multiply_add(slope, vec_odd(high), u3);
@@ -186,7 +261,7 @@ static __always_inline vec farrow_sums(const struct polyrate_farrow *farrow,
 		left = multiply_add(left, taps, samples);
 		right = multiply_add(right, taps, vec_odd(samples));
 	}
-	return add_across(left, right);
+	return vec_unpack_low(left, right) + vec_unpack_high(left, right);
 }
 
 static __always_inline void farrow_points(const struct polyrate_farrow *shared,
