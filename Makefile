@@ -12,11 +12,13 @@ make check        the tests  [TESTS=word KERNELS=6.12]
 make guest        one command in a guest with the module loaded  RUN=command [KERNEL=6.1]
 make lint         static checks
 make stress       long tests, and the debug and real-time kernels  [TESTS=word]
+make check-fresh  demo, tests and installation in a fresh Debian 12; needs root
 make bench        speed beside other converters
 make report       quality tables and plots
 make filters      regenerate the filter tables
 make install      install what "make" builds  [DESTDIR=dir PREFIX=dir KDIR=dir]
-make uninstall    remove it again
+make install-dkms the module's source, for DKMS  [DESTDIR=dir]
+make uninstall    remove either again
 make deb          Debian packages
 make clean        remove $(BUILD)/, where all output goes  [BUILD=dir]
 endef
@@ -24,6 +26,8 @@ endef
 BUILD ?= build
 KDIR ?= /lib/modules/$(shell uname -r)/build
 CFLAGS ?= -O2 -g
+MODULE := $(BUILD)/snd-polyrate.ko
+MODULE_OBJECTS := $(BUILD)/module/local
 SCRIPTS := userspace/scripts
 export BUILD
 
@@ -33,15 +37,20 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 
 HAVE_ALSA := $(shell pkg-config --exists alsa 2>/dev/null && echo yes)
 
+MODULE_SOURCES = Kbuild $(shell find drivers include -name '*.[ch]' ! -name '*.mod.c' -o \
+					     -name Makefile -o -name '*.mk')
+# $(call build-module,KERNEL BUILD DIR,FOLDER), then any arguments for kbuild
+build-module = MODULE_SOURCES='$(MODULE_SOURCES)' $(SCRIPTS)/build-module $1 $2
+
 all: $(if $(HAVE_ALSA),userspace) module
 ifndef HAVE_ALSA
 	@echo "The plugins were not built: install libasound2-dev and pkg-config."
 endif
 
 module: | compiler
-	+@$(SCRIPTS)/build-module '$(KDIR)' $(BUILD)/module/local
-	@cp $(BUILD)/module/local/snd-polyrate.ko $(BUILD)/
-	@echo "Built $(BUILD)/snd-polyrate.ko"
+	+@$(call build-module,'$(KDIR)',$(MODULE_OBJECTS))
+	@cp $(MODULE_OBJECTS)/snd-polyrate.ko $(MODULE)
+	@echo "Built $(MODULE)"
 
 compiler:
 	@command -v $(firstword $(CC)) >/dev/null || \
@@ -61,5 +70,6 @@ include drivers/polyrate/sources.mk
 include userspace/core.mk
 include selftests/vm/kernels.mk
 include $(wildcard userspace/*/rules.mk selftests/*/rules.mk)
+include userspace/install.mk
 include selftests/suites.mk
 include selftests/lint.mk

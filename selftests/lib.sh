@@ -41,6 +41,11 @@ skip() {
 run_cases() {
 	local case status
 
+	# ONLY=word picks the cases whose name holds it.
+	for case; do
+		shift
+		[[ $case != *"${ONLY:-}"* ]] || set -- "$@" "$case"
+	done
 	ktap_print_header
 	ktap_set_plan $#
 	for case; do

@@ -1,5 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 
 CHECK_PACKAGES += $(DEMO_PACKAGES)
-HOST_TESTS += $(addprefix selftests/make/,demo_test.sh runner_test.sh)
+HOST_TESTS += $(addprefix selftests/make/,demo_test.sh install_test.sh runner_test.sh)
 selftests/make/demo_test.sh: | module-6.12
+selftests/make/install_test.sh: | module-6.1 userspace
+
+STRESS_PACKAGES += lintian
+STRESS_HOST_TESTS += $(addprefix selftests/make/,deb_test.sh in_tree_test.sh)
+
+.PHONY: check-fresh
+check-fresh:
+	$(call need,$(VM_PACKAGES) debootstrap git python3)
+	+@$(SUBMAKE) -s $(KSELFTEST_HEADERS)
+	@selftests/run_tests.py --timeout 7200 selftests/make/fresh_test.sh

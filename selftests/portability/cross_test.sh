@@ -30,27 +30,23 @@ no_floating_point_on_arm64() {
 	no_float arm64_float_instructions aarch64-linux-gnu-gcc "$BUILD/module/arm64/snd-polyrate.ko"
 }
 
-# The stereo frames of file $1, one a line, from the first that is not silent
-sounding_frames() {
-	od -An -v -tx8 -w8 "$1" | sed -n '/[1-9a-f]/,$p'
+# record ISA IN_RATE OUT_RATE HARNESS_OPTION...: leaves half a second of frames in ISA.frames.
+record() {
+	selftests/vm/run "${@:4}" --params "simd=$1" --no-sleep --share "$scratch" -- \
+		"$scratch/stream.sh" "$scratch" 2 "$2" "$3" "$3"
+	grep -m1 simd: "$scratch/cable.txt" | grep "$1"
+	od -An -v -tx8 -w8 "$scratch/recorded.raw" | sed -n '/[1-9a-f]/,$p' |
+		sed -n "1,$(($3 / 2))p" >"$scratch/$1.frames"
+	[ "$(sort -u "$scratch/$1.frames" | wc -l)" = $(($3 / 2)) ]
 }
 
 # neon_stream_in_arm64_kernel IN_RATE OUT_RATE
 neon_stream_in_arm64_kernel() {
-	local share=$scratch/$1
-
-	mkdir "$share"
-	cp userspace/demo/stream.sh "$share"
-	sox -R -r "$1" -c 2 -n -t s32 "$share/played.raw" synth 0.5 whitenoise pinknoise gain -12
-	selftests/vm/run --kernel arm64 --root "$(selftests/vm/cache arm64-root)" --no-sleep \
-		--share "$share" -- "$share/stream.sh" "$share" 2 "$1" "$2" $(($2 * 2))
-	grep -m1 simd: "$share/cable.txt" | grep neon
-
-	"$programs/digest" convert scalar standard "$1" "$2" <"$share/played.raw" >"$share/ideal.raw"
-	sounding_frames "$share/ideal.raw" >"$share/ideal"
-	sounding_frames "$share/recorded.raw" >"$share/recorded"
-	[ "$(wc -l <"$share/ideal")" -gt $(($2 * 4 / 10)) ]
-	cmp -n "$(wc -c <"$share/ideal")" "$share/ideal" "$share/recorded"
+	cp userspace/demo/stream.sh "$scratch"
+	sox -R -r "$1" -c 2 -n -t s32 "$scratch/played.raw" synth 0.6 whitenoise pinknoise gain -12
+	record neon "$@" --kernel arm64 --root "$(selftests/vm/cache arm64-root)"
+	record scalar "$@" --kernel 6.12
+	cmp "$scratch/neon.frames" "$scratch/scalar.frames"
 }
 
 # instructions FRAMES ARGUMENT...: QEMU lists a block of code once, and names it at each run.

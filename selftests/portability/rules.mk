@@ -32,7 +32,7 @@ $(eval $(call cross-digest,aarch64,aarch64-linux-gnu-gcc))
 $(eval $(call cross-digest,clang,clang))
 
 STRESS_HOST_TESTS += selftests/portability/cross_test.sh
-selftests/portability/cross_test.sh: | $(PORTABLE)/digest module-arm64
+selftests/portability/cross_test.sh: | $(PORTABLE)/digest module-arm64 module-6.12
 STRESS_PACKAGES += qemu-user qemu-system-arm clang lld llvm gcc-i686-linux-gnu \
 		   gcc-arm-linux-gnueabihf libc6-dev-armhf-cross \
 		   gcc-powerpc-linux-gnu libc6-dev-powerpc-cross \

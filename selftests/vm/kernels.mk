@@ -16,13 +16,15 @@ $(KSELFTEST_HEADERS):
 
 # Type information would need the kernel's vmlinux, and pahole.
 KBUILD_FLAGS := CONFIG_DEBUG_INFO_BTF_MODULES=
+# KASAN enlarges every stack frame.
+KBUILD_FLAGS_debug := CONFIG_FRAME_WARN=2048
 KBUILD_FLAGS_arm64 := CROSS_COMPILE=aarch64-linux-gnu-
 KBUILD_FLAGS_i386 := CROSS_COMPILE=i686-linux-gnu-
 # That tree has no kernel to resolve symbols against.
 KBUILD_FLAGS_clang := LLVM=1 KCFLAGS=-Werror KBUILD_MODPOST_WARN=1
 
 # $(call kbuild,KERNEL,FOLDER) builds the module for a test kernel.
-kbuild = kernel=$$($(VM)/cache $1) && $(SCRIPTS)/build-module "$$kernel/build" $2 -s \
+kbuild = kernel=$$($(VM)/cache $1) && $(call build-module,"$$kernel/build",$2) -s \
 	 $(KBUILD_FLAGS) $(KBUILD_FLAGS_$1)
 
 # module-6.12 gives $(BUILD)/module/6.12/snd-polyrate.ko, where "run" looks for it.

@@ -11,7 +11,7 @@ card=/proc/asound/Polyrate
 
 # wait_running STREAM PROCESS
 wait_running() {
-	until grep -q RUNNING "$card/$1/sub0/status"; do
+	until grep -qE "RUNNING|DRAINING" "$card/$1/sub0/status"; do
 		kill -0 "$2" || return
 		sleep 0.01
 	done
@@ -34,6 +34,7 @@ stream() {
 cd "$TMPDIR"
 cp "$folder/played.raw" .
 # A first read from the host is slow enough for an xrun, so rehearse until all is in RAM.
+cat /bin/sh >/dev/null
 head -c $(((in_rate >> 2) * channels * 4)) /dev/zero >silence.raw
 (stream silence.raw $((out_rate / 2)) || wait) 2>/dev/null
 stream played.raw "$out_frames"

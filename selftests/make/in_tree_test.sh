@@ -1,0 +1,46 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+#
+# The driver inside a copy of the debug kernel's tree, as a module and built in.
+. selftests/lib.sh
+
+debug=$(selftests/vm/cache debug) || exit 1
+export LINUX=$scratch/kernel/build
+
+# The commands come from the manual, which keeps that page true.
+drops_into_the_tree() {
+	cp -a "$debug" "$scratch/kernel"
+	sed -n '/^## Inside a kernel tree/,/^## /p' Documentation/installing.md |
+		awk '/^```/ { inside = !inside; next } inside' >"$scratch/commands"
+	sh -ex "$scratch/commands"
+	[ -f "$LINUX/sound/drivers/polyrate/Kconfig" ]
+}
+
+# build m|y
+build() {
+	(cd "$LINUX" && scripts/config --set-val SND_POLYRATE "$1")
+	make -s -C "$LINUX" olddefconfig
+	grep -x "CONFIG_SND_POLYRATE=$1" "$LINUX/.config"
+	make -s -C "$LINUX" -j"$(nproc)" bzImage modules
+	make -s -C "$LINUX" INSTALL_MOD_PATH="$scratch/kernel" modules_install
+	cp "$LINUX/arch/x86/boot/bzImage" "$scratch/kernel/image"
+}
+
+guest() {
+	selftests/vm/run --kernel "$scratch/kernel" --no-module --timeout 900 -- sh -ec "$1"
+}
+
+works_as_a_module() {
+	build m
+	guest 'selftests/make/converts.sh card; grep ^snd_polyrate /proc/modules'
+}
+
+works_built_in() {
+	build y
+	# A machine's real card has not come yet, so index 0 must still be free.
+	guest 'grep " 1 .Polyrate" /proc/asound/cards; selftests/make/converts.sh card
+		grep -m1 "simd: avx2" /proc/asound/Polyrate/cable#0
+		! grep ^snd_polyrate /proc/modules'
+}
+
+run_cases drops_into_the_tree works_as_a_module works_built_in

@@ -1,0 +1,66 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+#
+# Building and installing, into a staging folder.
+. selftests/lib.sh
+
+kernel=$(selftests/vm/cache 6.1) || exit 1
+release=$(<"$kernel/release")
+version=$(sed -n 's/^POLYRATE_VERSION := //p' drivers/polyrate/sources.mk)
+plugins=$(pkg-config --variable=libdir alsa)/alsa-lib
+stage="$scratch/it's a stage"
+
+# Reuses the test kernel's objects, and spares the module that the user's own "make" built.
+own_make() {
+	make -s KDIR="$kernel/build" MODULE="$scratch/snd-polyrate.ko" \
+		MODULE_OBJECTS="$BUILD/module/6.1" CONFIG_DEBUG_INFO_BTF_MODULES= "$@"
+}
+
+installs_and_uninstalls() {
+	mkdir -p "$stage/etc/alsa/conf.d"
+	touch "$stage/etc/alsa/conf.d/other.conf"
+	own_make install install-dkms DESTDIR="$stage"
+	[ "$(/sbin/modinfo -F version "$stage/lib/modules/$release/updates/snd-polyrate.ko")" = \
+		"$version" ]
+	ls -L "$stage$plugins"/libasound_module_{pcm_polyrate,rate_polyrate{,_best}}.so
+	grep polyrate "$stage$(readlink "$stage"/etc/alsa/conf.d/*polyrate.conf)"
+	grep -x "PACKAGE_VERSION=\"$version\"" "$stage/usr/src/polyrate-$version/dkms.conf"
+
+	own_make uninstall DESTDIR="$stage"
+	[ "$(find "$stage" ! -type d)" = "$stage/etc/alsa/conf.d/other.conf" ]
+	[ -z "$(find "$stage" -name '*polyrate*' -o -name alsa-lib -o -name updates)" ]
+	rm -r "$stage"
+}
+
+other_prefix_stays_inside_it() {
+	expect 0 own_make install-userspace PREFIX="$scratch/prefix" DESTDIR="$stage"
+	said "ALSA_PLUGIN_DIR=$scratch/prefix${plugins#/usr}"
+	[ -s "$stage$scratch/prefix${plugins#/usr}/libasound_module_pcm_polyrate.so" ]
+	[ ! -e "$stage/etc" ]
+	own_make uninstall PREFIX="$scratch/prefix" DESTDIR="$stage"
+	[ -z "$(find "$stage$scratch/prefix" -mindepth 1)" ]
+}
+
+# one_line_names PACKAGE COMMAND...
+one_line_names() {
+	expect 2 "${@:2}"
+	said "install .*$1"
+	[ "$(grep -vc '^make: ' "$scratch/said")" = 1 ]
+}
+
+missing_parts_are_named() {
+	one_line_names linux-headers own_make module KDIR="$scratch/absent"
+	one_line_names build-essential own_make CC=absent-cc
+	PKG_CONFIG_LIBDIR=$scratch one_line_names libasound2-dev own_make userspace
+	PKG_CONFIG_LIBDIR=$scratch expect 0 own_make
+	said "plugins were not built: install libasound2-dev"
+}
+
+other_systems_only_get_a_list() {
+	echo 'ID=fedora VERSION_ID=41' >"$scratch/os-release"
+	OS_RELEASE=$scratch/os-release expect 0 userspace/scripts/need-packages sox gcc
+	said "nothing is installed.*sox gcc"
+}
+
+run_cases installs_and_uninstalls other_prefix_stays_inside_it missing_parts_are_named \
+	other_systems_only_get_a_list

@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+#
+# Installing, removing and packaging.
+
+.PHONY: install install-module install-userspace install-dkms uninstall deb need-alsa
+
+# alsa-lib looks for plugins only under its own prefix, so that is the default.
+alsa-variable = $(shell pkg-config --variable=$1 alsa 2>/dev/null)
+ALSA_PREFIX = $(or $(call alsa-variable,prefix),/usr)
+ALSA_LIBDIR = $(or $(call alsa-variable,libdir),/usr/lib/$(shell $(CC) -print-multiarch))
+PREFIX ?= $(ALSA_PREFIX)
+
+install_targets := install-module install-userspace install-dkms uninstall
+$(install_targets): export DESTDIR := $(DESTDIR)
+$(install_targets): export PREFIX := $(PREFIX)
+$(install_targets): export ALSA_PREFIX := $(ALSA_PREFIX)
+$(install_targets): export ALSA_LIBDIR := $(ALSA_LIBDIR)
+$(install_targets): export ALSA_CONF := $(ALSA_CONF)
+$(install_targets): export POLYRATE_VERSION := $(POLYRATE_VERSION)
+
+install: all install-module $(if $(HAVE_ALSA),install-userspace)
+
+install-module: module
+	@$(SCRIPTS)/install module $(MODULE)
+
+install-userspace: userspace
+	@$(SCRIPTS)/install plugins $(ALSA_PLUGINS) $(ALSA_PLUGIN_ALIASES:%=$(BUILD)/alsa/%)
+
+install-dkms:
+	@$(SCRIPTS)/install dkms $(MODULE_SOURCES)
+
+uninstall:
+	@$(SCRIPTS)/install remove
+
+$(ALSA_PLUGINS): | need-alsa
+need-alsa:
+	@$(if $(HAVE_ALSA),true,echo "No alsa-lib headers: install libasound2-dev and pkg-config." \
+		>&2; false)
+
+deb:
+	$(call need,build-essential debhelper dh-dkms)
+	@$(SCRIPTS)/build-deb $(BUILD)/deb $(POLYRATE_VERSION)
