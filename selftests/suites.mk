@@ -9,8 +9,9 @@ STRESS_KERNELS ?= debug rt
 CHECK_PACKAGES += $(VM_PACKAGES) python3
 
 # Those of the tests $1 whose path holds a word of TESTS
+matches = $(strip $(foreach word,$(TESTS),$(findstring $(word),$1)))
 chosen = $(strip $(foreach test,$1,$(if $(TESTS), \
-	$(if $(strip $(foreach word,$(TESTS),$(findstring $(word),$(test)))),$(test)),$(test))))
+	$(if $(call matches,$(test:$(BUILD)/%=%)),$(test)),$(test))))
 
 # Those of the kernels $2 that test $1 runs on
 kernels-of = $(filter $(or $(KERNELS_$(notdir $1)),%),$2)
