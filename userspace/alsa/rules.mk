@@ -19,7 +19,7 @@ alsa-plugins = $(addprefix $1/,$(notdir $(ALSA_PLUGINS)) $(ALSA_PLUGIN_ALIASES))
 
 # $(eval $(call alsa-plugin-rules,FOLDER,CORE LIBRARY,MORE FLAGS))
 define alsa-plugin-rules
-$1/$(ALSA_RATE): userspace/alsa/rate.c
+$1/$(ALSA_RATE): $(wildcard userspace/alsa/rate/*.[ch])
 $1/$(ALSA_PCM): $(wildcard userspace/alsa/pcm/*.[ch])
 $1/$(ALSA_RATE) $1/$(ALSA_PCM): $(addprefix userspace/alsa/,common.c common.h exports.map) $2
 	@mkdir -p $$(@D)

@@ -69,7 +69,9 @@ static s64 overflow(struct stream *stream, s64 avail)
 	if (err < 0)
 		return err;
 	/* A slave such as null always has more to give, but none of it is waiting. */
-	reached = to_client(stream, stream->slave_appl + clamp_t(s64, delay, 0, avail) - stream->lead);
+	if (delay <= 0)
+		return avail;
+	reached = to_client(stream, stream->slave_appl + min_t(s64, delay, avail) - stream->lead);
 	if (reached - stream->appl > stream->stop_threshold)
 		return -EPIPE;
 	return free_running(stream) ? fill_ring(stream, avail, reached) : avail;

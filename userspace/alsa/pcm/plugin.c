@@ -135,13 +135,13 @@ static int create_ioplug(struct plugin *plugin, const char *name, snd_pcm_stream
 static int open_slave(struct plugin *plugin, snd_config_t *root, snd_config_t *conf,
 		      snd_pcm_stream_t stream, int mode)
 {
-	snd_config_t *slave_pcm;
-	int err = settings_parse(&plugin->settings, &slave_pcm, root, conf);
+	snd_config_t *slave, *copy;
+	int err = settings_parse(&plugin->settings, &slave, &copy, root, conf);
 
-	if (err < 0)
-		return err;
-	err = slave_open(&plugin->stream.slave, &plugin->settings, root, slave_pcm, stream, mode);
-	snd_config_delete(slave_pcm);
+	if (err >= 0)
+		err = slave_open(&plugin->stream.slave, &plugin->settings, root, slave, stream, mode);
+	if (copy)
+		snd_config_delete(copy);
 	return err;
 }
 

@@ -51,7 +51,7 @@ static int parse_format(const snd_config_t *node, snd_pcm_format_t *format)
 	return refuse_value(node, "slave.format", allowed);
 }
 
-static int parse_slave(struct settings *settings, snd_config_t **slave_pcm, snd_config_t *conf)
+static int parse_slave(struct settings *settings, snd_config_t *conf)
 {
 	snd_config_iterator_t i, next;
 	snd_config_t *pcm = NULL;
@@ -88,17 +88,18 @@ static int parse_slave(struct settings *settings, snd_config_t **slave_pcm, snd_
 	}
 	if (snd_config_get_type(pcm) != SND_CONFIG_TYPE_COMPOUND && !*text_of(pcm))
 		return refuse_value(pcm, "slave.pcm", "a PCM's name or definition");
-	return snd_config_copy(slave_pcm, pcm);
+	return 0;
 }
 
-int settings_parse(struct settings *settings, snd_config_t **slave_pcm, snd_config_t *root,
-		   snd_config_t *conf)
+int settings_parse(struct settings *settings, snd_config_t **slave, snd_config_t **copy,
+		   snd_config_t *root, snd_config_t *conf)
 {
-	snd_config_t *slave = NULL, *named;
 	snd_config_iterator_t i, next;
-	int err;
+	snd_config_t *named;
 
 	*settings = (struct settings) { .format = SND_PCM_FORMAT_UNKNOWN };
+	*slave = NULL;
+	*copy = NULL;
 	snd_config_for_each(i, next, conf) {
 		snd_config_t *node = snd_config_iterator_entry(i);
 		const char *key;
@@ -107,7 +108,7 @@ int settings_parse(struct settings *settings, snd_config_t **slave_pcm, snd_conf
 		    !strcmp(key, "comment") || !strcmp(key, "hint"))
 			continue;
 		if (!strcmp(key, "slave")) {
-			slave = node;
+			*slave = node;
 		} else if (strcmp(key, "quality")) {
 			complain("unknown key %s; allowed: slave, quality, hint", key);
 			return -EINVAL;
@@ -115,14 +116,14 @@ int settings_parse(struct settings *settings, snd_config_t **slave_pcm, snd_conf
 			return -EINVAL;
 		}
 	}
-	if (!slave) {
+	if (!*slave) {
 		complain("slave is missing; allowed: { pcm ... }, or the name of a pcm_slave");
 		return -EINVAL;
 	}
-	if (!*text_of(slave) ||
-	    snd_config_search_definition(root, "pcm_slave", text_of(slave), &named) < 0)
-		return parse_slave(settings, slave_pcm, slave);
-	err = parse_slave(settings, slave_pcm, named);
-	snd_config_delete(named);
-	return err;
+	if (*text_of(*slave) &&
+	    snd_config_search_definition(root, "pcm_slave", text_of(*slave), &named) >= 0) {
+		*slave = named;
+		*copy = named;
+	}
+	return parse_slave(settings, *slave);
 }

@@ -19,8 +19,11 @@ struct settings {
 	snd_pcm_format_t format;
 };
 
-/* @slave_pcm receives a copy of the node "slave.pcm", for the caller to delete. */
-int settings_parse(struct settings *settings, snd_config_t **slave_pcm, snd_config_t *root,
-		   snd_config_t *conf);
+/*
+ * @slave receives the node that holds the key "pcm". That lies in @conf, or else it is a copy of
+ * a pcm_slave, which @copy receives too and the caller deletes even after an error.
+ */
+int settings_parse(struct settings *settings, snd_config_t **slave, snd_config_t **copy,
+		   snd_config_t *root, snd_config_t *conf);
 
 #endif /* POLYRATE_ALSA_SETTINGS_H */

@@ -22,33 +22,37 @@ static const enum polyrate_format formats_by_depth[POLYRATE_FORMATS] = {
  */
 SND_PCM_PLUGIN_DEFINE_FUNC(empty);
 
-static int open_pcm(snd_pcm_t **pcm, snd_config_t *root, const snd_config_t *conf,
+static int open_pcm(snd_pcm_t **pcm, snd_config_t *root, snd_config_t *conf,
 		    snd_pcm_stream_t stream, int mode)
 {
 	/* alsa-lib's own count of hops is out of an external plugin's reach. */
 	static __thread unsigned int nesting;
-	snd_config_t *top, *slave, *copy;
+	snd_config_t *empty, *slave, *node;
 	int err;
 
 	if (nesting == MAX_NESTING) {
 		complain("slave.pcm leads back to the same PCM; allowed: any other");
 		return -EINVAL;
 	}
-	err = snd_config_top(&top);
+	err = snd_config_make_compound(&empty, "empty", 0);
 	if (err < 0)
 		return err;
 	err = snd_config_make_compound(&slave, "slave", 0);
 	if (err >= 0) {
-		snd_config_add(top, slave);
-		err = snd_config_copy(&copy, (snd_config_t *)conf);
+		snd_config_add(empty, slave);
+		err = snd_config_search(conf, "pcm", &node);
 	}
 	if (err >= 0) {
-		snd_config_add(slave, copy);
+		/* It takes no key but "pcm". Lend it that: each open has its own copy of @conf. */
+		snd_config_remove(node);
+		snd_config_add(slave, node);
 		nesting++;
-		err = SND_PCM_PLUGIN_ENTRY(empty)(pcm, NULL, root, top, stream, mode);
+		err = SND_PCM_PLUGIN_ENTRY(empty)(pcm, NULL, root, empty, stream, mode);
 		nesting--;
+		snd_config_remove(node);
+		snd_config_add(conf, node);
 	}
-	snd_config_delete(top);
+	snd_config_delete(empty);
 	return err;
 }
 
@@ -129,7 +133,7 @@ static int narrow(snd_pcm_t *pcm, snd_pcm_hw_params_t *params, const struct sett
 }
 
 int slave_open(struct slave *slave, const struct settings *settings, snd_config_t *root,
-	       const snd_config_t *conf, snd_pcm_stream_t stream, int mode)
+	       snd_config_t *conf, snd_pcm_stream_t stream, int mode)
 {
 	snd_pcm_hw_params_t *params;
 	int err;

@@ -35,9 +35,9 @@ struct slave {
 	struct ring block;
 };
 
-/* Open the PCM that @conf names or defines, and check that it can do what @settings ask. */
+/* Open the PCM in "pcm" of @conf, and check that it can do what @settings ask. */
 int slave_open(struct slave *slave, const struct settings *settings, snd_config_t *root,
-	       const snd_config_t *conf, snd_pcm_stream_t stream, int mode);
+	       snd_config_t *conf, snd_pcm_stream_t stream, int mode);
 void slave_close(struct slave *slave);
 
 /* Set it up for a client with this @period and @buffer. */

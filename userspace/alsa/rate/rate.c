@@ -6,17 +6,26 @@
  * the two period sizes are the ratio, whatever the rates say.
  */
 
-#include "common.h"
+#include "odd_format.h"
 
 #include <alsa/pcm_rate.h>
 
-/* The first protocol with formats other than S16 */
+/* Its size of snd_pcm_rate_ops_t is the one that we fill. */
 #define PROTOCOL 0x010003
+
+/* For a format that the core lacks, @samples holds one period as S32; otherwise it is NULL. */
+struct side {
+	snd_pcm_format_t format;
+	s32 *samples;
+	struct polyrate_area areas[POLYRATE_MAX_CHANNELS];
+};
 
 struct rate_converter {
 	struct polyrate *core;
 	const struct polyrate_isa *isa;
 	struct polyrate_config config;
+	struct side in;
+	struct side out;
 };
 
 static int check_side(const snd_pcm_rate_side_info_t *side)
@@ -39,7 +48,32 @@ static void rate_free(void *object)
 	struct rate_converter *rate = object;
 
 	polyrate_destroy(rate->core);
+	free(rate->in.samples);
+	free(rate->out.samples);
 	rate->core = NULL;
+	rate->in.samples = NULL;
+	rate->out.samples = NULL;
+}
+
+static int init_side(struct side *side, struct polyrate_end *end,
+		     const snd_pcm_rate_side_info_t *info, unsigned int channels)
+{
+	bool native = core_format(info->format) >= 0;
+
+	side->format = info->format;
+	end->rate = info->rate;
+	end->channels = channels;
+	end->format = core_format(native ? info->format : SND_PCM_FORMAT_S32);
+	if (native)
+		return 0;
+	side->samples = calloc(info->period_size, channels * sizeof(s32));
+	if (!side->samples) {
+		complain("no memory for a period of %lu frames", info->period_size);
+		return -ENOMEM;
+	}
+	for (unsigned int i = 0; i < channels; i++)
+		side->areas[i] = (struct polyrate_area) { side->samples + i, channels * sizeof(s32) };
+	return 0;
 }
 
 static int rate_init(void *object, snd_pcm_rate_info_t *info)
@@ -56,12 +90,9 @@ static int rate_init(void *object, snd_pcm_rate_info_t *info)
 			 POLYRATE_MAX_CHANNELS);
 		return -EINVAL;
 	}
-	config->in = (struct polyrate_end) {
-		info->in.rate, info->channels, core_format(info->in.format)
-	};
-	config->out = (struct polyrate_end) {
-		info->out.rate, info->channels, core_format(info->out.format)
-	};
+	if (init_side(&rate->in, &config->in, &info->in, info->channels) ||
+	    init_side(&rate->out, &config->out, &info->out, info->channels))
+		return -ENOMEM;
 	config->ratio_in = info->in.period_size;
 	config->ratio_out = info->out.period_size;
 	return create_converter(&rate->core, config);
@@ -80,6 +111,24 @@ static struct polyrate_area core_area(const snd_pcm_channel_area_t *area)
 	return (struct polyrate_area) { (u8 *)area->addr + area->first / 8, area->step / 8 };
 }
 
+static void convert_odd_formats(struct rate_converter *rate, const struct polyrate_buffer *from,
+				const struct polyrate_buffer *to)
+{
+	unsigned int channels = rate->config.in.channels;
+	struct polyrate_buffer in = *from, out = *to;
+
+	if (rate->in.samples) {
+		odd_format_read(rate->in.samples, rate->in.format, channels, from);
+		in = (struct polyrate_buffer) { rate->in.areas, 0, from->frames };
+	}
+	if (rate->out.samples)
+		out = (struct polyrate_buffer) { rate->out.areas, 0, to->frames };
+	polyrate_process(rate->core, rate->isa, &in, &out);
+	if (rate->out.samples)
+		odd_format_write(to, rate->out.format, channels, rate->out.samples);
+}
+
+/* The two counts are the periods. They follow the ratio, so the core uses both in full. */
 static void rate_convert(void *object, const snd_pcm_channel_area_t *dst_areas,
 			 snd_pcm_uframes_t dst_offset, unsigned int dst_frames,
 			 const snd_pcm_channel_area_t *src_areas, snd_pcm_uframes_t src_offset,
@@ -94,8 +143,10 @@ static void rate_convert(void *object, const snd_pcm_channel_area_t *dst_areas,
 		from[i] = core_area(&src_areas[i]);
 		to[i] = core_area(&dst_areas[i]);
 	}
-	/* The two counts follow the ratio, so both are used in full. */
-	polyrate_process(rate->core, rate->isa, &in, &out);
+	if (rate->in.samples || rate->out.samples)
+		convert_odd_formats(rate, &in, &out);
+	else
+		polyrate_process(rate->core, rate->isa, &in, &out);
 }
 
 /*
@@ -129,17 +180,6 @@ static int rate_supported_rates(void *object, unsigned int *min, unsigned int *m
 	return 0;
 }
 
-static int rate_supported_formats(void *object, uint64_t *in, uint64_t *out, unsigned int *flags)
-{
-	*in = 0;
-	for (int i = 0; i < POLYRATE_FORMATS; i++)
-		if (snd_pcm_format_linear(alsa_formats[i]))
-			*in |= 1ULL << alsa_formats[i];
-	*out = *in;
-	*flags = 0;
-	return 0;
-}
-
 static void rate_dump(void *object, snd_output_t *out)
 {
 	const struct rate_converter *rate = object;
@@ -161,6 +201,7 @@ static void rate_close(void *object)
 	free(object);
 }
 
+/* With no list of formats, alsa-lib passes every linear one as it is. */
 static const snd_pcm_rate_ops_t rate_ops = {
 	.close = rate_close,
 	.init = rate_init,
@@ -172,7 +213,6 @@ static const snd_pcm_rate_ops_t rate_ops = {
 	.version = PROTOCOL,
 	.get_supported_rates = rate_supported_rates,
 	.dump = rate_dump,
-	.get_supported_formats = rate_supported_formats,
 };
 
 static int parse_converter(const snd_config_t *conf, unsigned int *quality)
