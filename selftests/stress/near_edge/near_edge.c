@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Ages a running cable by years. Writing "CARD EDGE" to the parameter "jump"
+ * puts the first cable's clocks just before the time EDGE, its frame counts just
+ * before 2^32, and ALSA's pointers just before their boundary. Each moves
+ * together with all that is compared with it, so the streams should not notice.
+ */
+#include <linux/module.h>
+
+#include "card.h"
+
+#define SOURCE_LEAD_NS	(100 * NSEC_PER_MSEC)
+#define CABLE_LEAD_NS	(200 * NSEC_PER_MSEC)
+#define LEAD_FRAMES	1000
+
+/* The caller holds tick_lock. */
+static void age_pointers(struct snd_pcm_substream *substream)
+{
+	struct snd_pcm_runtime *runtime = substream->runtime;
+	snd_pcm_uframes_t frames;
+
+	snd_pcm_stream_lock_irq(substream);
+	/* Into the last ring but one, so that appl_ptr has yet to wrap as well */
+	frames = runtime->boundary - 2 * runtime->buffer_size - runtime->hw_ptr_base;
+	runtime->hw_ptr_base += frames;
+	runtime->hw_ptr_interrupt += frames;
+	runtime->status->hw_ptr += frames;
+	runtime->control->appl_ptr += frames;
+	snd_pcm_stream_unlock_irq(substream);
+}
+
+/* The caller holds tick_lock and the cable's lock. */
+static void age_clocks(struct polyrate_cable *cable, u64 edge)
+{
+	struct polyrate_source *source = &cable->card->source;
+	int direction;
+	u64 ns;
+
+	spin_lock(&source->lock);
+	ns = edge - SOURCE_LEAD_NS - source->follower.clock.time;
+	source->follower.clock.time += ns;
+	source->follower.target += ns;
+	cable->clock.base += ns;
+	spin_unlock(&source->lock);
+
+	ns = edge - CABLE_LEAD_NS - cable->clock.time;
+	cable->clock.time += ns;
+	polyrate_for_each_direction(direction) {
+		cable->ports[direction].time += ns;
+		cable->ports[direction].moved = BIT_ULL(32) - LEAD_FRAMES;
+	}
+}
+
+static int age(struct polyrate_cable *cable, u64 edge)
+{
+	bool running;
+
+	spin_lock_bh(&cable->tick_lock);
+	spin_lock_irq(&cable->lock);
+	running = polyrate_playback(cable)->running && polyrate_capture(cable)->running;
+	if (running)
+		age_clocks(cable, edge);
+	spin_unlock_irq(&cable->lock);
+
+	if (running) {
+		age_pointers(polyrate_playback(cable)->substream);
+		age_pointers(polyrate_capture(cable)->substream);
+	}
+	spin_unlock_bh(&cable->tick_lock);
+	return running ? 0 : -EBADFD;
+}
+
+static int jump(const char *text, const struct kernel_param *parameter)
+{
+	struct polyrate_card *card;
+	struct snd_card *snd;
+	unsigned int number;
+	int err = -ENODEV;
+	u64 edge;
+
+	if (sscanf(text, "%u %llu", &number, &edge) != 2 || number >= SNDRV_CARDS)
+		return -EINVAL;
+	snd = snd_card_ref(number);
+	if (!snd)
+		return -ENODEV;
+	card = snd->private_data;
+	if (!strcmp(snd->shortname, "Polyrate"))
+		err = age(&card->cables[0][0], edge);
+	snd_card_unref(snd);
+	return err;
+}
+
+static const struct kernel_param_ops jump_ops = { .set = jump };
+module_param_cb(jump, &jump_ops, NULL, 0200);
+
+MODULE_DESCRIPTION("Moves the counters of snd-polyrate to their edges, for its tests");
+MODULE_LICENSE("Dual MIT/GPL");

@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Users who ask for more time or memory than there is */
+#include "card_test.h"
+#include "ends.h"
+#include "witness.h"
+
+/* In real time, longer than the kernel's patience with a stalled CPU */
+#define REAL_SECONDS	45
+#define COUNTED_SECONDS	0.2
+/* The loop that looks at the clock takes far less, unless it is interrupted. */
+#define INTERRUPTED	1e-6
+
+static snd_pcm_t *pcms[ENDS];
+
+/* What is left of the CPU for a program that wants all of it */
+struct share {
+	double elapsed, lost;
+};
+
+static void open_heavy(unsigned int end)
+{
+	/* The rates differ, or the samples would pass unfiltered. */
+	struct params params = { end_captures(end) ? 767999 : 768000, 32, POLYRATE_S16_LE, 2048, 4 };
+
+	if (!end_captures(end))
+		require(shell("amixer -qc %d cset iface=PCM,name='%s',device=%d,subdevice=%d best",
+			      card, QUALITY, end_device(end + 1), end_substream(end)));
+	pcms[end] = open_numbered(end, params);
+}
+
+/* These streams need no client, so only the driver can have stopped one. */
+static bool revive(snd_pcm_t *pcm)
+{
+	snd_pcm_state_t state = snd_pcm_state(pcm);
+
+	if (state == SND_PCM_STATE_XRUN)
+		must(snd_pcm_prepare(pcm));
+	if (state != SND_PCM_STATE_RUNNING)
+		run_freely(pcm);
+	return state == SND_PCM_STATE_XRUN;
+}
+
+static void spin(struct share *share, double seconds)
+{
+	double begin = now(), last = begin, time;
+
+	for (; last < begin + seconds; last = time) {
+		time = now();
+		if (time - last > INTERRUPTED)
+			share->lost += time - last;
+	}
+	share->elapsed += last - begin;
+}
+
+/* Keep the cables from @first on overloaded, until each has had an xrun and @seconds are over. */
+static void overload(unsigned int first, double seconds)
+{
+	unsigned int end, xruns = 0, spared = (1 << CABLES) - (1 << first);
+	struct share share = { };
+	double begin = now();
+
+	while (spared || now() < begin + seconds) {
+		for (end = 2 * first; end < ENDS; end++) {
+			if (revive(pcms[end])) {
+				spared &= ~(1 << end / 2);
+				xruns++;
+			}
+		}
+		spin(&share, 0.01);
+		if (!clock_counts_instructions())
+			require(shell("grep -q 'quality: best' /proc/asound/card%d/cable#0", card));
+		require(!spared || now() < begin + 600, "no xrun on the cables %#x", spared);
+	}
+
+	ksft_print_msg("%u xruns in %.1f s\n", xruns, now() - begin);
+	if (!clock_counts_instructions())
+		return;
+	ksft_print_msg("programs kept %.0f %% of the CPU\n", 100 - 100 * share.lost / share.elapsed);
+	require(share.lost < 0.85 * share.elapsed);
+}
+
+static void close_from(unsigned int first)
+{
+	unsigned int end;
+
+	for (end = 2 * first; end < ENDS; end++)
+		must(snd_pcm_close(pcms[end]));
+}
+
+CARD_TEST(heaviest_load_on_every_cable_gives_xruns_and_leaves_the_machine_responsive)
+{
+	unsigned int end;
+
+	if (!in_guest())
+		SKIP(return, NEEDS_GUEST);
+	for (end = 0; end < ENDS; end++)
+		open_heavy(end);
+	overload(0, clock_counts_instructions() ? COUNTED_SECONDS : REAL_SECONDS);
+	close_from(0);
+	require_working_card();
+}
+
+CARD_TEST(light_cable_beside_heavy_ones_keeps_time)
+{
+	struct params params = { 8000, 1, POLYRATE_S16_LE, 80, 4 };
+	snd_pcm_t *player, *recorder;
+	unsigned int end;
+
+	if (!clock_counts_instructions())
+		SKIP(return, "a busy host would decide the outcome");
+	for (end = 2; end < ENDS; end++)
+		open_heavy(end);
+	player = open_stream(PLAYBACK, params);
+	params.rate = 11025;
+	recorder = open_stream(CAPTURE, params);
+	run_freely(player);
+	run_freely(recorder);
+
+	overload(1, COUNTED_SECONDS);
+	require(!revive(player) && !revive(recorder));
+	close_from(1);
+}
+
+CARD_TEST(buffers_beyond_the_limit_of_a_card_are_refused_and_the_log_says_why)
+{
+	/* 2 MiB, as are each of the witness's two */
+	const struct raw_params largest = {
+		48000, 2, SND_PCM_FORMAT_S32_LE, SND_PCM_ACCESS_RW_INTERLEAVED, 1024, 256
+	};
+	int controls = raw_open_controls(card), raw[ENDS];
+	struct witness witness;
+	unsigned int end;
+
+	if (!in_guest())
+		SKIP(return, NEEDS_GUEST);
+	witness_start(&witness);
+	for (end = 2; end < ENDS; end++) {
+		raw[end] = raw_open(card, controls, end);
+		require(raw[end] >= 0, "%m");
+		if (raw_set_params(raw[end], &largest))
+			break;
+	}
+	require(end == 16 && errno == ENOMEM, "end %u: %m", end);
+	require(count_in_log("max_alloc_per_card"));
+
+	close(raw[2]);
+	require(!raw_set_params(raw[end], &largest), "%m");
+	witness_await(&witness);
+}

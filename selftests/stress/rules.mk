@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+
+# For "make stress": how long the stress client runs on each kernel, and how long each fuzzer
+STRESS_SECONDS ?= 180
+FUZZ_SECONDS ?= 60
+STRESS_SEED ?= 1
+
+STRESS := $(BUILD)/selftests/stress
+CARD_SOURCE := drivers/polyrate/card
+CARD_SOURCE_HEADERS := $(wildcard $(CARD_SOURCE)/*.h) $(CORE_HEADERS)
+
+# In a guest
+
+$(STRESS)/%.o: selftests/stress/%.c $(wildcard selftests/stress/*.h) $(CARD_HEADERS) \
+	       | $(KSELFTEST_HEADERS)
+	@mkdir -p $(@D)
+	$(CC) $(CARD_CFLAGS) -Iselftests/card -c -o $@ $<
+
+STRESS_PROGRAMS := $(patsubst %,$(STRESS)/%_test,storm crowd overload edge allocation)
+$(STRESS_PROGRAMS): %: %.o $(STRESS)/raw.o $(STRESS)/witness.o $(CARD_RIG)
+	$(CC) $(CARD_CFLAGS) -o $@ $^ -lasound -lm
+
+$(STRESS)/chaos: $(STRESS)/chaos.o $(STRESS)/raw.o
+	$(CC) $(CARD_CFLAGS) -o $@ $^
+
+GUEST_TESTS += $(STRESS)/storm_test $(STRESS)/crowd_test $(STRESS)/overload_test $(STRESS)/edge_test
+STRESS_GUEST_TESTS += $(STRESS)/allocation_test
+LINT_PROGRAMS += $(STRESS_PROGRAMS)
+
+$(STRESS)/storm_test: | $(STRESS)/chaos
+KERNELS_storm_test := 6.12 debug rt
+VM_FLAGS_storm_test := --smp
+run-stress: VM_FLAGS_storm_test = --env STRESS_SECONDS=$(STRESS_SECONDS) \
+	--env STRESS_SEED=$(STRESS_SEED) --timeout $(shell expr 1800 + $(STRESS_SECONDS))
+
+# "make check" runs these by counted instructions, and "make stress" in real time.
+$(foreach test,crowd_test overload_test,$(eval KERNELS_$(test) := 6.12 debug rt) \
+	$(eval run-check: VM_FLAGS_$(test) := --no-sleep))
+
+KERNELS_allocation_test := debug
+
+KERNELS_edge_test := 6.12
+VM_FLAGS_edge_test := --no-sleep
+$(STRESS)/edge_test: | $(STRESS)/6.12/near_edge.ko
+
+$(STRESS)/%/near_edge.ko: $(wildcard selftests/stress/near_edge/*) $(CARD_SOURCE_HEADERS)
+	@mkdir -p $(@D) && cp selftests/stress/near_edge/* $(@D)
+	+@$(MAKE) -s -C "$$($(VM)/cache $*)/build" M=$(abspath $(@D)) POLYRATE_TOP=$(CURDIR) \
+		$(KBUILD_FLAGS) modules
+
+# On the host
+
+HOST_TESTS += $(STRESS)/clock_test $(STRESS)/core_memory_test
+$(STRESS)/clock_test: $(CARD_SOURCE)/clock.c $(CARD_SOURCE)/follower.c
+$(STRESS)/core_memory_test: $(CORE_LIB_SAN)
+$(STRESS)/core_memory_test: WRAP := -Wl,--wrap=calloc,--wrap=free
+$(STRESS)/clock_test $(STRESS)/core_memory_test: $(STRESS)/%: selftests/stress/%.c \
+		$(CARD_SOURCE_HEADERS) | $(KSELFTEST_HEADERS)
+	@mkdir -p $(@D)
+	$(CC) $(CARD_CFLAGS) $(SAN_CFLAGS) -I$(CARD_SOURCE) $(WRAP) -o $@ $(filter %.c %.a,$^)
+
+# The fuzzers. Tracing each comparison would slow the core's loops tenfold.
+
+FUZZ_CFLAGS := -fsanitize=fuzzer-no-link $(SAN_CFLAGS)
+FUZZ_CORE := $(BUILD)/lib-fuzz/libpolyrate.a
+$(eval $(call core-library,$(BUILD)/lib-fuzz,clang,$$(FUZZ_CFLAGS) -fno-sanitize-coverage=trace-cmp))
+
+FUZZERS := $(patsubst selftests/stress/%.c,$(STRESS)/%,$(wildcard selftests/stress/fuzz/*.c))
+$(STRESS)/fuzz/parameters: $(CARD_SOURCE)/timer_name.c
+$(STRESS)/fuzz/follower: $(CARD_SOURCE)/clock.c $(CARD_SOURCE)/follower.c
+$(STRESS)/fuzz/asoundrc: $(wildcard $(addprefix userspace/alsa/,common.* pcm/settings.* rate/*))
+$(FUZZERS): $(STRESS)/%: selftests/stress/%.c selftests/stress/fuzz/fuzz.h $(CARD_SOURCE_HEADERS) \
+			 $(FUZZ_CORE)
+	@mkdir -p $(@D)
+	clang $(USER_CFLAGS) $(SAN_CFLAGS) -fsanitize=fuzzer -D_GNU_SOURCE -DPIC -I$(CARD_SOURCE) \
+		-Iuserspace/alsa -Wno-missing-field-initializers -o $@ $(filter %.c,$^) $(FUZZ_CORE) \
+		$(ALSA_LIBS)
+
+HOST_TESTS += selftests/stress/fuzz_test.sh
+STRESS_HOST_TESTS += selftests/stress/fuzz_test.sh
+CHECK_PACKAGES += clang libclang-rt-dev
+selftests/stress/fuzz_test.sh: | $(FUZZERS)
+run-stress: export FUZZ_SECONDS := $(FUZZ_SECONDS)
+run-stress: export STRESS_SEED := $(STRESS_SEED)
