@@ -40,6 +40,14 @@ static int state_error(snd_pcm_state_t state)
 	}
 }
 
+/* A drain that has ended needs one more call from the client to leave its state. */
+static bool is_ready(const struct plugin *plugin, snd_pcm_state_t state)
+{
+	if (state == SND_PCM_STATE_DRAINING)
+		return plugin->stream.drained;
+	return plugin->direction->avail(&plugin->stream) >= plugin->stream.avail_min;
+}
+
 /* Report what the kernel would in @state, which ioplug may be about to enter. */
 static void set_events(struct plugin *plugin, snd_pcm_state_t state)
 {
@@ -48,8 +56,7 @@ static void set_events(struct plugin *plugin, snd_pcm_state_t state)
 
 	if (!is_live(state))
 		events |= POLLERR;
-	else if (state == SND_PCM_STATE_DRAINING ||
-		 plugin->direction->avail(&plugin->stream) < plugin->stream.avail_min)
+	else if (!is_ready(plugin, state))
 		events = 0;
 	if (events && !plugin->events)
 		eventfd_write(plugin->wake_fd, 1);
@@ -70,11 +77,8 @@ static int fail(struct plugin *plugin, int err)
 	} else {
 		snd_pcm_drop(plugin->stream.slave.pcm);
 		/* In a drain, a slave that ran dry has played all it was given. */
-		if (plugin->stream.draining && err == -EPIPE) {
-			plugin->stream.drained = true;
-			return 0;
-		}
-		state = SND_PCM_STATE_XRUN;
+		plugin->stream.drained = plugin->stream.draining && err == -EPIPE;
+		state = plugin->stream.drained ? SND_PCM_STATE_DRAINING : SND_PCM_STATE_XRUN;
 	}
 	snd_pcm_ioplug_set_state(&plugin->io, state);
 	set_events(plugin, state);
@@ -172,16 +176,18 @@ static snd_pcm_sframes_t plugin_transfer(snd_pcm_ioplug_t *io, const snd_pcm_cha
 static int plugin_delay(snd_pcm_ioplug_t *io, snd_pcm_sframes_t *delay)
 {
 	struct plugin *plugin = lock(io);
-	snd_pcm_sframes_t slave_delay = 0;
+	snd_pcm_sframes_t slave_delay;
 	int err = catch_up(plugin);
 
 	if (err)
 		return unlock(plugin, err);
-	if (!plugin->stream.drained)
-		err = snd_pcm_delay(plugin->stream.slave.pcm, &slave_delay);
+	*delay = 0;
+	if (plugin->stream.drained)
+		return unlock(plugin, 0);
+	err = snd_pcm_delay(plugin->stream.slave.pcm, &slave_delay);
 	if (err < 0)
-		return unlock(plugin, fail(plugin, err) ?: err);
-	*delay = plugin->stream.drained ? 0 : plugin->direction->delay(&plugin->stream, slave_delay);
+		return unlock(plugin, fail(plugin, err));
+	*delay = plugin->direction->delay(&plugin->stream, slave_delay);
 	return unlock(plugin, 0);
 }
 
@@ -209,7 +215,7 @@ static int plugin_stop(snd_pcm_ioplug_t *io)
 static int plugin_pause(snd_pcm_ioplug_t *io, int enable)
 {
 	struct plugin *plugin = lock(io);
-	int err = plugin->stream.slave.can_pause ? catch_up(plugin) : -ENOSYS;
+	int err = catch_up(plugin);
 
 	if (!err)
 		err = snd_pcm_pause(plugin->stream.slave.pcm, enable);
@@ -258,7 +264,8 @@ static int plugin_prepare(snd_pcm_ioplug_t *io)
 	plugin->told = 0;
 	if (err >= 0)
 		return unlock(plugin, update(plugin, SND_PCM_STATE_PREPARED));
-	snd_pcm_ioplug_set_state(io, plugin->stream.core ? SND_PCM_STATE_SETUP : SND_PCM_STATE_OPEN);
+	if (plugin->stream.core)
+		snd_pcm_ioplug_set_state(io, SND_PCM_STATE_SETUP);
 	set_events(plugin, io->state);
 	return unlock(plugin, err);
 }

@@ -77,6 +77,26 @@ static s64 overflow(struct stream *stream, s64 avail)
 	return free_running(stream) ? fill_ring(stream, avail, reached) : avail;
 }
 
+/* The slave's frames that would give the client its avail_min */
+static s64 until_ready(const struct stream *stream)
+{
+	s64 missing = stream->avail_min - capture_avail(stream);
+
+	return polyrate_input_needed(stream->core, clamp_t(s64, missing, 0, POLYRATE_MAX_FRAMES));
+}
+
+/*
+ * alsa-lib's read sleeps only when nothing at all is available. Were every single frame handed
+ * on, a slow CPU would never get there, so let up to a millisecond gather.
+ */
+static bool worth_taking(const struct stream *stream, s64 avail)
+{
+	const struct slave *slave = &stream->slave;
+
+	return avail >= slave->end.rate / 1000 || avail >= slave->period ||
+	       avail >= until_ready(stream);
+}
+
 static int capture_update(struct stream *stream)
 {
 	s64 avail, wanted;
@@ -88,19 +108,19 @@ static int capture_update(struct stream *stream)
 	if (capture_avail(stream) < 0)
 		return -EPIPE;
 	avail = stream_slave_avail(stream);
-	if (avail >= 0 && stream->started)
+	if (avail >= 0 && stream->started && worth_taking(stream, avail)) {
 		avail = fill_ring(stream, avail, stream->appl + stream->buffer);
-	if (avail > 0 && stream->started)
-		avail = overflow(stream, avail);
+		if (avail > 0)
+			avail = overflow(stream, avail);
+	}
 	if (avail < 0)
 		return avail;
+	/* A full ring alone is no overrun: overflow() judges that. */
 	if (stream->stop_threshold != stream->buffer &&
 	    capture_avail(stream) >= stream->stop_threshold)
 		return -EPIPE;
-	wanted = clamp_t(s64, stream->avail_min - capture_avail(stream), 0, POLYRATE_MAX_FRAMES);
-	wanted = polyrate_input_needed(stream->core, wanted);
-	return slave_wake_at(&stream->slave,
-			     avail + clamp_t(s64, wanted, 1, slave_stride(&stream->slave)));
+	wanted = min_t(s64, until_ready(stream), slave_stride(&stream->slave));
+	return slave_wake_at(&stream->slave, max_t(s64, wanted, avail + 1));
 }
 
 static s64 capture_delay(const struct stream *stream, s64 slave_delay)

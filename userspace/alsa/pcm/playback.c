@@ -74,7 +74,8 @@ static void convert(struct stream *stream, struct polyrate_buffer *out)
 		if (!pending && stream->draining)
 			in = (struct polyrate_buffer) { .frames = POLYRATE_MAX_FRAMES };
 		/* Input that is left in the ring can be rewound for free. */
-		in.frames = min_t(size_t, in.frames, polyrate_input_needed(stream->core, out->frames));
+		in.frames = min_t(size_t, in.frames,
+				  polyrate_input_needed(stream->core, out->frames));
 		offered = in.frames;
 		polyrate_process(stream->core, stream->isa, &in, out);
 		stream->taken += offered - in.frames;
@@ -187,6 +188,8 @@ static s64 until_ready(const struct stream *stream, s64 queued)
 static int playback_update(struct stream *stream)
 {
 	struct slave *slave = &stream->slave;
+	/* A drain has silence without end to offer. */
+	s64 most = stream->draining ? slave->buffer : S32_MAX;
 	s64 avail, wait = 0;
 
 	if (stream->draining) {
@@ -195,7 +198,7 @@ static int playback_update(struct stream *stream)
 		if (wait <= 0)
 			return wait;
 	}
-	avail = fill_slave(stream, stream->draining ? stream->slave_appl + slave->buffer : INT64_MAX / 2);
+	avail = fill_slave(stream, stream->slave_appl + most);
 	if (avail < 0)
 		return avail;
 	if (stream->started)
@@ -216,9 +219,10 @@ static int playback_update(struct stream *stream)
 
 static s64 playback_delay(const struct stream *stream, s64 slave_delay)
 {
-	s64 heard = to_client(stream, stream->slave_appl - slave_delay) - stream_filter_delay(stream);
+	s64 played = to_client(stream, stream->slave_appl - slave_delay);
+	s64 delay = stream->appl - played + stream_filter_delay(stream);
 
-	return stream->draining ? max_t(s64, stream->appl - heard, 0) : stream->appl - heard;
+	return stream->draining ? max_t(s64, delay, 0) : delay;
 }
 
 const struct direction playback = {

@@ -55,7 +55,9 @@ static snd_pcm_t *mapped_slave(const snd_pcm_ioplug_t *io)
 	const struct plugin *plugin = io->private_data;
 	const struct stream *stream = &plugin->stream;
 
-	return stream->core && stream->slave.end.channels == io->channels ? stream->slave.pcm : NULL;
+	if (!stream->core || stream->slave.end.channels != io->channels)
+		return NULL;
+	return stream->slave.pcm;
 }
 
 static snd_pcm_chmap_t *plugin_get_chmap(snd_pcm_ioplug_t *io)
@@ -139,7 +141,8 @@ static int open_slave(struct plugin *plugin, snd_config_t *root, snd_config_t *c
 	int err = settings_parse(&plugin->settings, &slave, &copy, root, conf);
 
 	if (err >= 0)
-		err = slave_open(&plugin->stream.slave, &plugin->settings, root, slave, stream, mode);
+		err = slave_open(&plugin->stream.slave, &plugin->settings, root, slave, stream,
+				 mode);
 	if (copy)
 		snd_config_delete(copy);
 	return err;

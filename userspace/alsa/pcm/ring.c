@@ -17,7 +17,9 @@ int ring_init(struct ring *ring, const struct polyrate_end *layout, s64 size)
 	ring->channels = layout->channels;
 	ring->format = alsa_formats[layout->format];
 	for (unsigned int i = 0; i < layout->channels; i++) {
-		ring->alsa_areas[i] = (snd_pcm_channel_area_t) { ring->data, 8 * i * bytes, 8 * step };
+		ring->alsa_areas[i] = (snd_pcm_channel_area_t) {
+			.addr = ring->data, .first = 8 * i * bytes, .step = 8 * step
+		};
 		ring->areas[i] = (struct polyrate_area) { ring->data + i * bytes, step };
 	}
 	return 0;

@@ -297,9 +297,10 @@ int slave_set_up(struct slave *slave, const struct settings *settings,
 void slave_free(struct slave *slave)
 {
 	ring_free(&slave->block);
-	/* The kernel frees nothing that is running. Some plugins take no drop before a set-up. */
-	if (!snd_pcm_sw_params_current(slave->pcm, slave->sw_params))
+	/* The kernel frees nothing that is running. */
+	if (slave->buffer)
 		snd_pcm_drop(slave->pcm);
+	slave->buffer = 0;
 	snd_pcm_hw_free(slave->pcm);
 }
 
@@ -314,7 +315,8 @@ int slave_stop_after(struct slave *slave, s64 frames)
 
 int slave_wake_at(struct slave *slave, s64 avail)
 {
-	snd_pcm_uframes_t wanted = clamp_t(s64, avail, 1, S32_MAX), current;
+	/* alsa-lib takes no less than a period. */
+	snd_pcm_uframes_t wanted = clamp_t(s64, avail, slave->period, S32_MAX), current;
 
 	if (!snd_pcm_sw_params_get_avail_min(slave->sw_params, &current) && current == wanted)
 		return 0;
@@ -324,9 +326,11 @@ int slave_wake_at(struct slave *slave, s64 avail)
 
 static snd_pcm_sframes_t transfer_some(struct slave *slave, void *data, s64 frames)
 {
-	if (snd_pcm_stream(slave->pcm) == SND_PCM_STREAM_PLAYBACK)
-		return (slave->mmap ? snd_pcm_mmap_writei : snd_pcm_writei)(slave->pcm, data, frames);
-	return (slave->mmap ? snd_pcm_mmap_readi : snd_pcm_readi)(slave->pcm, data, frames);
+	snd_pcm_t *pcm = slave->pcm;
+
+	if (snd_pcm_stream(pcm) == SND_PCM_STREAM_PLAYBACK)
+		return (slave->mmap ? snd_pcm_mmap_writei : snd_pcm_writei)(pcm, data, frames);
+	return (slave->mmap ? snd_pcm_mmap_readi : snd_pcm_readi)(pcm, data, frames);
 }
 
 int slave_transfer(struct slave *slave, s64 frames)

@@ -16,7 +16,7 @@
  * @can_pause: whether it can
  * @end: its rate, channels and format
  * @period: in frames
- * @buffer: in frames
+ * @buffer: in frames, or 0 while it is not set up
  * @mmap: whether it is accessed by mmap, as opposed to read and write
  * @batch: whether its position moves by whole periods only
  * @sw_params: those in force

@@ -109,10 +109,10 @@ s64 stream_slave_avail(const struct stream *stream)
 {
 	snd_pcm_t *pcm = stream->slave.pcm;
 
-	/* dmix and dsnoop refuse to ask the hardware in most other states. */
-	if (snd_pcm_state(pcm) == SND_PCM_STATE_RUNNING)
-		return snd_pcm_avail(pcm);
+	/* Some kernels and plugins refuse to ask the hardware unless it runs. */
 	switch (snd_pcm_state(pcm)) {
+	case SND_PCM_STATE_RUNNING:
+		return snd_pcm_avail(pcm);
 	case SND_PCM_STATE_PREPARED:
 	case SND_PCM_STATE_PAUSED:
 		return snd_pcm_avail_update(pcm);

@@ -59,6 +59,7 @@ static int init_side(struct side *side, struct polyrate_end *end,
 		     const snd_pcm_rate_side_info_t *info, unsigned int channels)
 {
 	bool native = core_format(info->format) >= 0;
+	size_t step = channels * sizeof(s32);
 
 	side->format = info->format;
 	end->rate = info->rate;
@@ -66,13 +67,13 @@ static int init_side(struct side *side, struct polyrate_end *end,
 	end->format = core_format(native ? info->format : SND_PCM_FORMAT_S32);
 	if (native)
 		return 0;
-	side->samples = calloc(info->period_size, channels * sizeof(s32));
+	side->samples = calloc(info->period_size, step);
 	if (!side->samples) {
 		complain("no memory for a period of %lu frames", info->period_size);
 		return -ENOMEM;
 	}
 	for (unsigned int i = 0; i < channels; i++)
-		side->areas[i] = (struct polyrate_area) { side->samples + i, channels * sizeof(s32) };
+		side->areas[i] = (struct polyrate_area) { side->samples + i, step };
 	return 0;
 }
 
@@ -223,7 +224,8 @@ static int parse_converter(const snd_config_t *conf, unsigned int *quality)
 		const snd_config_t *node = snd_config_iterator_entry(i);
 		const char *key;
 
-		if (snd_config_get_id(node, &key) || !strcmp(key, "name") || !strcmp(key, "comment"))
+		if (snd_config_get_id(node, &key) || !strcmp(key, "name") ||
+		    !strcmp(key, "comment"))
 			continue;
 		if (strcmp(key, "quality")) {
 			complain("unknown key converter.%s; allowed: name, quality", key);
@@ -262,24 +264,24 @@ static int rate_open(unsigned int version, void **object, snd_pcm_rate_ops_t *op
 }
 
 /* alsa-lib looks each name up as a file and a symbol of its own; rules.mk links the files. */
-#define DEFINE_ENTRIES(name, quality)							\
-int SND_PCM_RATE_PLUGIN_CONF_ENTRY(name)(unsigned int version, void **object,		\
-					 snd_pcm_rate_ops_t *ops, const snd_config_t *conf)	\
+#define DEFINE_ENTRIES(suffix, quality)							\
+int _snd_pcm_rate_polyrate##suffix##_open_conf(unsigned int version, void **object,	\
+		snd_pcm_rate_ops_t *ops, const snd_config_t *conf)			\
 {											\
 	return rate_open(version, object, ops, conf, quality);				\
 }											\
-int SND_PCM_RATE_PLUGIN_ENTRY(name)(unsigned int version, void **object,		\
-				    snd_pcm_rate_ops_t *ops)				\
+int _snd_pcm_rate_polyrate##suffix##_open(unsigned int version, void **object,		\
+		snd_pcm_rate_ops_t *ops)						\
 {											\
 	return rate_open(version, object, ops, NULL, quality);				\
 }
 
 /* Only dlsym() calls these. */
 #pragma GCC diagnostic ignored "-Wmissing-prototypes"
-DEFINE_ENTRIES(polyrate, "standard")
-DEFINE_ENTRIES(polyrate_fast, "fast")
-DEFINE_ENTRIES(polyrate_standard, "standard")
-DEFINE_ENTRIES(polyrate_best, "best")
-DEFINE_ENTRIES(polyrate_lowdelay, "lowdelay")
-DEFINE_ENTRIES(polyrate_lagrange, "lagrange")
-DEFINE_ENTRIES(polyrate_spline, "spline")
+DEFINE_ENTRIES(, "standard")
+DEFINE_ENTRIES(_fast, "fast")
+DEFINE_ENTRIES(_standard, "standard")
+DEFINE_ENTRIES(_best, "best")
+DEFINE_ENTRIES(_lowdelay, "lowdelay")
+DEFINE_ENTRIES(_lagrange, "lagrange")
+DEFINE_ENTRIES(_spline, "spline")
