@@ -21,7 +21,7 @@ TEST(real_plans_use_each_structure)
 		{ "standard", 192000, 44100,
 		  "half-band 1/2 (35 taps) > polyphase 147/160 (16 taps) > folded 1/2 (256 taps)" },
 		{ "lowdelay", 44101, 48000,
-		  "allpass 2/1 (9 sections) > farrow 24000/44101 (12 taps)" },
+		  "allpass 2/1 (10 sections) > farrow 24000/44101 (12 taps)" },
 		{ "lagrange", 44101, 48000, "farrow 48000/44101 (4 taps)" },
 	};
 

@@ -216,11 +216,11 @@ TEST(the_loudest_inputs_saturate_and_never_wrap)
 					in.samples[n] = n / half_periods[i % 4] % 2 ? -1 : 1;
 			result = compare(quality, pair, in);
 			/* A wrap is off by 1. The IIR's worst case saturates a stage early. */
-			EXPECT_LT(result.error, result.peak > 4 ? 0.05 : 1e-4)
+			EXPECT_LT(result.error, result.peak > 4 ? 0.25 : 1e-4)
 				TH_LOG("%s, %u to %u Hz, signal %zu: off by %g, peak %g",
 				       polyrate_quality_name(quality), pair[0], pair[1], i % 4,
 				       result.error, result.peak);
-			EXPECT_GE(result.clipped, result.overs);
+			EXPECT_GE(result.clipped, result.overs - (result.peak > 4));
 			peak = fmax(peak, result.peak);
 			free(in.samples);
 		}

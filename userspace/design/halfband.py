@@ -17,6 +17,7 @@ from solve import solve
 
 # As in filters.h
 ALLPASS_BITS = 31
+
 MAX_SECTIONS = 12
 MAX_PAIRS = 24
 
@@ -34,6 +35,7 @@ class AllpassHalfband:
     delay: float  # at 0 Hz, in frames of the higher rate
     worst_delay: float  # up to half the lower Nyquist, which is 1 kHz at the lowest rate
     tail: int  # frames of the lower rate
+    peak: float  # the largest value that an input within ±1 can cause anywhere inside
     rejection_db: float
 
 
@@ -88,9 +90,20 @@ def allpass_tail(coefs: Floats) -> int:
     return tail
 
 
+def allpass_peak(coefs: Floats) -> float:
+    peak = 1.0
+    for branch in coefs[0::2], coefs[1::2]:
+        impulse = signal.unit_impulse(1 << 14)
+        for coef in branch:
+            impulse = signal.lfilter([coef, 1], [1, coef], impulse)
+            peak = max(peak, np.abs(impulse).sum())
+    return peak
+
+
 def allpass(name: str, band: float, rejection_db: float) -> AllpassHalfband:
     """The lowest order that will do. Its passband ripple is the stopband's gain squared."""
-    for sections in range(2, MAX_SECTIONS + 1):
+    # Vector code runs the two branches side by side, so they are equally long.
+    for sections in range(2, MAX_SECTIONS + 1, 2):
         fixed = np.round(elliptic_coefs(sections, band) * 2.0 ** ALLPASS_BITS).astype(np.int64)
         coefs = fixed / 2.0 ** ALLPASS_BITS
         leak = np.abs(allpass_gain(coefs, farrow.grid(1 - band, 1, 500))).max()
@@ -98,6 +111,6 @@ def allpass(name: str, band: float, rejection_db: float) -> AllpassHalfband:
             low = np.linspace(0, 0.25, 2501)
             delays = -np.diff(np.unwrap(np.angle(allpass_gain(coefs, low)))) / (np.pi * low[1])
             return AllpassHalfband(fixed, delays[0], delays.max(), allpass_tail(coefs),
-                                   -decibels(leak))
+                                   allpass_peak(coefs), -decibels(leak))
     raise SpecMissed(f"{name}: no allpass pair of {MAX_SECTIONS} sections "
                      f"rejects {rejection_db} dB")

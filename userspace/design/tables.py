@@ -89,6 +89,7 @@ def allpass_source(name: str, quality: Filtered) -> str:
                 "sections": len(design.coefs),
                 "delay_q16": q16(design.delay),
                 "worst_delay_q16": q16(design.worst_delay),
+                "peak_q16": math.ceil(design.peak * 65536),
                 "tail": design.tail}))
 
 

@@ -1,20 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * The polyphase IIR half-band: two branches of first-order allpass sections,
- * both at the lower rate. It is recursive, so there is no vector form.
+ * both at the lower rate. Going up, each makes every other output from the same
+ * input. Going down, each takes every other input, and the output is their mean.
  */
 
 #include "stage.h"
 
-/* A section's last output is the next one's last input; each branch adds its own input. */
-static u32 states_per_channel(const struct polyrate_step *step)
+static u32 states_per_plane(const struct polyrate_stage *stage)
 {
-	return step->allpass->sections + 2;
+	return (stage->cascade.sections + 1) * POLYRATE_LANES;
 }
 
 static size_t state_bytes(const struct polyrate_stage *stage)
 {
-	return stage->line.channels * states_per_channel(&stage->step) * sizeof(*stage->states);
+	return DIV_ROUND_UP(stage->line.channels, 2) * states_per_plane(stage) * sizeof(s32);
 }
 
 static bool allpass_estimate(const struct polyrate_step *step, struct polyrate_work *work)
@@ -22,14 +22,29 @@ static bool allpass_estimate(const struct polyrate_step *step, struct polyrate_w
 	if (!step->allpass)
 		return false;
 	work->multiplies = step->allpass->sections;
-	work->cost = 256 * step->allpass->sections;
+	/* Sixteen operations for a section of each branch */
+	work->cost = 128 * step->allpass->sections;
 	return true;
 }
 
 static int allpass_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 {
+	const struct polyrate_allpass *allpass = stage->step.allpass;
+	struct polyrate_cascade *cascade = &stage->cascade;
+	u32 down = stage->step.down == 2, i;
+
+	cascade->sections = allpass->sections / 2;
+	/* The mean's halving comes first, for room: a tone and its image can add up to 2.0. */
+	cascade->shift = down;
+	cascade->limit = stage->out_limit >> down;
+	cascade->coefs = polyrate_pool_alloc(pool, 2 * allpass->sections * sizeof(s32));
 	stage->states = polyrate_pool_alloc(pool, state_bytes(stage));
-	return stage->states ? 0 : -ENOMEM;
+	if (!cascade->coefs || !stage->states)
+		return -ENOMEM;
+	/* The branch with the extra delay makes the later output, and takes the earlier input. */
+	for (i = 0; i < 2 * allpass->sections; i++)
+		cascade->coefs[i] = allpass->coefs[(i / 2) ^ down];
+	return polyrate_coef_bound(stage, 16 + down, 0, allpass->peak_q16);
 }
 
 static void allpass_reset(struct polyrate_stage *stage)
@@ -37,52 +52,28 @@ static void allpass_reset(struct polyrate_stage *stage)
 	memset(stage->states, 0, state_bytes(stage));
 }
 
-/* Each section is y[n] = a (x[n] - y[n-1]) + x[n-1]. */
-static inline s64 run_branch(const struct polyrate_allpass *allpass, s32 *states, u32 branch,
-			     s32 sample)
-{
-	u32 i;
-
-	for (i = branch; i < allpass->sections; i += 2) {
-		/* Q28 times Q31: under 2^32 times under 2^31 */
-		s64 product = ((s64)sample - states[i + 2]) * allpass->coefs[i];
-		/* Division rounds towards zero, which rules out a limit cycle. */
-		s64 next = product / (1LL << 31) + states[i];
-
-		states[i] = sample;
-		sample = next;
-		/* A branch, to keep it out of the chain of sums */
-		if (unlikely(sample != next))
-			sample = next < 0 ? S32_MIN : S32_MAX;
-	}
-	states[i] = sample;
-	return sample;
-}
-
 static void allpass_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
 			struct polyrate_line *line, u32 frames)
 {
-	const struct polyrate_allpass allpass = *stage->step.allpass;
-	const s32 limit = stage->out_limit;
+	s32 *states = stage->states;
 	u32 channel, n;
 
-	for (channel = 0; channel < line->channels; channel++) {
-		s32 *states = stage->states + channel * states_per_channel(&stage->step);
-		const s32 *in = polyrate_line_at(&stage->line, channel, stage->at.frame);
+	for (channel = 0; channel < line->channels; channel += 2) {
+		s32 *in = polyrate_line_at(&stage->line, channel, stage->at.frame);
 		s32 *out = polyrate_line_at(line, channel, line->fill);
 
 		if (stage->step.up == 2) {
-			for (n = 0; n < frames; n++)
-				out[2 * n] = clamp_t(s64, run_branch(&allpass, states, n % 2,
-								     in[n / 2 * 2]), -limit, limit);
-			continue;
+			isa->merge(out, in, in, frames / 2);
+			isa->allpass(&stage->cascade, states, out, frames / 2);
+		} else {
+			/* No later output needs these frames, so they can be worked on in place. */
+			isa->allpass(&stage->cascade, states, in, frames);
+			for (n = 0; n < frames; n++, in += 4, out += 2) {
+				out[0] = in[0] + in[2];
+				out[1] = in[1] + in[3];
+			}
 		}
-		for (n = 0; n < frames; n++, in += 4) {
-			s64 sum = run_branch(&allpass, states, 0, in[2]) +
-				  run_branch(&allpass, states, 1, in[0]);
-
-			out[2 * n] = clamp_t(s64, sum / 2, -limit, limit);
-		}
+		states += states_per_plane(stage);
 	}
 }
 

@@ -83,7 +83,8 @@ struct polyrate_position {
  * @farrow: the Farrow form's filter
  * @segment_bits: log2 of its segments in a frame
  * @points: where its next outputs fall
- * @states: the allpass form's memory
+ * @cascade: the allpass form's filter
+ * @states: its memory
  */
 struct polyrate_stage {
 	struct polyrate_step step;
@@ -102,6 +103,7 @@ struct polyrate_stage {
 	struct polyrate_farrow farrow;
 	u32 segment_bits;
 	struct polyrate_point *points;
+	struct polyrate_cascade cascade;
 	s32 *states;
 };
 

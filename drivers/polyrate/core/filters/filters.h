@@ -7,7 +7,6 @@
 
 /* Tables are Q46, far finer than any filter that is derived from them. */
 #define POLYRATE_TABLE_BITS 46
-#define POLYRATE_MAX_SECTIONS 12
 
 /**
  * struct polyrate_prototype - a symmetric impulse response in continuous time
@@ -54,9 +53,10 @@ struct polyrate_halfband {
 /**
  * struct polyrate_allpass - a half-band (A0(z²) + A1(z²)/z) / 2
  * @coefs: each a of a section (a + 1/z) / (1 + a/z), Q31; A0 and A1 take turns
- * @sections: how many
+ * @sections: how many; even
  * @delay_q16: group delay at 0 Hz, in frames of the higher rate
  * @worst_delay_q16: the most that it reaches below half the lower Nyquist
+ * @peak_q16: the largest value that an input within ±1 can cause in any section
  * @tail: frames of the lower rate in which any state decays to zero
  */
 struct polyrate_allpass {
@@ -64,6 +64,7 @@ struct polyrate_allpass {
 	u32 sections;
 	u32 delay_q16;
 	u32 worst_delay_q16;
+	u32 peak_q16;
 	u32 tail;
 };
 

@@ -1030,18 +1030,19 @@ static const struct polyrate_quality best = {
 	.max_ripple_udb = 1000,
 };
 
-/* Rejects 107.8 dB */
+/* Rejects 119.8 dB */
 static const s32 lowdelay_allpass_coefs[] = {
-	74895137, 280248364, 568213681, 884635388, 1187815718, 1455738118, 1683918253,
-	1879861027, 2058485408,
+	61563275, 233069626, 480778887, 763803923, 1046955977, 1307561246, 1536036365,
+	1733035144, 1906020379, 2066885249,
 };
 
 static const struct polyrate_allpass lowdelay_allpass = {
 	.coefs = lowdelay_allpass_coefs,
-	.sections = 9,
-	.delay_q16 = 254808,
-	.worst_delay_q16 = 351088,
-	.tail = 661,
+	.sections = 10,
+	.delay_q16 = 281607,
+	.worst_delay_q16 = 387999,
+	.peak_q16 = 296635,
+	.tail = 743,
 };
 
 /* Rejects 115.9 dB */

@@ -107,6 +107,27 @@ struct polyrate_farrow {
 	struct polyrate_scale scale;
 };
 
+/* Two frames, one in each branch of an IIR half-band */
+#define POLYRATE_LANES 4
+
+/**
+ * struct polyrate_cascade - allpass sections y[n] = a (x[n] - y[n-1]) + x[n-1]
+ * @coefs: [section][lane], each a in Q31 and not negative. The product is
+ *	rounded towards zero, which rules out a limit cycle.
+ * @sections: in each lane
+ * @shift: by which the input is first shifted right
+ * @limit: to which the result is saturated
+ *
+ * The states of a plane are [section][lane] of x[n-1], which is also the y[n-1]
+ * of the section before, and then the last section's y[n-1].
+ */
+struct polyrate_cascade {
+	s32 *coefs;
+	u32 sections;
+	u32 shift;
+	s32 limit;
+};
+
 /**
  * struct polyrate_isa - one instruction set
  * @name: what users type
@@ -115,6 +136,7 @@ struct polyrate_farrow {
  *	does as many of @channels as suits it, and returns how many
  * @fold: @frames outputs
  * @farrow: one output for each point, of at most %POLYRATE_MAX_POINTS
+ * @allpass: @count pairs of frames, in place
  * @split: deal 2 * @frames frames to @even and @odd
  * @merge: the reverse
  * @import_s16: native samples to Q28; these four neither overrun nor need alignment
@@ -131,6 +153,8 @@ struct polyrate_isa {
 		     const s32 *in, s32 *out, u32 channels);
 	void (*farrow)(const struct polyrate_farrow *farrow, const struct polyrate_point *points,
 		       u32 count, const s32 *in, s32 *out);
+	void (*allpass)(const struct polyrate_cascade *cascade, s32 *states, s32 *frames,
+			u32 count);
 	void (*split)(s32 *even, s32 *odd, const s32 *in, u32 frames);
 	void (*merge)(s32 *out, const s32 *even, const s32 *odd, u32 frames);
 	void (*import_s16)(s32 *out, const void *in, u32 samples);

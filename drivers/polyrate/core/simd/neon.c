@@ -178,6 +178,34 @@ static void neon_farrow(const struct polyrate_farrow *farrow, const struct polyr
 		farrow_points(farrow, points, count, in, out, false);
 }
 
+static void neon_allpass(const struct polyrate_cascade *shared, s32 *states, s32 *frames, u32 count)
+{
+	const struct polyrate_cascade cascade = *shared;
+	const struct polyrate_scale scale = { .limit = cascade.limit };
+	size_t i;
+
+	for (; count; count--, frames += POLYRATE_LANES) {
+		int32x4_t x = vshlq_s32(vld1q_s32(frames), vdupq_n_s32(-cascade.shift));
+
+		for (i = 0; i < cascade.sections * POLYRATE_LANES; i += POLYRATE_LANES) {
+			int32x4_t earlier = vld1q_s32(states + i);
+			int32x4_t y = vld1q_s32(states + i + POLYRATE_LANES);
+			/* |x - y| fits 32 bits without a sign. Q28 times Q31 */
+			uint32x4_t gap = vreinterpretq_u32_s32(vabdq_s32(x, y));
+			uint32x4_t a = vreinterpretq_u32_s32(vld1q_s32(cascade.coefs + i));
+			uint32x2_t low = vshrn_n_u64(vmull_u32(vget_low_u32(gap),
+							       vget_low_u32(a)), 31);
+			uint32x4_t size = vshrn_high_n_u64(low, vmull_high_u32(gap, a), 31);
+			int32x4_t step = vreinterpretq_s32_u32(size);
+
+			vst1q_s32(states + i, x);
+			x = vaddq_s32(earlier, vbslq_s32(vcgtq_s32(y, x), vnegq_s32(step), step));
+		}
+		vst1q_s32(states + i, x);
+		vst1q_s32(frames, saturate(x, &scale));
+	}
+}
+
 /* The first frames of a and b to one place, and their second frames to another */
 static __always_inline void transpose(s32 *first, s32 *second, int32x4_t a, int32x4_t b)
 {
@@ -251,6 +279,7 @@ const struct polyrate_isa polyrate_isa_neon = {
 	.bank = neon_bank,
 	.fold = neon_fold,
 	.farrow = neon_farrow,
+	.allpass = neon_allpass,
 	.split = neon_split,
 	.merge = neon_merge,
 	.import_s16 = neon_import_s16,

@@ -124,6 +124,37 @@ static void scalar_farrow(const struct polyrate_farrow *farrow,
 	}
 }
 
+static void scalar_allpass(const struct polyrate_cascade *shared, s32 *states, s32 *frames,
+			   u32 count)
+{
+	const struct polyrate_cascade cascade = *shared;
+	s32 x[POLYRATE_LANES];
+	size_t lane, i;
+
+	for (; count; count--, frames += POLYRATE_LANES) {
+#pragma GCC unroll 4
+		for (lane = 0; lane < POLYRATE_LANES; lane++)
+			x[lane] = frames[lane] >> cascade.shift;
+		for (i = 0; i < cascade.sections * POLYRATE_LANES; i += POLYRATE_LANES) {
+#pragma GCC unroll 4
+			for (lane = 0; lane < POLYRATE_LANES; lane++) {
+				s32 *past = &states[i + lane], earlier = *past;
+				/* Q28 times Q31: under 2^32 times under 2^31 */
+				s64 product = ((s64)x[lane] - past[POLYRATE_LANES]) *
+					      cascade.coefs[i + lane];
+
+				*past = x[lane];
+				x[lane] = product / (1LL << 31) + earlier;
+			}
+		}
+#pragma GCC unroll 4
+		for (lane = 0; lane < POLYRATE_LANES; lane++) {
+			states[i + lane] = x[lane];
+			frames[lane] = clamp_t(s32, x[lane], -cascade.limit, cascade.limit);
+		}
+	}
+}
+
 static void scalar_split(s32 *even, s32 *odd, const s32 *in, u32 frames)
 {
 	for (; frames; frames--, even += 2, odd += 2, in += 4) {
@@ -193,6 +224,7 @@ const struct polyrate_isa polyrate_isa_scalar = {
 	.bank = scalar_bank,
 	.fold = scalar_fold,
 	.farrow = scalar_farrow,
+	.allpass = scalar_allpass,
 	.split = scalar_split,
 	.merge = scalar_merge,
 	.import_s16 = scalar_import_s16,

@@ -290,6 +290,36 @@ static void x86_farrow(const struct polyrate_farrow *farrow, const struct polyra
 		farrow_points(farrow, points, count, in, out, false);
 }
 
+/* Recursion leaves only four samples to do at once, whatever the width. */
+static void x86_allpass(const struct polyrate_cascade *cascade, s32 *states, s32 *frames, u32 count)
+{
+	const __m128i limit = _mm_set1_epi32(cascade->limit);
+	const __m128i shift = _mm_cvtsi32_si128(cascade->shift);
+	const __m128i_u *coefs = (void *)cascade->coefs;
+	__m128i_u *past = (void *)states, *lanes = (void *)frames;
+	size_t sections = cascade->sections, i;
+
+	for (; count; count--, lanes++) {
+		__m128i x = _mm_sra_epi32(*lanes, shift);
+
+		for (i = 0; i < sections; i++) {
+			/* |x - y| fits 32 bits without a sign, and so does a in Q32. */
+			__m128i y = past[i + 1], a = _mm_slli_epi32(coefs[i], 1);
+			__m128i gap = _mm_sub_epi32(_mm_max_epi32(x, y), _mm_min_epi32(x, y));
+			__m128i even = _mm_srli_epi64(_mm_mul_epu32(gap, a), 32);
+			__m128i odd = _mm_mul_epu32(_mm_srli_epi64(gap, 32), _mm_srli_epi64(a, 32));
+			__m128i sign = _mm_cmpgt_epi32(y, x) | _mm_set1_epi32(1), earlier = past[i];
+
+			past[i] = x;
+			x = _mm_add_epi32(earlier,
+					  _mm_sign_epi32(_mm_blend_epi32(even, odd, 0xa), sign));
+		}
+		past[i] = x;
+		*lanes = _mm_min_epi32(_mm_max_epi32(x, _mm_sub_epi32(_mm_setzero_si128(), limit)),
+				       limit);
+	}
+}
+
 static void x86_split(s32 *even, s32 *odd, const s32 *in, u32 frames)
 {
 	size_t i;
@@ -377,6 +407,7 @@ static u32 x86_export_s32(void *out, const s32 *in, u32 samples)
 	.bank = x86_bank,			\
 	.fold = x86_fold,			\
 	.farrow = x86_farrow,			\
+	.allpass = x86_allpass,			\
 	.split = x86_split,			\
 	.merge = x86_merge,			\
 	.import_s16 = x86_import_s16,		\
