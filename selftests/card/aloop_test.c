@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * Drives the stock snd-aloop and our card through the same steps, and compares
- * the controls, their events and the state of the capture end after each. Every
- * difference that a step allows is in Documentation/moving-from-snd-aloop.md.
+ * the controls, their events and the state of the capture end after each. What
+ * the steps leave out is listed in Documentation/moving-from-snd-aloop.md.
  */
 #include "card_test.h"
 
@@ -16,14 +16,14 @@ struct step {
 	long value;
 	/* What our card must show, as describe() puts it */
 	const char *expected;
-	/* Why snd-aloop may show something else */
-	const char *difference;
 };
 
 struct subject {
 	int number;
 	snd_ctl_t *ctl;
 	snd_pcm_t *ends[2];
+	/* As snd-aloop is in Linux 6.1, where it also lacks the control for that */
+	bool interleaved_only;
 };
 
 #define CD	.params = { 44100, 2, POLYRATE_S16_LE }
@@ -31,8 +31,6 @@ struct subject {
 #define DAT	.params = { 48000, 1, POLYRATE_S24_3LE }
 #define ACTIVE	SLAVE_ACTIVE ";"
 #define ALL	SLAVE_ACCESS ";" ACTIVE SLAVE_CHANNELS ";" SLAVE_FORMAT ";" SLAVE_RATE ";"
-
-#define JOINS	"older snd-aloop leaves the controls stale when a player joins a matching capture"
 
 static const struct step steps[] = {
 	/* A player alone */
@@ -75,10 +73,10 @@ static const struct step steps[] = {
 	{ OPEN, CAPTURE, DAT, .expected = "off S16_LE 44100 2 0 100000 0 PREPARED " },
 	{ START, CAPTURE, .expected = "off S16_LE 44100 2 0 100000 0 RUNNING " },
 	{ OPEN, PLAYBACK, DAT, .expected = "off S16_LE 44100 2 0 100000 0 RUNNING " },
-	{ START, PLAYBACK, .difference = JOINS,
+	{ START, PLAYBACK,
 	  .expected = "on S24_3LE 48000 1 0 100000 0 RUNNING " ACTIVE SLAVE_CHANNELS ";"
 		      SLAVE_FORMAT ";" SLAVE_RATE ";" },
-	{ CLOSE, PLAYBACK, .difference = JOINS,
+	{ CLOSE, PLAYBACK,
 	  .expected = "off S24_3LE 48000 1 0 100000 0 RUNNING " ACTIVE },
 };
 
@@ -94,11 +92,13 @@ static const struct step own_steps[] = {
 static void take(struct subject *subject, const struct step *step)
 {
 	snd_pcm_t **pcm = &subject->ends[step->end];
+	struct params params = step->params;
 
+	params.planar &= !subject->interleaved_only;
 	switch (step->action) {
 	case OPEN:
 		*pcm = open_end(subject->number, step->end, 0);
-		set_up(*pcm, step->params);
+		set_up(*pcm, params);
 		break;
 	case START:
 		run_freely(*pcm);
@@ -132,8 +132,8 @@ static char *describe(struct subject *subject)
 			 read_control(ctl, SLAVE_ACTIVE) ? "on" : "off",
 			 snd_pcm_format_name(read_control(ctl, SLAVE_FORMAT)),
 			 read_control(ctl, SLAVE_RATE), read_control(ctl, SLAVE_CHANNELS),
-			 read_control(ctl, SLAVE_ACCESS), read_control(ctl, RATE_SHIFT),
-			 read_control(ctl, NOTIFY),
+			 subject->interleaved_only ? 0 : read_control(ctl, SLAVE_ACCESS),
+			 read_control(ctl, RATE_SHIFT), read_control(ctl, NOTIFY),
 			 capture ? snd_pcm_state_name(snd_pcm_state(capture)) : "-",
 			 take_events(ctl)) > 0);
 	return text;
@@ -163,39 +163,54 @@ static bool has_control(snd_ctl_t *ctl, const char *name, snd_ctl_elem_info_t *i
 	return !snd_ctl_elem_info(ctl, info);
 }
 
-CARD_TEST(slave_controls_are_true_after_every_step_and_send_events)
+/* Our card, showing what a fresh one shows */
+static struct subject fresh_card(void)
 {
-	struct subject ours = { card };
 	snd_pcm_t *pcm = open_stream(PLAYBACK, (struct params){ 48000, 2, POLYRATE_S16_LE });
 
-	/* Back to what a fresh card shows */
 	run_freely(pcm);
 	must(snd_pcm_close(pcm));
+	return (struct subject){ card, open_controls(card) };
+}
 
-	ours.ctl = open_controls(card);
+CARD_TEST(slave_controls_are_true_after_every_step_and_send_events)
+{
+	struct subject ours = fresh_card();
+
 	run_ours(&ours, steps, ARRAY_SIZE(steps));
 	run_ours(&ours, own_steps, ARRAY_SIZE(own_steps));
 }
 
+static struct subject stock_card(void)
+{
+	struct subject stock = { load_aloop() };
+	snd_ctl_elem_info_t *info;
+
+	snd_ctl_elem_info_alloca(&info);
+	stock.ctl = open_controls(stock.number);
+	stock.interleaved_only = !has_control(stock.ctl, SLAVE_ACCESS, info);
+	return stock;
+}
+
 CARD_TEST(snd_aloop_shows_the_same_after_the_same_steps)
 {
-	struct subject stock = { };
+	struct subject ours, stock;
 	size_t i;
 
 	if (!in_guest())
 		SKIP(return, NEEDS_GUEST);
 
-	stock.number = load_aloop();
-	stock.ctl = open_controls(stock.number);
+	ours = fresh_card();
+	stock = stock_card();
+	ours.interleaved_only = stock.interleaved_only;
 	for (i = 0; i < ARRAY_SIZE(steps); i++) {
-		const char *got;
+		const char *here, *there;
 
+		take(&ours, &steps[i]);
 		take(&stock, &steps[i]);
-		got = describe(&stock);
-		if (!strcmp(got, steps[i].expected))
-			continue;
-		require(steps[i].difference, "step %zu shows \"%s\"", i, got);
-		ksft_print_msg("step %zu: %s\n", i, steps[i].difference);
+		here = describe(&ours);
+		there = describe(&stock);
+		require(!strcmp(here, there), "step %zu: \"%s\" against \"%s\"", i, here, there);
 	}
 }
 
@@ -205,22 +220,25 @@ CARD_TEST(controls_have_the_types_and_ranges_of_snd_aloop)
 		RATE_SHIFT, NOTIFY, SLAVE_ACTIVE, SLAVE_FORMAT, SLAVE_RATE, SLAVE_CHANNELS,
 		SLAVE_ACCESS,
 	};
-	snd_ctl_elem_info_t *ours, *stock;
-	snd_ctl_t *stock_ctl, *ctl;
+	snd_ctl_t *ctl = open_controls(card);
+	snd_ctl_elem_info_t *here, *there;
+	struct subject stock;
 	unsigned int i;
 
 	if (!in_guest())
 		SKIP(return, NEEDS_GUEST);
 
-	snd_ctl_elem_info_alloca(&ours);
-	snd_ctl_elem_info_alloca(&stock);
-	stock_ctl = open_controls(load_aloop());
-	ctl = open_controls(card);
-	for (i = 0; i < ARRAY_SIZE(names); i++) {
-		require(has_control(ctl, names[i], ours) && has_control(stock_ctl, names[i], stock));
+	snd_ctl_elem_info_alloca(&here);
+	snd_ctl_elem_info_alloca(&there);
+	stock = stock_card();
+	for (i = 0; i < ARRAY_SIZE(names) - stock.interleaved_only; i++) {
+		require(has_control(ctl, names[i], here) && has_control(stock.ctl, names[i], there));
+		/* With a control less in each set, its numbers are other ones. */
+		if (stock.interleaved_only)
+			snd_ctl_elem_info_set_numid(there, snd_ctl_elem_info_get_numid(here));
 		if (!strcmp(names[i], SLAVE_RATE))
-			require(snd_ctl_elem_info_get_max(ours) == 768000);
+			require(snd_ctl_elem_info_get_max(here) == 768000);
 		else
-			require(!memcmp(ours, stock, snd_ctl_elem_info_sizeof()), "%s", names[i]);
+			require(!memcmp(here, there, snd_ctl_elem_info_sizeof()), "%s", names[i]);
 	}
 }

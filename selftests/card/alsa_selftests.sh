@@ -16,15 +16,20 @@ load_both_cards() {
 # results VERDICT CARD: the cases that ended so, with a control's name in place of its number
 results() {
 	awk -v verdict="$1" -v card="$2" '
-		$1 == "#" && $2 ~ "^" card "[.][0-9]+$" && !($2 in names) {
-			names[$2] = substr($0, index($0, $3))
+		NR == FNR {
+			if ($1 == "#" && $2 ~ "^" card "[.][0-9]+$" && !($2 in names))
+				names[$2] = substr($0, index($0, $3))
+			next
 		}
 		$0 ~ "^" verdict " [0-9]+ [^#]*[.]" card "[.]" {
 			name = $NF
 			key = substr(name, index(name, card))
-			sub(key in names ? key : card, names[key], name)
+			if (key in names)
+				sub(key, names[key], name)
+			else
+				sub(card, "", name)
 			print name
-		}' "$scratch/tap"
+		}' "$scratch/tap" "$scratch/tap"
 }
 
 judge() {

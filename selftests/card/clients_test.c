@@ -5,7 +5,7 @@
 /* Wait until a shell command succeeds. */
 static void await(const char *command)
 {
-	double deadline = now() + 120;
+	double deadline = now() + 60;
 
 	while (!shell("{ %s; } >/dev/null 2>&1", command)) {
 		require(now() < deadline, "%s", command);
@@ -15,7 +15,7 @@ static void await(const char *command)
 
 CARD_TEST(mpd_plays_mixed_rates_into_one_open_capture)
 {
-	static const unsigned int rates[] = { 44100, 96000, 22050, 48000, 44100 };
+	static const unsigned int rates[] = { 44100, 96000, 32000, 48000 };
 	struct clip clips[ARRAY_SIZE(rates)], got, track;
 	char *folder = scratch_path(""), *config;
 	struct recorder recorder;
@@ -23,12 +23,14 @@ CARD_TEST(mpd_plays_mixed_rates_into_one_open_capture)
 	pid_t mpd;
 
 	for (i = 0; i < ARRAY_SIZE(rates); i++) {
-		clips[i] = tone(STEREO(rates[i]), rates[i] + 11, 997);
+		clips[i] = tone(STEREO(rates[i]), 140011, 997);
 		save(&clips[i], scratch_path("raw"));
 		require(shell("cd %s && sox -t s32 -c 2 -r %u raw %u.wav", folder, rates[i], i));
 	}
+	/* mpd mixes up the rates of tracks that fit into its buffer whole. */
 	require(asprintf(&config,
 			 "bind_to_address \"%ssocket\"\n"
+			 "audio_buffer_size \"1 MB\"\n"
 			 "zeroconf_enabled \"no\"\n"
 			 "audio_output {\n"
 			 "type \"alsa\"\nname \"cable\"\ndevice \"hw:%d,0,0\"\nmixer_type \"none\"\n"
@@ -100,7 +102,10 @@ CARD_TEST(pipewire_runs_in_full_duplex)
 	setenv("XDG_RUNTIME_DIR", scratch_path(""), 1);
 	pipewire = spawn("pipewire -c $PWD/selftests/card/pipewire.conf >%s 2>&1",
 			 scratch_path("log"));
+	/* Only from its second start does a node see that its clock is the driver's. */
 	await("pw-link cable-in:capture_FL cable-out:playback_FL");
+	await("sleep 0.5; pw-link -d cable-in:capture_FL cable-out:playback_FL");
+	await("sleep 0.5; pw-link cable-in:capture_FL cable-out:playback_FL");
 	await("pw-link cable-in:capture_FR cable-out:playback_FR");
 	require_tone_through_server();
 	stop(pipewire);

@@ -72,15 +72,15 @@ CARD_TEST(alsaloop_holds_its_latency)
 	stock = load_aloop();
 	must(try_write_control(open_controls(stock), RATE_SHIFT, FAST_SHIFT));
 	require(shell("alsaloop -h >/dev/null"));
-	/* alsaloop takes its rate from the "PCM Slave" controls, and the card converts on. */
+	/* alsaloop takes its rate from the "PCM Slave" controls, so nothing is converted. */
 	require(!pthread_create(&player, NULL, play_for_ever,
 				open_stream(PLAYBACK, mono(11025, NULL))));
 	alsaloop = spawn("alsaloop -C hw:%d,1,0 -P hw:%d,0,0 -c 1 -f S32_LE -r 11025 %s", card, stock,
-			 "-t 200000 -S captshift -a off");
+			 "-t 200000 -S captshift -a off >/dev/null");
 	sleep_for(30);
-	record(&recorder, NULL, mono(11025, "hw:Stock,1,0"), 620);
+	record(&recorder, NULL, mono(11025, "hw:Stock,1,0"), 310);
 
-	for (i = 0; i < 20; i++) {
+	for (i = 0; i < 10; i++) {
 		sleep_for(20);
 		latency = (mean_delay(card, "pcm1c") + mean_delay(stock, "pcm0p")) / 11.025;
 		low = fmin(low, latency);
@@ -90,8 +90,8 @@ CARD_TEST(alsaloop_holds_its_latency)
 	got = finish(&recorder, 0);
 	stop(alsaloop);
 
-	/* Left alone, it would have lost 180 ms. */
-	require(high - low < 30);
+	/* Left alone, it would have lost 80 ms. */
+	require(high - low < 20);
 	require_unbroken(&got, 0);
 }
 
@@ -160,7 +160,7 @@ static void *play_two_tracks(void *unused)
 CARD_TEST(client_like_camilladsp_holds_its_level_in_both_directions_of_the_card)
 {
 	struct params params = mono(8000, NULL);
-	struct dsp dsp = { .ctl = open_controls(card) };
+	struct dsp dsp = { };
 	char out_name[32], recorder_name[32];
 	struct recorder recorder;
 	double worst = 0;
@@ -173,6 +173,7 @@ CARD_TEST(client_like_camilladsp_holds_its_level_in_both_directions_of_the_card)
 
 	require(shell("amixer -q -c %d cset iface=PCM,name='%s',device=0 %d", card, RATE_SHIFT,
 		      FAST_SHIFT));
+	dsp.ctl = open_controls(card);
 	snprintf(out_name, sizeof(out_name), "hw:%d,1,0", card);
 	snprintf(recorder_name, sizeof(recorder_name), "hw:%d,0,0", card);
 	params.period = 250;

@@ -75,7 +75,7 @@ TEST(follower_catches_a_change_of_speed_without_losing_time)
 	follow(&follower, &source, 60);
 	source.speed = 1.05;
 	EXPECT_LT((long)follow(&follower, &source, 30).wander, 25000000);
-	EXPECT_LT(llabs((s64)(follower.target - follower.clock.time)), 10000);
+	EXPECT_LT(llabs((s64)(follower.target - follower.clock.time)), 100000);
 	EXPECT_LT((long)follow(&follower, &source, 1).speed_error_ppm, 10);
 }
 

@@ -149,7 +149,7 @@ long get_control(const char *name);
 void set_control(const char *name, long value);
 void set_quality(const char *name);
 void reset_controls(void);
-/* The names of the controls whose value events are waiting, sorted, each followed by ';' */
+/* The cable's controls whose value events are waiting: names, sorted, each followed by ';' */
 const char *take_events(snd_ctl_t *ctl);
 /* What the proc file says after "@key: " about the cable */
 const char *proc_value(const char *key);

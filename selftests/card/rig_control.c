@@ -124,11 +124,11 @@ const char *take_events(snd_ctl_t *ctl)
 	require(text);
 	snd_ctl_event_alloca(&event);
 	while (snd_ctl_read(ctl, event) > 0) {
-		if (!(snd_ctl_event_elem_get_mask(event) & SND_CTL_EVENT_MASK_VALUE))
+		if (!(snd_ctl_event_elem_get_mask(event) & SND_CTL_EVENT_MASK_VALUE) ||
+		    snd_ctl_event_elem_get_device(event) != 1 ||
+		    snd_ctl_event_elem_get_subdevice(event) != 0)
 			continue;
 		require(count < MAX_EVENTS);
-		require(snd_ctl_event_elem_get_device(event) == 1);
-		require(snd_ctl_event_elem_get_subdevice(event) == 0);
 		snprintf(names[count++], sizeof(*names), "%s;", snd_ctl_event_elem_get_name(event));
 	}
 	qsort(names, count, sizeof(*names), by_name);

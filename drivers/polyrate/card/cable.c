@@ -187,6 +187,7 @@ void polyrate_cable_detach(struct polyrate_cable *cable, int direction)
 	spin_lock_irq(&cable->lock);
 	halt_port(cable, direction);
 	cable->ports[direction].ring.frames = 0;
+	cable->ports[direction].position = 0;
 	spin_unlock_irq(&cable->lock);
 
 	swap(cable->next, next);

@@ -111,6 +111,7 @@ struct polyrate_port {
  * @max_step: the cable time whose conversion fits into one tick
  * @full_tail: the silent input frames that empty it
  * @tail: how many of those are still to be fed; 0 if it holds no audio
+ * @lead: silent capture frames still to come before its output
  * @flushing: the last input was silence of the cable's own
  * @trim: what polyrate_set_trim() was last told, by direction
  * @clipped: its share of the cable's count
@@ -121,6 +122,7 @@ struct polyrate_path {
 	u32 max_step;
 	u32 full_tail;
 	u32 tail;
+	u32 lead;
 	bool flushing;
 	s32 trim[2];
 	u64 clipped;
@@ -160,8 +162,9 @@ struct polyrate_cable {
 
 	/*
 	 * The lock order: mutex, tick_lock, a substream's stream lock, lock,
-	 * the source's lock. Nobody holds these locks of two cables at once.
-	 * The tick converts under tick_lock alone.
+	 * the source's lock. Through linked streams a tick reaches other cables'
+	 * lock, but nobody holds two of our locks of one kind. The tick converts
+	 * under tick_lock alone.
 	 */
 	struct mutex mutex;
 
@@ -184,8 +187,9 @@ struct polyrate_cable {
 
 /**
  * struct polyrate_source - the clock that all cables of a card are based on
- * @work: opens and closes the timer, and alone touches the next two
+ * @work: opens and closes the timer, and alone touches the next three
  * @instance: the open timer, or NULL
+ * @refused: the timer failed to open; each new try would run modprobe
  * @told: the states that the log has told of since @name was set
  * @lock: for all below; also taken under the other card's stream lock
  * @name: from timer_source
@@ -200,6 +204,7 @@ struct polyrate_cable {
 struct polyrate_source {
 	struct delayed_work work;
 	struct snd_timer_instance *instance;
+	bool refused;
 	unsigned long told;
 
 	spinlock_t lock;	/* with interrupts off; the innermost */

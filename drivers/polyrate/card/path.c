@@ -136,11 +136,8 @@ static u32 play(struct polyrate_path *path, const struct polyrate_isa *isa,
 	struct span nowhere = silent_span(0);
 	u32 frames, written, taken;
 
-	/*
-	 * A capture frame can fall due just before the playback frame that it
-	 * needs. Silence ahead of the audio gives the input that much lead.
-	 */
-	if (!path->tail || path->flushing)
+	/* A flush feeds no more than it must, and so has used up the lead. */
+	if (path->flushing)
 		convert(path, isa, silent_span(polyrate_input_needed(converter, 1)), &nowhere);
 	path->flushing = false;
 	path->tail = path->full_tail;
@@ -169,7 +166,30 @@ static void flush(struct polyrate_path *path, const struct polyrate_isa *isa, st
 	path->flushing = true;
 }
 
-/* Return: whether the converter starts, or changes between its fixed and its steered form. */
+/*
+ * A capture frame can fall due just before the playback frame that it needs.
+ * Silence ahead of the output gives the input a frame's lead. Silence ahead of
+ * the input would do so too, but would change the filter's phase, and so the
+ * samples would not be those that the plugins give.
+ */
+static void restart(struct polyrate_path *path)
+{
+	polyrate_reset(path->converter);
+	path->lead = DIV_ROUND_UP(path->config.out.rate, path->config.in.rate);
+	path->flushing = false;
+}
+
+static void write_lead(struct polyrate_path *path, const struct polyrate_ring *ring,
+		       struct span *out)
+{
+	struct span lead = ring_span(ring, out->position, min(path->lead, out->left));
+
+	path->lead -= lead.left;
+	span_skip(out, lead.left);
+	write_silence(ring, &lead);
+}
+
+/* Return: whether the converter changes between its fixed and its steered form. */
 static bool steer(struct polyrate_path *path, const s32 *trim)
 {
 	bool was_steered = path->trim[0] != path->trim[1];
@@ -180,9 +200,7 @@ static bool steer(struct polyrate_path *path, const s32 *trim)
 		polyrate_set_trim(path->converter, trim[SNDRV_PCM_STREAM_PLAYBACK],
 				  trim[SNDRV_PCM_STREAM_CAPTURE]);
 	}
-	if (!path->tail)
-		polyrate_reset(path->converter);
-	return !path->tail || was_steered != (trim[0] != trim[1]);
+	return was_steered != (trim[0] != trim[1]);
 }
 
 /* Do @step, and set its counts to what was done. The caller holds tick_lock, and no other. */
@@ -210,7 +228,11 @@ void polyrate_path_transfer(struct polyrate_cable *cable, struct polyrate_step *
 		return;
 	}
 
-	new_plan = steer(path, step->trim);
+	new_plan = steer(path, step->trim) || !path->tail;
+	if (!path->tail)
+		restart(path);
+	write_lead(path, capture, &out);
+
 	polyrate_simd_begin(&simd, cable->card->options->isa);
 	if (playing)
 		step->frames[SNDRV_PCM_STREAM_PLAYBACK] =

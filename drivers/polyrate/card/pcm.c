@@ -85,8 +85,18 @@ static int polyrate_hw_free(struct snd_pcm_substream *substream)
 static int polyrate_hw_params(struct snd_pcm_substream *substream,
 			      struct snd_pcm_hw_params *params)
 {
+	unsigned int bytes = params_buffer_bytes(params);
+	int err;
+
 	polyrate_cable_detach(cable_of(substream), substream->stream);
-	return min(snd_pcm_lib_malloc_pages(substream, params_buffer_bytes(params)), 0);
+	err = snd_pcm_lib_malloc_pages(substream, bytes);
+	if (err >= 0)
+		return 0;
+
+	dev_err_ratelimited(substream->pcm->card->dev,
+			    "no memory for a buffer of %u bytes; see snd-pcm's max_alloc_per_card\n",
+			    bytes);
+	return err;
 }
 
 static void describe_ring(struct polyrate_ring *ring, const struct snd_pcm_runtime *runtime)

@@ -148,14 +148,15 @@ static enum source_state open_timer(struct polyrate_card *card,
 	if (name->card != POLYRATE_GLOBAL_TIMER) {
 		id.dev_class = SNDRV_TIMER_CLASS_PCM;
 		id.card = find_card(name);
-		if (id.card < 0)
+		if (id.card < 0) {
+			source->refused = false;
 			return SOURCE_MISSING;
+		}
 		if (id.card == card->snd->number)
 			return SOURCE_OWN;
-	} else if (test_bit(SOURCE_MISSING, &source->told)) {
-		/* Each try would run modprobe. */
-		return SOURCE_MISSING;
 	}
+	if (source->refused)
+		return SOURCE_MISSING;
 
 	instance = snd_timer_instance_new(card->snd->id);
 	if (!instance)
@@ -167,6 +168,7 @@ static enum source_state open_timer(struct polyrate_card *card,
 	instance->callback_data = source;
 	if (snd_timer_open(instance, &id, 0) < 0) {
 		snd_timer_instance_free(instance);
+		source->refused = true;
 		return SOURCE_MISSING;
 	}
 	source->instance = instance;
@@ -203,8 +205,10 @@ static void check_source(struct work_struct *work)
 
 	if (renamed)
 		source->told = 0;
-	if (renamed || gone || !wanted)
+	if (renamed || gone || !wanted) {
 		close_timer(source);
+		source->refused = false;
+	}
 	if (!wanted)
 		return;
 
@@ -269,7 +273,10 @@ static void stop_source(void *data)
 	close_timer(source);
 }
 
-/* The source stops before the card is freed, so the work never holds the card's last reference. */
+/*
+ * The work may drop the last reference to our own card, so the card's release
+ * must not wait for it. devres does, before it frees the card's memory.
+ */
 int polyrate_source_init(struct polyrate_card *card)
 {
 	struct polyrate_source *source = &card->source;
