@@ -9,8 +9,10 @@ from model import Allpass, Bare, Filtered, Fir, Quality
 
 QUALITIES: list[Quality] = [
     Filtered("standard", stopband=1.0, ripple_db=0.01, rejection_db=135, max_delay=96,
-             sharp=Fir(taps=128, ripple_db=0.0085, farrow_order=3, farrow_segments=32),
-             easy=Fir(taps=14, ripple_db=0.001, farrow_order=3, farrow_segments=32)),
+             # A tone and its image near the input's Nyquist can add in phase.
+             margin_db=6.5,
+             sharp=Fir(taps=128, ripple_db=0.0094, farrow_order=3, farrow_segments=32),
+             easy=Fir(taps=16, ripple_db=0.0003, farrow_order=3, farrow_segments=32)),
     Filtered("fast", stopband=1.093, ripple_db=0.02, rejection_db=96, max_delay=36,
              sharp=Fir(taps=50, ripple_db=0.016, farrow_order=2, farrow_segments=32),
              easy=Fir(taps=12, ripple_db=0.002, farrow_order=2, farrow_segments=32)),
