@@ -232,7 +232,8 @@ CARD_TEST(controls_have_the_types_and_ranges_of_snd_aloop)
 	snd_ctl_elem_info_alloca(&there);
 	stock = stock_card();
 	for (i = 0; i < ARRAY_SIZE(names) - stock.interleaved_only; i++) {
-		require(has_control(ctl, names[i], here) && has_control(stock.ctl, names[i], there));
+		require(has_control(ctl, names[i], here));
+		require(has_control(stock.ctl, names[i], there));
 		/* With a control less in each set, its numbers are other ones. */
 		if (stock.interleaved_only)
 			snd_ctl_elem_info_set_numid(there, snd_ctl_elem_info_get_numid(here));

@@ -11,7 +11,7 @@ static void require_row(const char *quality, unsigned int in_rate, unsigned int 
 {
 	const struct analyse_row *row = analyse_row(quality);
 	struct params in = STEREO(in_rate), out = STEREO(out_rate);
-	double hz[PASS_TONES + STOP_TONES], *samples, pitch_ppm = 0;
+	double hz[PASS_TONES + STOP_TONES], *samples, pitch_ppm;
 	char verdict[ANALYSE_VERDICT_SIZE];
 	struct analyse_worst worst = { };
 	struct clip clip, got;
@@ -42,14 +42,13 @@ static void require_row(const char *quality, unsigned int in_rate, unsigned int 
 		}
 		fit = analyse_fit(samples, got.frames, hz[i], out_rate);
 		analyse_note_pass(&worst, &fit);
-		if (!i)
-			pitch_ppm = analyse_ppm(analyse_fit_free(samples, got.frames, *hz, out_rate).hz,
-						*hz);
 	}
+	samples = get_channel(&got, 0);
+	pitch_ppm = analyse_ppm(analyse_fit_free(samples, got.frames, *hz, out_rate).hz, *hz);
 
 	met = analyse_meets(row, &worst, in_rate == 47993, verdict);
-	ksft_print_msg("%s, %u to %u Hz: %s; pitch %+.4f ppm\n", quality, in_rate, out_rate, verdict,
-		       pitch_ppm);
+	ksft_print_msg("%s, %u to %u Hz: %s; pitch %+.4f ppm\n", quality, in_rate, out_rate,
+		       verdict, pitch_ppm);
 	require(met);
 	require(fabs(pitch_ppm) < 0.01);
 }

@@ -33,7 +33,8 @@ CARD_TEST(mpd_plays_mixed_rates_into_one_open_capture)
 			 "audio_buffer_size \"1 MB\"\n"
 			 "zeroconf_enabled \"no\"\n"
 			 "audio_output {\n"
-			 "type \"alsa\"\nname \"cable\"\ndevice \"hw:%d,0,0\"\nmixer_type \"none\"\n"
+			 "type \"alsa\"\nname \"cable\"\ndevice \"hw:%d,0,0\"\n"
+			 "mixer_type \"none\"\n"
 			 "}", folder, card) > 0);
 	write_file(scratch_path("mpd.conf"), config);
 	setenv("MPD_HOST", scratch_path("socket"), 1);
@@ -84,8 +85,8 @@ CARD_TEST(jackd_runs_in_full_duplex)
 
 	setenv("JACK_NO_AUDIO_RESERVATION", "1", 1);
 	setenv("JACK_NO_START_SERVER", "1", 1);
-	jackd = spawn("jackd -d alsa -C hw:%d,1,0 -P hw:%d,0,1 -r 48000 -p 1024 -n 3 -i 2 -o 2 >%s 2>&1",
-		      card, card, scratch_path("log"));
+	jackd = spawn("jackd -d alsa -C hw:%d,1,0 -P hw:%d,0,1 %s >%s 2>&1", card, card,
+		      "-r 48000 -p 1024 -n 3 -i 2 -o 2", scratch_path("log"));
 	await("jack_connect system:capture_1 system:playback_1");
 	await("jack_connect system:capture_2 system:playback_2");
 	require_tone_through_server();

@@ -75,8 +75,8 @@ CARD_TEST(alsaloop_holds_its_latency)
 	/* alsaloop takes its rate from the "PCM Slave" controls, so nothing is converted. */
 	require(!pthread_create(&player, NULL, play_for_ever,
 				open_stream(PLAYBACK, mono(11025, NULL))));
-	alsaloop = spawn("alsaloop -C hw:%d,1,0 -P hw:%d,0,0 -c 1 -f S32_LE -r 11025 %s", card, stock,
-			 "-t 200000 -S captshift -a off >/dev/null");
+	alsaloop = spawn("alsaloop -C hw:%d,1,0 -P hw:%d,0,0 %s", card, stock,
+			 "-c 1 -f S32_LE -r 11025 -t 200000 -S captshift -a off >/dev/null");
 	sleep_for(30);
 	record(&recorder, NULL, mono(11025, "hw:Stock,1,0"), 310);
 
@@ -110,8 +110,8 @@ static void pass_chunk(struct dsp *dsp)
 	size_t done = 0;
 
 	while (done < dsp->chunk.frames) {
-		long frames = snd_pcm_readi(dsp->in, dsp->chunk.data + done * dsp->chunk.frame_bytes,
-					    dsp->chunk.frames - done);
+		struct clip rest = part(&dsp->chunk, done, dsp->chunk.frames - done);
+		long frames = snd_pcm_readi(dsp->in, rest.data, rest.frames);
 
 		if (frames == -EAGAIN)
 			require(snd_pcm_wait(dsp->in, 1000) == 1);

@@ -119,8 +119,8 @@ TEST(timer_names_have_the_syntax_of_snd_aloop)
 TEST(bad_timer_name_is_refused_and_changes_nothing)
 {
 	static const char *const texts[] = {
-		"hw:", ",1", "1,", "1,,2", "1,2,3,4", "-2", "1x", "0x", "08", "1,-1", "a b", "a:b:c",
-		"sixteen_letters_", "99999999999999999999", "caf\xc3\xa9",
+		"hw:", ",1", "1,", "1,,2", "1,2,3,4", "-2", "1x", "0x", "08", "1,-1", "a b",
+		"a:b:c", "sixteen_letters_", "99999999999999999999", "caf\xc3\xa9",
 		"a_prefix_that_makes_the_whole_text_longer_than_there_is_room_for:0",
 	};
 	struct polyrate_timer_name name = { "kept" };

@@ -73,8 +73,7 @@ CARD_TEST(parameters_apply_to_each_card)
 	if (!in_guest())
 		SKIP(return, NEEDS_GUEST);
 
-	reload("enable=1,0,1 index=5,0,0 id=Loopback pcm_substreams=3 pcm_notify=1 "
-	       "quality=LOWDELAY timer_source=,,hw:PCH.0.2");
+	reload("enable=1,0,1 index=5,0,0 id=Loopback pcm_substreams=3 pcm_notify=1 quality=LOWDELAY timer_source=,,hw:PCH.0.2");
 	require(snd_card_get_index("Loopback") == 5 && snd_card_get_index("Polyrate") == 0);
 	require(shell("[ $(grep -c ^Cable /proc/asound/Loopback/cable#1) = 3 ]"));
 	require(shell("[ $(grep -c ^Cable /proc/asound/Polyrate/cable#1) = 8 ]"));
@@ -168,7 +167,8 @@ CARD_TEST(streams_resume_where_they_were_suspended)
 
 	must(try_read(capture, &got, 0, clip.frames + 4000));
 	for (frames = 0; frames < clip.frames;) {
-		struct clip sound = next_sound(&got, 1), expected = part(&clip, frames, sound.frames);
+		struct clip sound = next_sound(&got, 1);
+		struct clip expected = part(&clip, frames, sound.frames);
 
 		require_same(&sound, &expected);
 		frames += sound.frames;
@@ -206,6 +206,7 @@ CARD_TEST(card_can_be_removed_under_running_streams)
 	snd_pcm_close(pcm);
 	snd_pcm_close(capture);
 	require(waitpid(remover, NULL, 0) == remover);
-	require(shell("! grep Polyrate /proc/asound/cards && echo snd_polyrate.0 >%s/bind", driver));
+	require(snd_card_get_index("Polyrate") < 0);
+	require(shell("echo snd_polyrate.0 >%s/bind", driver));
 	require(snd_card_get_index("Polyrate") == card);
 }

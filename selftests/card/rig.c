@@ -92,7 +92,7 @@ void stop(pid_t process)
 	require(waitpid(process, NULL, 0) == process);
 }
 
-static char scratch_folder[] = "/tmp/polyrate-XXXXXX";
+static char *scratch_folder;
 
 static void remove_scratch(void)
 {
@@ -103,8 +103,10 @@ char *scratch_path(const char *name)
 {
 	char *path;
 
-	if (strstr(scratch_folder, "XXXXXX"))
-		require(mkdtemp(scratch_folder) && !atexit(remove_scratch));
+	if (!scratch_folder) {
+		scratch_folder = strdup("/tmp/polyrate-XXXXXX");
+		require(scratch_folder && mkdtemp(scratch_folder) && !atexit(remove_scratch));
+	}
 	require(asprintf(&path, "%s/%s", scratch_folder, name) >= 0);
 	return path;
 }

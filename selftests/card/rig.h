@@ -118,13 +118,13 @@ double measure_speed(snd_pcm_t *pcm, double frames_a_second, double seconds);
 double status_time(const snd_pcm_status_t *status);
 
 /* rig_clip.c */
-struct clip silence(struct params params, size_t frames);
-struct clip tone(struct params params, size_t frames, double hz);
+struct clip silence(struct params shape, size_t frames);
+struct clip tone(struct params shape, size_t frames, double hz);
 /* Full-scale noise in which no sample is zero */
-struct clip noise(struct params params, size_t frames, unsigned int seed);
+struct clip noise(struct params shape, size_t frames, unsigned int seed);
 /* As raw samples */
 void save(const struct clip *clip, const char *path);
-struct clip load(struct params params, const char *path);
+struct clip load(struct params shape, const char *path);
 void put_channel(struct clip *clip, unsigned int channel, const double *samples);
 double *get_channel(const struct clip *clip, unsigned int channel);
 s32 sample_at(const struct clip *clip, size_t frame, unsigned int channel);

@@ -5,11 +5,11 @@
 /* Frames of the lower rate that cover any quality's filter, and its tail */
 #define FILTER_FRAMES	300
 
-struct clip silence(struct params params, size_t frames)
+struct clip silence(struct params shape, size_t frames)
 {
-	struct clip clip = { .params = params, .frames = frames };
+	struct clip clip = { .params = shape, .frames = frames };
 
-	clip.frame_bytes = params.channels * analyse_format_bytes(params.format);
+	clip.frame_bytes = shape.channels * analyse_format_bytes(shape.format);
 	clip.data = calloc(frames + 1, clip.frame_bytes);
 	require(clip.data);
 	return clip;
@@ -42,29 +42,29 @@ s32 sample_at(const struct clip *clip, size_t frame, unsigned int channel)
 	return analyse_get_s32(address(clip, frame, channel), clip->params.format);
 }
 
-struct clip tone(struct params params, size_t frames, double hz)
+struct clip tone(struct params shape, size_t frames, double hz)
 {
-	struct clip clip = silence(params, frames);
+	struct clip clip = silence(shape, frames);
 	double *samples = get_channel(&clip, 0);
 	unsigned int channel;
 
-	analyse_tone(samples, frames, hz, params.rate, 0);
-	for (channel = 0; channel < params.channels; channel++)
+	analyse_tone(samples, frames, hz, shape.rate, 0);
+	for (channel = 0; channel < shape.channels; channel++)
 		put_channel(&clip, channel, samples);
 	free(samples);
 	return clip;
 }
 
-struct clip noise(struct params params, size_t frames, unsigned int seed)
+struct clip noise(struct params shape, size_t frames, unsigned int seed)
 {
-	struct clip clip = silence(params, frames);
+	struct clip clip = silence(shape, frames);
 	unsigned int channel;
 	size_t frame;
 
 	for (frame = 0; frame < frames; frame++) {
-		for (channel = 0; channel < params.channels; channel++) {
+		for (channel = 0; channel < shape.channels; channel++) {
 			seed = seed * 1664525 + 1013904223;
-			analyse_put_s32(address(&clip, frame, channel), params.format,
+			analyse_put_s32(address(&clip, frame, channel), shape.format,
 					(seed | 1 << 17) & ~(1 << 18));
 		}
 	}
@@ -79,13 +79,13 @@ void save(const struct clip *clip, const char *path)
 	require(!fclose(file));
 }
 
-struct clip load(struct params params, const char *path)
+struct clip load(struct params shape, const char *path)
 {
 	FILE *file = fopen(path, "r");
 	struct clip clip;
 
 	require(file && !fseek(file, 0, SEEK_END), "%s: %m", path);
-	clip = silence(params, ftell(file) / params.channels / analyse_format_bytes(params.format));
+	clip = silence(shape, ftell(file) / shape.channels / analyse_format_bytes(shape.format));
 	rewind(file);
 	require(fread(clip.data, clip.frame_bytes, clip.frames, file) == clip.frames);
 	fclose(file);
@@ -170,7 +170,8 @@ void require_tone(const struct clip *got, double hz, size_t frames, unsigned int
 	require(fit.thdn_db < analyse_row("standard")->thdn_db && fabs(fit.gain_db) < 0.01,
 		"%u Hz in: THD+N %.1f dB, gain %.3f dB, worst at frame %zu", in_rate, fit.thdn_db,
 		fit.gain_db, fit.worst_frame);
-	require(sound.frames > expected - 2 && sound.frames < expected + filter_frames(got, in_rate),
+	require(sound.frames > expected - 2 &&
+		sound.frames < expected + filter_frames(got, in_rate),
 		"%u Hz in: %zu frames of sound for %.0f", in_rate, sound.frames, expected);
 
 	/* The sine itself is clean, so missing energy is missing frames, at either end. */

@@ -101,6 +101,7 @@ static void rearrange(const struct clip *clip, u8 *frames, void **planes, size_t
 
 static long transfer_planes(snd_pcm_t *pcm, const struct clip *clip, u8 *frames, size_t count)
 {
+	size_t plane_bytes = count * analyse_format_bytes(clip->params.format);
 	u8 *memory = calloc(count, clip->frame_bytes);
 	bool mmap = clip->params.mmap;
 	void *planes[POLYRATE_MAX_CHANNELS];
@@ -109,7 +110,7 @@ static long transfer_planes(snd_pcm_t *pcm, const struct clip *clip, u8 *frames,
 
 	require(memory);
 	for (channel = 0; channel < clip->params.channels; channel++)
-		planes[channel] = memory + channel * count * analyse_format_bytes(clip->params.format);
+		planes[channel] = memory + channel * plane_bytes;
 
 	if (snd_pcm_stream(pcm) == PLAYBACK) {
 		rearrange(clip, frames, planes, count, true);
@@ -233,7 +234,9 @@ double status_time(const snd_pcm_status_t *status)
 
 static int by_value(const void *a, const void *b)
 {
-	return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+	const double *x = a, *y = b;
+
+	return (*x > *y) - (*x < *y);
 }
 
 /* The median of how far the stream is ahead of @frames_a_second, in seconds */

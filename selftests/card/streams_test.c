@@ -244,8 +244,8 @@ CARD_TEST(programs_share_an_end_through_dshare)
 
 	for (i = 0; i < 2; i++) {
 		snprintf(names[i], sizeof(*names),
-			 "plug:{SLAVE {type dshare ipc_key %d bindings.0 %d slave {pcm \"hw:%d,0,0\" %s}}}",
-			 0x504f4c00 + card, i, card,
+			 "plug:{SLAVE {%s ipc_key %d bindings.0 %d slave {pcm 'hw:%d,0,0' %s}}}",
+			 "type dshare", 0x504f4c00 + card, i, card,
 			 "channels 2 rate 48000 format S32_LE period_size 960 buffer_size 24000");
 		params.device = names[i];
 		clips[i] = tone(params, 48000, 997 * (i + 1));

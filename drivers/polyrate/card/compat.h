@@ -14,8 +14,12 @@
 #include <asm/simd.h>
 #endif
 
+#define POLYRATE_LINUX_FROM(major, minor) \
+	(KERNEL_VERSION(LINUX_VERSION_MAJOR, LINUX_VERSION_PATCHLEVEL, 0) >= \
+	 KERNEL_VERSION(major, minor, 0))
+
 /* Linux 6.13 brought hrtimer_setup(), and 6.15 took hrtimer_init() away. */
-#if KERNEL_VERSION(6, 13, 0) > LINUX_VERSION_CODE
+#if !POLYRATE_LINUX_FROM(6, 13)
 static inline void polyrate_hrtimer_setup(struct hrtimer *timer,
 					  enum hrtimer_restart (*function)(struct hrtimer *),
 					  clockid_t clock, enum hrtimer_mode mode)
@@ -28,7 +32,7 @@ static inline void polyrate_hrtimer_setup(struct hrtimer *timer,
 #endif
 
 /* Since Linux 6.19 the caller provides the room for NEON's registers. */
-#if defined(CONFIG_ARM64) && KERNEL_VERSION(6, 19, 0) <= LINUX_VERSION_CODE
+#if defined(CONFIG_ARM64) && POLYRATE_LINUX_FROM(6, 19)
 #define POLYRATE_NEON_TAKES_STATE
 #endif
 
@@ -40,37 +44,42 @@ struct polyrate_simd {
 #endif
 };
 
-#if defined(CONFIG_X86_64)
-#define polyrate_simd_usable()		irq_fpu_usable()
-#define polyrate_simd_take(simd)	kernel_fpu_begin()
-#define polyrate_simd_give(simd)	kernel_fpu_end()
-#elif defined(POLYRATE_NEON_TAKES_STATE)
-#define polyrate_simd_usable()		may_use_simd()
-#define polyrate_simd_take(simd)	kernel_neon_begin(&(simd)->state)
-#define polyrate_simd_give(simd)	kernel_neon_end(&(simd)->state)
-#elif defined(CONFIG_ARM64)
-#define polyrate_simd_usable()		may_use_simd()
-#define polyrate_simd_take(simd)	kernel_neon_begin()
-#define polyrate_simd_give(simd)	kernel_neon_end()
-#else
-#define polyrate_simd_usable()		false
-#define polyrate_simd_take(simd)	do { } while (0)
-#define polyrate_simd_give(simd)	do { } while (0)
-#endif
-
 /* Sets @simd->isa to @wanted, or to scalar where the registers cannot be had. */
 static inline void polyrate_simd_begin(struct polyrate_simd *simd,
 				       const struct polyrate_isa *wanted)
 {
-	simd->isa = polyrate_simd_usable() ? wanted : &polyrate_isa_scalar;
-	if (simd->isa != &polyrate_isa_scalar)
-		polyrate_simd_take(simd);
+	simd->isa = &polyrate_isa_scalar;
+	if (wanted == &polyrate_isa_scalar)
+		return;
+
+#if defined(CONFIG_X86_64)
+	if (!irq_fpu_usable())
+		return;
+	kernel_fpu_begin();
+#elif defined(CONFIG_ARM64)
+	if (!may_use_simd())
+		return;
+#ifdef POLYRATE_NEON_TAKES_STATE
+	kernel_neon_begin(&simd->state);
+#else
+	kernel_neon_begin();
+#endif
+#endif
+	simd->isa = wanted;
 }
 
 static inline void polyrate_simd_end(struct polyrate_simd *simd)
 {
-	if (simd->isa != &polyrate_isa_scalar)
-		polyrate_simd_give(simd);
+	if (simd->isa == &polyrate_isa_scalar)
+		return;
+
+#if defined(CONFIG_X86_64)
+	kernel_fpu_end();
+#elif defined(POLYRATE_NEON_TAKES_STATE)
+	kernel_neon_end(&simd->state);
+#elif defined(CONFIG_ARM64)
+	kernel_neon_end();
+#endif
 }
 
 #endif /* POLYRATE_COMPAT_H */

@@ -179,7 +179,7 @@ static int __init refuse_isa(const char *name)
 
 static int __init choose_isa(struct polyrate_options *options, const char *name)
 {
-	static const struct polyrate_isa *trusted __initdata;
+	static const struct polyrate_isa *trusted;
 	bool automatic = !given(name) || !strcasecmp(name, "auto");
 	int err;
 
