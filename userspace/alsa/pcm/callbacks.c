@@ -347,8 +347,12 @@ static int plugin_poll_descriptors(snd_pcm_ioplug_t *io, struct pollfd *fds, uns
 	fds[0] = (struct pollfd) { .fd = plugin->wake_fd, .events = POLLIN };
 	for (int i = 1; i < count; i++)
 		fds[i] = (struct pollfd) { .fd = -1 };
-	/* dmix and dsnoop fail here after an xrun, which the update then reports as an event. */
-	snd_pcm_poll_descriptors(plugin->stream.slave.pcm, fds + 1, count - 1);
+	/*
+	 * Without a clock the slave's are always ready, and poll() would spin while we are paused.
+	 * dmix and dsnoop fail here after an xrun, which the update then reports as an event.
+	 */
+	if (plugin->stream.slave.has_clock)
+		snd_pcm_poll_descriptors(plugin->stream.slave.pcm, fds + 1, count - 1);
 	if (is_live(snd_pcm_state(io->pcm)))
 		snd_pcm_avail_update(io->pcm);
 	return count;

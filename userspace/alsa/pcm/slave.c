@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The PCM behind the plugin: opening it, agreeing on parameters, and moving frames */
 
+#include <linux/major.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+
 #include "slave.h"
 
 #include <alsa/pcm_external.h>
@@ -132,6 +136,18 @@ static int narrow(snd_pcm_t *pcm, snd_pcm_hw_params_t *params, const struct sett
 	return err;
 }
 
+/* "null" hides behind other plugins, but hands out /dev/null or /dev/full to be polled. */
+static bool has_clock(snd_pcm_t *pcm)
+{
+	struct pollfd descriptor;
+	struct stat file;
+
+	if (snd_pcm_poll_descriptors_count(pcm) != 1 ||
+	    snd_pcm_poll_descriptors(pcm, &descriptor, 1) != 1 || fstat(descriptor.fd, &file))
+		return true;
+	return !S_ISCHR(file.st_mode) || major(file.st_rdev) != MEM_MAJOR;
+}
+
 int slave_open(struct slave *slave, const struct settings *settings, snd_config_t *root,
 	       snd_config_t *conf, snd_pcm_stream_t stream, int mode)
 {
@@ -151,6 +167,7 @@ int slave_open(struct slave *slave, const struct settings *settings, snd_config_
 		err = narrow(slave->pcm, params, settings);
 	if (err < 0)
 		return err;
+	slave->has_clock = true;
 	slave->can_pause = snd_pcm_hw_params_can_pause(params);
 	return snd_pcm_hw_params_get_channels_max(params, &slave->max_channels);
 }
@@ -249,6 +266,7 @@ static int set_hw_params(struct slave *slave, snd_pcm_hw_params_t *params,
 		return err;
 	slave->period = slave_period;
 	slave->buffer = slave_buffer;
+	slave->has_clock = has_clock(slave->pcm);
 	slave->batch = snd_pcm_hw_params_is_batch(params);
 	return 0;
 }

@@ -14,6 +14,7 @@
  * @pcm: its handle
  * @max_channels: the most that it takes
  * @can_pause: whether it can
+ * @has_clock: whether it ever makes us wait; "null" does not
  * @end: its rate, channels and format
  * @period: in frames
  * @buffer: in frames, or 0 while it is not set up
@@ -26,6 +27,7 @@ struct slave {
 	snd_pcm_t *pcm;
 	unsigned int max_channels;
 	bool can_pause;
+	bool has_clock;
 	struct polyrate_end end;
 	s64 period;
 	s64 buffer;
