@@ -153,7 +153,8 @@ TEST_F(quality, holds_for_odd_and_extreme_pairs)
 		{ 4000, 768000 }, { 4001, 768000 }, { 4000, 767999 }, { 4000, 4001 },
 		{ 767999, 768000 }, { 47993, 48000 }, { 48000, 96001 }, { 48000, 95999 },
 		/* Here a tone and its image both lie just inside the stopband. */
-		{ 66680, 75408 }, { 99000, 104800 },
+		{ 66680, 75408 }, { 99000, 104800 }, { 16000, 19435 }, { 157950, 192000 },
+		{ 88200, 92043 },
 	};
 
 	for (size_t i = 0; i < 2 * ARRAY_SIZE(pairs) + (THOROUGH ? 300 : 20); i++) {

@@ -70,8 +70,9 @@ def design(name: str, spec: Fir, mask: farrow.Mask, highest: float) -> Prototype
 def sharp(quality: Filtered, spec: Fir) -> Prototype:
     edge = quality.stopband / 2
     frequencies = farrow.grid(edge, 2, spec.taps)
-    # Falling as 1/f, so that the power of all a tone's images has a finite sum
-    limits = amplitude(-quality.rejection_db - quality.margin_db) * edge / frequencies
+    # Sampling the filter folds its whole stopband onto itself, in phase. Falling
+    # only as 1/f, that would add 5 dB.
+    limits = amplitude(-quality.rejection_db - quality.margin_db) * (edge / frequencies) ** 2
     # Where the rates are close, a tone at the very edge and its image add in phase.
     limits[frequencies < edge + EDGE_WIDTH] /= 2
     mask = farrow.Mask(quality.passband / 2, 1 - amplitude(-spec.ripple_db), frequencies, limits)
