@@ -1,0 +1,258 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* What the plugins' tests add to the card's rig */
+#include <limits.h>
+#include <stdarg.h>
+
+#include "kit.h"
+
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+
+/* The rig frees no clip, nor the card's name. */
+const char *__lsan_default_suppressions(void)
+{
+	return "leak:^silence$\nleak:^get_channel$\nleak:^require_tone$\nleak:snd_card_get_name\n";
+}
+
+const char *__lsan_default_options(void)
+{
+	return "print_suppressions=0";
+}
+#endif
+
+char *top_folder;
+char messages[4096];
+static char *home;
+static pid_t home_owner;
+
+static void keep_message(const char *file, int line, const char *function, int err,
+			 const char *format, ...)
+{
+	size_t used = strlen(messages);
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(messages + used, sizeof(messages) - used, format, arguments);
+	va_end(arguments);
+}
+
+/* A test that fails exits too, in a process of its own. */
+static void remove_home(void)
+{
+	if (getpid() == home_owner)
+		shell("rm -rf \"$HOME\"");
+}
+
+void enter_home(void)
+{
+	char *path;
+
+	setlinebuf(stdout);
+	top_folder = getcwd(NULL, 0);
+	require(asprintf(&path, "%s/alsa.conf:%s/userspace/alsa/50-polyrate.conf",
+			 snd_config_topdir(), top_folder) > 0);
+	setenv("ALSA_CONFIG_PATH", path, 1);
+	free(path);
+	setenv("ALSA_PLUGIN_DIR", PLUGIN_FOLDER, 1);
+	require(asprintf(&home, "%s/polyrate-XXXXXX", getenv("TMPDIR") ?: "/tmp") > 0);
+	require(mkdtemp(home) && !chdir(home), "%s: %m", home);
+	setenv("HOME", home, 1);
+	home_owner = getpid();
+	atexit(remove_home);
+	unsetenv("XDG_CONFIG_HOME");
+	snd_config_update_free_global();
+	snd_lib_error_set_handler(keep_message);
+}
+
+void check_leaks(void)
+{
+#ifdef __SANITIZE_ADDRESS__
+	require(!__lsan_do_recoverable_leak_check());
+#endif
+}
+
+void need_guest(void)
+{
+	if (in_guest())
+		return;
+	ksft_print_msg("this changes the machine, so it runs only in the harness's guest\n");
+	exit(KSFT_SKIP);
+}
+
+void configure(const char *format, ...)
+{
+	va_list arguments;
+	char *text;
+
+	va_start(arguments, format);
+	require(vasprintf(&text, format, arguments) >= 0);
+	va_end(arguments);
+	write_file(".asoundrc", text);
+	free(text);
+	snd_config_update_free_global();
+	*messages = 0;
+}
+
+void define(enum kind kind, const char *quality, const char *pcm, struct params end)
+{
+	const char *format = analyse_format_name(end.format);
+
+	if (kind == RATE_CONVERTER)
+		configure("pcm.test { type rate; converter { name polyrate; quality %s }; slave { pcm %s; rate %u; format %s } }",
+			  quality, pcm, end.rate, format);
+	else
+		configure("pcm.test { type polyrate; quality %s; slave { pcm %s; rate %u; format %s; channels %u } }",
+			  quality, pcm, end.rate, format, end.channels);
+}
+
+struct params client(struct params params, unsigned int period, unsigned int periods)
+{
+	params.device = "test";
+	params.period = period;
+	params.periods = periods;
+	return params;
+}
+
+const char *dump(snd_pcm_t *pcm)
+{
+	static __thread char text[16384];
+	snd_output_t *output;
+	char *buffer;
+	int size;
+
+	must(snd_output_buffer_open(&output));
+	must(snd_pcm_dump(pcm, output));
+	size = snd_output_buffer_string(output, &buffer);
+	snprintf(text, sizeof(text), "%.*s", size, buffer);
+	snd_output_close(output);
+	return text;
+}
+
+void set_sw(snd_pcm_t *pcm, int (*set)(snd_pcm_t *, snd_pcm_sw_params_t *, snd_pcm_uframes_t),
+	    snd_pcm_uframes_t value)
+{
+	snd_pcm_sw_params_t *sw;
+
+	snd_pcm_sw_params_alloca(&sw);
+	must(snd_pcm_sw_params_current(pcm, sw));
+	must(set(pcm, sw, value));
+	must(snd_pcm_sw_params(pcm, sw));
+}
+
+static void random_call(snd_pcm_t *pcm, struct clip *clip, unsigned int *seed)
+{
+	size_t frames = rand_r(seed) % (rand_r(seed) % 4 ? clip->frames / 4 : clip->frames);
+	static int (*const verbs[])(snd_pcm_t *) = {
+		snd_pcm_prepare, snd_pcm_prepare, snd_pcm_start, snd_pcm_start, snd_pcm_drop,
+		snd_pcm_drain, snd_pcm_reset, snd_pcm_resume, snd_pcm_hwsync,
+	};
+	snd_pcm_sframes_t delay;
+
+	switch (rand_r(seed) % 16) {
+	case 0 ... 1:
+		verbs[rand_r(seed) % ARRAY_SIZE(verbs)](pcm);
+		break;
+	case 2:
+		snd_pcm_pause(pcm, frames % 3 == 0);
+		break;
+	case 3:
+		snd_pcm_rewind(pcm, frames / 2);
+		break;
+	case 4:
+		snd_pcm_forward(pcm, frames / 4);
+		break;
+	case 5:
+		snd_pcm_delay(pcm, &delay);
+		snd_pcm_wait(pcm, 3);
+		break;
+	case 6:
+		set_sw(pcm, snd_pcm_sw_params_set_avail_min, frames + 1);
+		set_sw(pcm, snd_pcm_sw_params_set_stop_threshold, frames % 2 ? frames : ULONG_MAX);
+		break;
+	default:
+		if (snd_pcm_stream(pcm) == PLAYBACK)
+			snd_pcm_writei(pcm, clip->data, frames);
+		else
+			snd_pcm_readi(pcm, clip->data, frames);
+	}
+}
+
+void flail(snd_pcm_t *pcm, struct params params, unsigned int seed, int calls)
+{
+	struct clip clip = noise(params, 2 * params.period * params.periods, seed);
+
+	must(snd_pcm_nonblock(pcm, 1));
+	while (calls--)
+		random_call(pcm, &clip, &seed);
+	must(snd_pcm_nonblock(pcm, 0));
+	must(snd_pcm_prepare(pcm));
+	set_sw(pcm, snd_pcm_sw_params_set_avail_min, params.period);
+	set_sw(pcm, snd_pcm_sw_params_set_stop_threshold, params.period * params.periods);
+}
+
+void paste(struct clip *clip, size_t first, const struct clip *piece)
+{
+	memcpy(part(clip, first, piece->frames).data, piece->data,
+	       piece->frames * piece->frame_bytes);
+}
+
+struct ratio ratio_of(snd_pcm_t *pcm)
+{
+	const char *line = strstr(dump(pcm), "Periods:");
+	struct ratio ratio = EXACT;
+
+	require(!line || sscanf(line, "Periods: %u to %u", &ratio.in, &ratio.out) == 2);
+	return ratio;
+}
+
+static struct polyrate_buffer buffer_of(const struct clip *clip, struct polyrate_area *areas)
+{
+	for (unsigned int i = 0; i < clip->params.channels; i++)
+		areas[i] = (struct polyrate_area){
+			clip->data + i * analyse_format_bytes(clip->params.format),
+			clip->frame_bytes
+		};
+	return (struct polyrate_buffer){ areas, 0, clip->frames };
+}
+
+struct clip reference(const struct clip *clip, struct params out, const char *quality,
+		      struct ratio ratio)
+{
+	const struct polyrate_config config = {
+		.in = { clip->params.rate, clip->params.channels, clip->params.format },
+		.out = { out.rate, out.channels, out.format },
+		.quality = polyrate_quality_find(quality),
+		.ratio_in = ratio.in,
+		.ratio_out = ratio.out,
+	};
+	struct polyrate_area from[POLYRATE_MAX_CHANNELS], to[POLYRATE_MAX_CHANNELS];
+	struct polyrate_buffer input = buffer_of(clip, from), output;
+	const struct polyrate_isa *isa = polyrate_isa_find("auto");
+	struct polyrate *core;
+	struct clip result;
+
+	must(polyrate_create(&core, &config));
+	result = silence(out, DIV_ROUND_UP((u64)(clip->frames + polyrate_info(core)->tail) *
+					   (ratio.out ?: out.rate), ratio.in ?: config.in.rate));
+	output = buffer_of(&result, to);
+	polyrate_process(core, isa, &input, &output);
+	input = (struct polyrate_buffer){ .frames = POLYRATE_MAX_FRAMES };
+	polyrate_process(core, isa, &input, &output);
+	polyrate_destroy(core);
+	return result;
+}
+
+void require_start_of(const struct clip *got, const struct clip *expected)
+{
+	struct clip start = part(expected, 0, got->frames);
+
+	require_same(got, &start);
+}
+
+void require_whole(const struct clip *got, const struct clip *clip, const char *quality)
+{
+	struct clip expected = reference(clip, got->params, quality, EXACT), sound = trimmed(got);
+
+	expected = trimmed(&expected);
+	require_same(&sound, &expected);
+}

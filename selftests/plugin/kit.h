@@ -1,0 +1,76 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* What the plugins' tests add to the card's rig: an asoundrc, files as devices, a reference */
+#ifndef POLYRATE_KIT_H
+#define POLYRATE_KIT_H
+
+#include "../card/rig.h"
+
+/* The two plugins, by their "type" in asoundrc */
+enum kind { RATE_CONVERTER, PCM_PLUGIN, KINDS };
+
+/* Slaves that play into the file out.raw and record from in.raw, as fast as they are asked */
+#define TO_FILE		"{ type file; slave.pcm null; file out.raw }"
+#define READ_FILE	"{ type file; slave.pcm null; file \"/dev/null\"; infile in.raw }"
+/* "file" loses the frames that "rate" maps and does not commit, so pass them through a buffer. */
+#define FROM_FILE(kind) \
+	((kind) == PCM_PLUGIN ? READ_FILE : "{ type polyrate; slave.pcm " READ_FILE " }")
+
+/* The two ends of the card's first cable, and the same shared among programs at 48 kHz S16 */
+#define TO_CARD		"{ type hw; card Polyrate; device 0; subdevice 0 }"
+#define FROM_CARD	"{ type hw; card Polyrate; device 1; subdevice 0 }"
+#define SHARED(type, pcm) \
+	"{ type " type "; ipc_key 0x706f6c79; slave { pcm " pcm "; rate 48000; format S16_LE; " \
+	"channels 2; period_size 1024; buffer_size 8192 } }"
+#define TO_DMIX		SHARED("dmix", TO_CARD)
+#define FROM_DSNOOP	SHARED("dsnoop", FROM_CARD)
+#define SHARED_END	((struct params){ .rate = 48000, .channels = 2, .format = POLYRATE_S16_LE })
+
+/* The folder that the program was started in: the top of the tree */
+extern char *top_folder;
+/* All that alsa-lib has complained of since configure() */
+extern char messages[4096];
+
+/* Move to an empty home folder until the exit, and show alsa-lib the plugins under test. */
+void enter_home(void);
+/* In a sanitized build, fail the test if anything but the rig's clips has leaked. */
+void check_leaks(void);
+
+/* Skip a test that changes the machine, unless that is the harness's guest. */
+void need_guest(void);
+
+/* Replace ~/.asoundrc. */
+void configure(const char *format, ...) __printf(1, 2);
+/* The same with one PCM, "test", whose slave is @pcm with the rate, format and channels of @end */
+void define(enum kind kind, const char *quality, const char *pcm, struct params end);
+/* @params for the PCM "test", with these sizes */
+struct params client(struct params params, unsigned int period, unsigned int periods);
+/* What "aplay -v" shows; valid until the next call */
+const char *dump(snd_pcm_t *pcm);
+/* Set one of the software parameters. */
+void set_sw(snd_pcm_t *pcm, int (*set)(snd_pcm_t *, snd_pcm_sw_params_t *, snd_pcm_uframes_t),
+	    snd_pcm_uframes_t value);
+
+/* Make @calls calls in a seeded order, legal or not, and leave @pcm prepared. */
+void flail(snd_pcm_t *pcm, struct params params, unsigned int seed, int calls);
+
+/* Overwrite @clip from @first on with @piece. */
+void paste(struct clip *clip, size_t first, const struct clip *piece);
+
+/* Input frames to output frames; zeros stand for the two rates. */
+struct ratio {
+	unsigned int in, out;
+};
+
+#define EXACT ((struct ratio){ 0, 0 })
+
+/* The two periods if a rate converter is at work in @pcm, or else EXACT */
+struct ratio ratio_of(snd_pcm_t *pcm);
+/* What the core itself makes of @clip and the silence after it, with the filter's whole tail */
+struct clip reference(const struct clip *clip, struct params out, const char *quality,
+		      struct ratio ratio);
+/* @got must be the start of @expected. */
+void require_start_of(const struct clip *got, const struct clip *expected);
+/* Apart from the silence around it, @got must be the whole reference for @clip. */
+void require_whole(const struct clip *got, const struct clip *clip, const char *quality);
+
+#endif /* POLYRATE_KIT_H */

@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Real players through both plugins into a kernel PCM, judged by what is recorded there */
+#define NEEDS_CARD
+#include "plugin_test.h"
+
+#define SONG_FRAMES 66150
+
+static const char mpd_conf[] =
+	"music_directory \"~\"\ndb_file \"~/mpd.db\"\nbind_to_address \"~/mpd.socket\"\n"
+	"zeroconf_enabled \"no\"\n"
+	"audio_output {\ntype \"alsa\"\nname \"test\"\ndevice \"test\"\nmixer_type \"none\"\n}";
+
+static const char mpd_script[] =
+	"export MPD_HOST=$HOME/mpd.socket; rm -f \"$MPD_HOST\"\n"
+	"mpd --no-daemon --stderr mpd.conf & server=$!\n"
+	"trap 'kill $server; wait' EXIT\n"
+	"until mpc -q status 2>/dev/null; do kill -0 $server; sleep 1; done\n"
+	"mpc -q --wait update; mpc -q add song.wav; mpc -q play\n"
+	"while mpc status | grep -q playing; do sleep 1; done";
+
+static struct clip record_player(const char *command)
+{
+	struct params far = STEREO(48000);
+	struct recorder recorder;
+
+	/* The first run reads the player from the host, with stalls that no stream survives. */
+	require(shell("%s >said 2>&1 || { sed 's/^/# /' said; false; }", command));
+	far.period = 24000;
+	far.periods = 10;
+	record(&recorder, NULL, far, 200);
+	require(shell("%s >said 2>&1 && ! grep -i 'ALSA lib' said || { sed 's/^/# /' said; false; }",
+		      command));
+	require(get_control(SLAVE_RATE) == 48000);
+	return finish(&recorder, 0.1);
+}
+
+/* The song ends in silence, since no drain of "rate" plays a tail and some players never drain. */
+static void check_player(const char *command)
+{
+	struct clip song = silence(STEREO(44100), SONG_FRAMES + 22050);
+	struct clip sound = tone(song.params, SONG_FRAMES, 997);
+
+	paste(&song, 0, &sound);
+	save(&song, "song.raw");
+	require(shell("sox -t s32 -r 44100 -c 2 song.raw song.wav"));
+	for (int kind = 0; kind < KINDS; kind++) {
+		struct clip got, middle;
+		struct analyse_fit fit;
+		double ppm;
+
+		define(kind, "standard", TO_CARD, STEREO(48000));
+		got = record_player(command);
+		middle = steady(&got, 44100);
+		fit = analyse_fit_free(get_channel(&middle, 0), middle.frames, 997, 48000);
+		ppm = analyse_ppm(fit.hz, 997);
+		ksft_print_msg("%s: THD+N %.1f dB, pitch %+.3f ppm\n",
+			       kind == PCM_PLUGIN ? "PCM plugin" : "rate converter", fit.thdn_db,
+			       ppm);
+		require(fit.thdn_db < -133);
+		require(fabs(trimmed(&got).frames * fit.hz / 997 - 72070) < 80, "%zu frames",
+			trimmed(&got).frames);
+		if (kind == PCM_PLUGIN)
+			require_whole(&got, &song, "standard");
+	}
+}
+
+PLUGIN_TEST(sox)
+{
+	check_player("sox -q song.wav -t alsa test");
+}
+
+PLUGIN_TEST(ffmpeg)
+{
+	check_player("ffmpeg -nostdin -i song.wav -c:a pcm_s32le -f alsa test");
+}
+
+PLUGIN_TEST(mpv)
+{
+	check_player("mpv --no-config --load-scripts=no --no-video --ao=alsa --audio-device=alsa/test song.wav");
+}
+
+PLUGIN_TEST(gstreamer)
+{
+	check_player("gst-launch-1.0 filesrc location=song.wav ! wavparse ! alsasink device=test");
+}
+
+PLUGIN_TEST(mpd)
+{
+	write_file("mpd.conf", mpd_conf);
+	write_file("mpd.sh", mpd_script);
+	check_player("sh -e mpd.sh");
+}
+
+/* alsa-plugins' "oss" is such a slave, as "pulse" is. */
+PLUGIN_TEST(slave_without_mmap)
+{
+	struct clip clip = noise(client(STEREO(44100), 2000, 4), 20000, 1), got;
+	struct recorder recorder;
+
+	need_guest();
+	require(shell("modprobe snd-pcm-oss"));
+	configure("pcm_type.oss.lib \"" SYSTEM_PLUGINS "/libasound_module_pcm_oss.so\"\n"
+		  "pcm.test { type polyrate; slave { pcm { type oss; device \"/dev/dsp%d\" } rate 48000; format S16_LE } }",
+		  card);
+	play(&clip);
+	record(&recorder, NULL, SHARED_END, 1);
+	play(&clip);
+	got = finish(&recorder, 0.1);
+	require_whole(&got, &clip, "standard");
+}

@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* The recipes in the manual, as they are written, with the card as card 0 */
+#include <sys/wait.h>
+
+#define NEEDS_CARD
+#include "plugin_test.h"
+
+#define RECIPES 5
+#define SONG_FRAMES 17640
+
+static char *read_manual(void)
+{
+	static char text[32768];
+	FILE *file;
+
+	require(!chdir(top_folder));
+	file = fopen("Documentation/plugins.md", "r");
+	require(file && fread(text, 1, sizeof(text) - 1, file) && feof(file));
+	fclose(file);
+	require(!chdir(getenv("HOME")));
+	return text;
+}
+
+/* The fenced block after @fence in @section, or nothing */
+static const char *block(char *section, const char *fence)
+{
+	char *start = strstr(section, fence);
+
+	if (!start)
+		return "";
+	start += strlen(fence);
+	return strndup(start, strstr(start, "```") - start);
+}
+
+/* Make the recipe's definition the asoundrc, and its commands the script recipe.sh. */
+static void take_recipe(const char *heading)
+{
+	char *section = strstr(read_manual(), heading);
+
+	need_guest();
+	require(shell("rmmod snd-polyrate && insmod $POLYRATE_MODULE index=0"));
+	card = 0;
+	require(section, "%s", heading);
+	*strstr(section, "\n##") = 0;
+	configure("%s", block(section, "```conf\n"));
+	require(*block(section, "```sh\n"));
+	write_file("recipe.sh", block(section, "```sh\n"));
+	/* This also reads the tools from the host before anything streams. */
+	require(shell("aplay -L >/dev/null && aplay -q -D null -s 1 /dev/zero && sh -n recipe.sh"));
+}
+
+static struct params card_end(unsigned int rate)
+{
+	struct params params = STEREO(rate);
+
+	params.device = "hw:0,1,0";
+	params.period = rate / 10;
+	params.periods = 10;
+	return params;
+}
+
+/* Play song.wav, a 32-bit tone at 44.1 kHz, and fit what the card gets at @rate. */
+static struct analyse_fit play_recipe(const char *heading, unsigned int rate)
+{
+	struct clip song = tone(STEREO(44100), SONG_FRAMES, 997), got;
+	struct recorder recorder;
+	struct analyse_fit fit;
+
+	take_recipe(heading);
+	save(&song, "song.raw");
+	require(shell("sox -t s32 -r 44100 -c 2 song.raw -t wavpcm song.wav"));
+	record(&recorder, NULL, card_end(rate), 20);
+	require(shell("sh -e recipe.sh 2>said && ! grep -i 'underrun\\|ALSA lib\\|warning' said"));
+	/* The card would convert any other rate itself. */
+	require(get_control(SLAVE_RATE) == rate);
+	got = finish(&recorder, 0.05);
+	require(trimmed(&got).frames > 0.999 * SONG_FRAMES * rate / 44100);
+	got = steady(&got, 44100);
+	fit = analyse_fit_free(get_channel(&got, 0), got.frames, 997, rate);
+	ksft_print_msg("THD+N %.1f dB, pitch %+.3f ppm\n", fit.thdn_db, analyse_ppm(fit.hz, 997));
+	return fit;
+}
+
+static bool at_pitch(struct analyse_fit fit)
+{
+	return fabs(analyse_ppm(fit.hz, 997)) < 0.01;
+}
+
+PLUGIN_TEST(manual_has_no_other_recipe)
+{
+	int count = 0;
+
+	for (const char *at = read_manual(); (at = strstr(at, "```sh\n")); at++)
+		count++;
+	require(count == RECIPES);
+}
+
+/* Without the recipe, the plugin folder under test leaves alsa-lib its "linear", at -60 dB. */
+PLUGIN_TEST(systems_converter)
+{
+	require(play_recipe("### The system's converter\n", 48000).thdn_db < -90);
+}
+
+PLUGIN_TEST(fixed_rate_dac)
+{
+	struct analyse_fit fit = play_recipe("### One fixed-rate DAC\n", 96000);
+
+	require(fit.thdn_db < -160 && at_pitch(fit));
+}
+
+PLUGIN_TEST(no_asoundrc)
+{
+	struct analyse_fit fit = play_recipe("### The same with no asoundrc\n", 96000);
+
+	require(fit.thdn_db < -160 && at_pitch(fit));
+}
+
+PLUGIN_TEST(in_front_of_dmix)
+{
+	struct analyse_fit fit = play_recipe("### In front of dmix\n", 48000);
+
+	require(fit.thdn_db < -133 && at_pitch(fit));
+}
+
+PLUGIN_TEST(microphone)
+{
+	struct clip voice = tone(card_end(48000), 19200, 997), got;
+	struct params speech = STEREO(16000);
+	pid_t recipe;
+	int status;
+
+	take_recipe("### A microphone at 16 kHz\n");
+	recipe = spawn("sh -e recipe.sh 2>/dev/null");
+	while (!shell("grep -q RUNNING /proc/asound/card0/pcm0c/sub0/status")) {
+		require(!waitpid(recipe, NULL, WNOHANG));
+		sleep_for(0.05);
+	}
+	play(&voice);
+	require(waitpid(recipe, &status, 0) == recipe && !status);
+	require(shell("test $(soxi -r speech.wav) = 16000 && sox speech.wav -t s32 speech.raw"));
+	speech.channels = 1;
+	got = load(speech, "speech.raw");
+	require_tone(&got, 997, voice.frames, 48000);
+}

@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+#
+# A test in sanitized/ is the same program, with the plugins and the core under ASan and UBSan.
+
+PLUGIN_TESTS := $(BUILD)/selftests/plugin
+PLUGIN_SANITIZED := $(PLUGIN_TESTS)/sanitized
+
+$(eval $(call alsa-plugin-rules,$(PLUGIN_SANITIZED)/alsa,$(CORE_LIB_SAN),$$(SAN_CFLAGS)))
+
+# $(eval $(call plugin-test-rules,FOLDER,PLUGIN FOLDER,MORE FLAGS))
+define plugin-test-rules
+$1/%.o: selftests/plugin/%.c $(wildcard selftests/plugin/*.h) $(CARD_HEADERS) | $(KSELFTEST_HEADERS)
+	@mkdir -p $$(@D)
+	$$(CC) $$(CARD_CFLAGS) $3 -DPLUGIN_FOLDER='"$(abspath $2)"' -c -o $$@ $$<
+
+$1/%_test: $1/%_test.o $1/kit.o $(CARD_RIG) $(CORE_LIB) | $(call alsa-plugins,$2)
+	$$(CC) $$(CARD_CFLAGS) $3 -o $$@ $$^ $$(ALSA_LIBS) -lm
+
+.PRECIOUS: $1/%.o $(call alsa-plugins,$2)
+endef
+
+$(eval $(call plugin-test-rules,$(PLUGIN_TESTS),$(BUILD)/alsa))
+$(eval $(call plugin-test-rules,$(PLUGIN_SANITIZED),$(PLUGIN_SANITIZED)/alsa,$$(SAN_CFLAGS)))
+
+HOST_TESTS += $(addprefix $(PLUGIN_TESTS)/,samples_test pointers_test tools_test memory_test) \
+	      $(addprefix $(PLUGIN_SANITIZED)/,samples_test pointers_test config_test)
+CHECK_PACKAGES += alsa-utils binutils sox
+
+GUEST_TESTS += $(addprefix $(PLUGIN_TESTS)/,realtime_test states_test recipes_test)
+# These judge time, so the guest's clock must owe nothing to the host's load.
+VM_FLAGS_realtime_test := --no-sleep
+VM_FLAGS_states_test := --no-sleep
+# The plugins are the same on every kernel.
+KERNELS_realtime_test := 6.12 rt
+KERNELS_states_test := 6.1 6.12 rt
+KERNELS_recipes_test := 6.12
+$(PLUGIN_TESTS)/states_test $(PLUGIN_SANITIZED)/states_test: | suspend-gates
+
+STRESS_GUEST_TESTS += $(addprefix $(PLUGIN_SANITIZED)/,realtime_test states_test) \
+		      $(PLUGIN_TESTS)/players_test
+VM_FLAGS_players_test := --icount
+KERNELS_players_test := rt
+LINT_PROGRAMS += $(PLUGIN_TESTS)/players_test
+STRESS_PACKAGES += mpv mpd mpc ffmpeg sox libsox-fmt-alsa gstreamer1.0-tools gstreamer1.0-alsa \
+		   gstreamer1.0-plugins-good libasound2-plugins
+$(PLUGIN_TESTS)/players_test.o: CARD_CFLAGS += \
+	-DSYSTEM_PLUGINS='"$(shell pkg-config --variable=libdir alsa)/alsa-lib"'
