@@ -16,7 +16,7 @@ core-objects = $(patsubst %,$1/%.o,$(polyrate-core) $(addprefix core/simd/, \
 
 # $(eval $(call core-library,FOLDER,COMPILER,MORE FLAGS)) gives FOLDER/libpolyrate.a.
 define core-library
-$1/%.o: drivers/polyrate/%.c $(CORE_HEADERS) drivers/polyrate/sources.mk | compiler
+$1/%.o: drivers/polyrate/%.c $(CORE_HEADERS) drivers/polyrate/sources.mk | c-library
 	@mkdir -p $$(@D)
 	$2 $$(CORE_CFLAGS) $3 $$(polyrate-flags-$$(notdir $$*)) -c -o $$@ $$<
 
@@ -24,6 +24,11 @@ $1/libpolyrate.a: $(call core-objects,$1,$2)
 	@rm -f $$@
 	$(AR) rcs $$@ $$^
 endef
+
+.PHONY: c-library
+c-library: compiler
+	@$(CC) -E -include errno.h -xc /dev/null >/dev/null 2>&1 || \
+		{ echo "No C library headers: install build-essential." >&2; exit 1; }
 
 CORE_LIB := $(BUILD)/lib/libpolyrate.a
 CORE_LIB_SAN := $(BUILD)/lib-san/libpolyrate.a

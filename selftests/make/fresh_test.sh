@@ -114,7 +114,7 @@ packages_install_convert_and_purge() {
 
 make_install_converts_and_uninstalls() {
 	new_root_with_kernels
-	install_packages libasound2-dev pkg-config
+	install_packages build-essential libasound2-dev pkg-config
 	snapshot >"$scratch/before"
 
 	# shellcheck disable=SC2016 # for the inner shell

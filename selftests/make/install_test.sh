@@ -51,6 +51,7 @@ one_line_names() {
 missing_parts_are_named() {
 	one_line_names linux-headers own_make module KDIR="$scratch/absent"
 	one_line_names build-essential own_make CC=absent-cc
+	one_line_names build-essential own_make userspace CC='gcc -nostdinc'
 	PKG_CONFIG_LIBDIR=$scratch one_line_names libasound2-dev own_make userspace
 	PKG_CONFIG_LIBDIR=$scratch expect 0 own_make
 	said "plugins were not built: install libasound2-dev"
