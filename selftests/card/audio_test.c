@@ -296,8 +296,11 @@ CARD_TEST(cables_run_both_ways_and_stay_apart)
 
 CARD_TEST(samples_do_not_depend_on_the_periods)
 {
-	/* From the smallest to half the largest buffer, which lasts 0.68 s at this width */
-	static const unsigned int periods[][2] = { { 32, 32768 }, { 32768, 32 }, { 1021, 59 } };
+	/* From the smallest, if the machine can tick that fast, to half the largest buffer */
+	const unsigned int least = emulated_in_real_time() ? 512 : 32;
+	const unsigned int periods[][2] = {
+		{ least, 32768 }, { 32768, least }, { 1021, least + 27 }
+	};
 	struct params in = STEREO(48000), out = STEREO(44100);
 	struct clip clip, expected, got;
 	unsigned int i;

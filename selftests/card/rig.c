@@ -123,6 +123,11 @@ bool in_guest(void)
 	return getenv("POLYRATE_KERNEL");
 }
 
+bool emulated_in_real_time(void)
+{
+	return *(getenv("POLYRATE_SMP") ?: "");
+}
+
 int count_in_log(const char *pattern)
 {
 	static char log[1 << 20];

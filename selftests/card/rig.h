@@ -91,6 +91,7 @@ char *scratch_path(const char *name);
 void write_file(const char *path, const char *text);
 /* Whether this machine is the harness's guest, which a test may upset */
 bool in_guest(void);
+bool emulated_in_real_time(void);
 /* The lines of the kernel's log that match a basic regular expression */
 int count_in_log(const char *pattern);
 /* Load the stock loopback card afresh, and return its number. */

@@ -22,19 +22,30 @@ static snd_pcm_access_t access_of(struct params params)
 	return params.planar ? SND_PCM_ACCESS_RW_NONINTERLEAVED : SND_PCM_ACCESS_RW_INTERLEAVED;
 }
 
+/* @params with its sizes filled in, for a buffer of up to @seconds */
+static struct params sized(struct params params, double seconds)
+{
+	size_t frame_bytes = params.channels * analyse_format_bytes(params.format);
+	size_t frames = min_t(size_t, seconds * params.rate, MAX_BUFFER_BYTES / frame_bytes);
+
+	params.period = params.period ?: params.rate / 50;
+	params.periods = params.periods ?: clamp_t(size_t, frames / params.period, 2, 1024);
+	return params;
+}
+
+/* An emulator that runs in real time stands still whenever its host is busy. */
+static struct params patient(struct params params)
+{
+	return emulated_in_real_time() && !params.device ? sized(params, 10) : params;
+}
+
 void set_up(snd_pcm_t *pcm, struct params params)
 {
 	snd_pcm_format_t format = snd_pcm_format_value(analyse_format_name(params.format));
-	size_t frame_bytes = params.channels * analyse_format_bytes(params.format);
-	snd_pcm_uframes_t period = params.period ?: params.rate / 50;
-	unsigned int periods = params.periods;
+	snd_pcm_uframes_t period = sized(params, 0.5).period;
+	unsigned int periods = sized(params, 0.5).periods;
 	snd_pcm_hw_params_t *hw;
 	snd_pcm_sw_params_t *sw;
-
-	if (!periods) {
-		periods = min_t(size_t, params.rate / 2, MAX_BUFFER_BYTES / frame_bytes) / period;
-		periods = clamp_t(unsigned int, periods, 2, 1024);
-	}
 
 	snd_pcm_hw_params_alloca(&hw);
 	must(snd_pcm_hw_params_any(pcm, hw));
@@ -157,7 +168,7 @@ long try_read(snd_pcm_t *pcm, struct clip *clip, size_t first, size_t count)
 
 void play(const struct clip *clip)
 {
-	snd_pcm_t *pcm = open_stream(PLAYBACK, clip->params);
+	snd_pcm_t *pcm = open_stream(PLAYBACK, patient(clip->params));
 
 	must(try_play(pcm, clip, 0, clip->frames));
 	must(snd_pcm_drain(pcm));
@@ -187,8 +198,8 @@ void record(struct recorder *recorder, snd_pcm_t *pcm, struct params params, dou
 {
 	/* The slack is for a slow machine, and costs nothing until it is written. */
 	*recorder = (struct recorder){
-		.pcm = pcm ?: open_stream(CAPTURE, params),
-		.clip = silence(params, (seconds + 20) * params.rate),
+		.pcm = pcm ?: open_stream(CAPTURE, patient(params)),
+		.clip = silence(params, (seconds + 60) * params.rate),
 		.wanted = SIZE_MAX,
 	};
 	if (snd_pcm_state(recorder->pcm) == SND_PCM_STATE_PREPARED)
