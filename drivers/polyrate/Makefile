@@ -24,3 +24,8 @@ CFLAGS_$(polyrate-prefix)core/simd/$1.o += $(polyrate-flags-$1) $(polyrate-intri
 CFLAGS_REMOVE_$(polyrate-prefix)core/simd/$1.o += -mgeneral-regs-only
 endef
 $(foreach isa,$(polyrate-simd-y),$(eval $(call polyrate-simd-file,$(isa))))
+
+# The sanitizers force this file's arrays of vectors onto the stack, 3 KiB a frame. The same
+# loops stay checked in avx2.o. Kbuild knew a file by its bare name before it used its path.
+$(foreach object,avx512.o $(polyrate-prefix)core/simd/avx512.o, \
+	$(eval KASAN_SANITIZE_$(object) := n)$(eval UBSAN_SANITIZE_$(object) := n))

@@ -17,7 +17,7 @@ $(KSELFTEST_HEADERS):
 # Type information would need the kernel's vmlinux, and pahole.
 KBUILD_FLAGS := CONFIG_DEBUG_INFO_BTF_MODULES=
 # KASAN enlarges every stack frame.
-KBUILD_FLAGS_debug := CONFIG_FRAME_WARN=4096
+KBUILD_FLAGS_debug := CONFIG_FRAME_WARN=2048
 KBUILD_FLAGS_arm64 := CROSS_COMPILE=aarch64-linux-gnu-
 KBUILD_FLAGS_i386 := CROSS_COMPILE=i686-linux-gnu-
 # That tree has no kernel to resolve symbols against.
