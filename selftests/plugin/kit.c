@@ -139,13 +139,14 @@ void set_sw(snd_pcm_t *pcm, int (*set)(snd_pcm_t *, snd_pcm_sw_params_t *, snd_p
 	must(snd_pcm_sw_params(pcm, sw));
 }
 
+static int (*const verbs[])(snd_pcm_t *) = {
+	snd_pcm_prepare, snd_pcm_prepare, snd_pcm_start, snd_pcm_start, snd_pcm_drop,
+	snd_pcm_drain, snd_pcm_reset, snd_pcm_resume, snd_pcm_hwsync,
+};
+
 static void random_call(snd_pcm_t *pcm, struct clip *clip, unsigned int *seed)
 {
 	size_t frames = rand_r(seed) % (rand_r(seed) % 4 ? clip->frames / 4 : clip->frames);
-	static int (*const verbs[])(snd_pcm_t *) = {
-		snd_pcm_prepare, snd_pcm_prepare, snd_pcm_start, snd_pcm_start, snd_pcm_drop,
-		snd_pcm_drain, snd_pcm_reset, snd_pcm_resume, snd_pcm_hwsync,
-	};
 	snd_pcm_sframes_t delay;
 
 	switch (rand_r(seed) % 16) {
