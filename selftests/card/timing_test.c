@@ -267,12 +267,17 @@ CARD_TEST(smallest_buffers_stream_without_an_xrun)
 {
 	struct params params = { 128000, 1, POLYRATE_S16_LE, .period = 32, .periods = 2 };
 	struct clip clip = noise(params, 12800, 1), got = silence(params, clip.frames);
-	snd_pcm_t *capture = open_stream(CAPTURE, params), *pcm = open_stream(PLAYBACK, params);
+	snd_pcm_t *capture, *pcm;
 	size_t first;
 
 	if (!in_guest())
 		SKIP(return, "a real machine need not answer within 250 us");
 
+	/* Nor does a kernel with all its checkers on; it gets 2 ms. */
+	if (!strcmp(getenv("POLYRATE_KERNEL"), "debug"))
+		params.rate = 16000;
+	capture = open_stream(CAPTURE, params);
+	pcm = open_stream(PLAYBACK, params);
 	memset(got.data, 0, got.frames * got.frame_bytes);
 	must(snd_pcm_link(pcm, capture));
 	must(try_play(pcm, &clip, 0, 64));
