@@ -92,7 +92,7 @@ converts_on_both_kernels() {
 	for kernel in 6.1 6.12; do
 		expect 0 selftests/vm/run --kernel $kernel --root "$root" --no-module -- \
 			/root/converts.sh card rate pcm
-		note "$kernel: $(paste -sd ';' "$scratch/said")"
+		note "$kernel: $(grep tone "$scratch/said" | paste -sd ";")"
 	done
 }
 
