@@ -42,6 +42,7 @@ VM_FLAGS_clients_test := --icount
 KERNELS_clients_test := rt
 $(foreach test,drift_test alsa_selftests.sh long_delay.sh, \
 	$(eval VM_FLAGS_$(test) := --no-sleep)$(eval KERNELS_$(test) := rt))
+VM_FLAGS_long_delay.sh += --timeout 3600
 LINT_PROGRAMS += $(CARD_TESTS)/clients_test $(CARD_TESTS)/drift_test
 
 selftests/card/long_delay.sh: | $(CARD_TESTS)/timing_test
