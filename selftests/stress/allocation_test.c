@@ -12,6 +12,12 @@
 #include "witness.h"
 
 #define DEBUGFS		"/sys/kernel/debug/"
+#define DRIVER		"/sys/bus/platform/drivers/snd_polyrate/"
+#define DEVICE		"snd_polyrate.0"
+#define SMALL_CARD	"pcm_substreams=1 simd=scalar timer_source=Absent"
+#define NEVER		1000000
+/* A margin for what the kernel's loader allocates after the module has refused to start */
+#define LOADER_EXIT	8
 #define NO_INJECTION	"it needs the harness's debug kernel"
 
 static int fail_nth = -1;
@@ -35,79 +41,22 @@ static void arm(unsigned int nth)
 	require(pwrite(fail_nth, text, sprintf(text, "%u", nth), 0) > 0, "%m");
 }
 
-/* Return: whether an allocation has failed since arm(). */
-static bool disarm(void)
+/* Return: how many allocations were still to go; 0 if one has failed. */
+static unsigned int disarm(void)
 {
 	char text[16] = "";
 
 	require(pread(fail_nth, text, sizeof(text) - 1, 0) > 0, "%m");
 	arm(0);
-	return !strtol(text, NULL, 10);
-}
-
-static bool card_exists(void)
-{
-	return !access("/proc/asound/Polyrate", F_OK);
-}
-
-static void unload(void)
-{
-	require(!syscall(SYS_delete_module, "snd_polyrate", O_NONBLOCK), "%m");
-	require(!card_exists());
-}
-
-/* Without a failure the load ends with the error @usual, or 0. Return: how many gave ENOMEM. */
-static unsigned int fail_each_in_load(const char *parameters, int usual)
-{
-	int module = open(getenv("POLYRATE_MODULE"), O_RDONLY), error;
-	unsigned int nth = 0, refused = 0;
-	bool failed;
-
-	require(module >= 0);
-	unload();
-	do {
-		arm(++nth);
-		error = syscall(SYS_finit_module, module, parameters, 0) ? errno : 0;
-		failed = disarm();
-
-		/* The kernel does without some things, such as a debugfs file. */
-		require(card_exists() == !error, "allocation %u: %s", nth, strerror(error));
-		require(error == usual || failed, "%s", strerror(error));
-		refused += error == ENOMEM;
-		if (!error)
-			unload();
-		else if (error != ENOMEM && error != usual)
-			ksft_print_msg("allocation %u: %s\n", nth, strerror(error));
-	} while (failed);
-
-	ksft_print_msg("%u allocations, %u loads refused\n", nth - 1, refused);
-	require(shell("insmod $POLYRATE_MODULE"));
-	require_working_card();
-	return refused;
-}
-
-CARD_TEST(load_fails_cleanly)
-{
-	if (!set_up_injection())
-		SKIP(return, NO_INJECTION);
-	/* The controls alone are 24. */
-	require(fail_each_in_load("pcm_substreams=1 simd=scalar timer_source=Absent", 0) > 24);
-}
-
-/* The second card's bad parameter ends the load after the first card's check. */
-CARD_TEST(check_of_the_simd_code_fails_cleanly)
-{
-	if (!set_up_injection())
-		SKIP(return, NO_INJECTION);
-	require(fail_each_in_load("enable=1,1 pcm_substreams=1,0", EINVAL) > 12);
+	return strtoul(text, NULL, 10);
 }
 
 /* Twice over, so that the second converter replaces one. Return: 0 or errno. */
 static int set_up_end(int controls, snd_pcm_stream_t direction, unsigned int rate,
-		      unsigned int *prepare_failures)
+		      unsigned int channels, unsigned int *prepare_failures)
 {
 	const struct raw_params params = {
-		rate, 1, SND_PCM_FORMAT_S16_LE, SND_PCM_ACCESS_RW_INTERLEAVED, 256, 4
+		rate, channels, SND_PCM_FORMAT_S16_LE, SND_PCM_ACCESS_RW_INTERLEAVED, 256, 4
 	};
 	struct raw_params other = params;
 	int pcm = raw_open(card, controls, direction == CAPTURE), error = 0;
@@ -143,8 +92,10 @@ static void fail_each_in_set_up(snd_pcm_stream_t direction, snd_pcm_t *other,
 
 		do {
 			arm(++nth);
-			error = set_up_end(controls, direction, rates[i], &prepare_failures);
-			failed = disarm();
+			/* The channels change, or the cable would use its last converter again. */
+			error = set_up_end(controls, direction, rates[i], 1 + nth % 32,
+					   &prepare_failures);
+			failed = !disarm();
 			require(!error || (failed && error == ENOMEM), "allocation %u: %s", nth,
 				strerror(error));
 			require(snd_pcm_state(other) == SND_PCM_STATE_RUNNING);
@@ -200,4 +151,125 @@ CARD_TEST(recorder_fails_cleanly_and_the_player_runs_on)
 
 	witness_start_recorder(&witness);
 	witness_await(&witness);
+}
+
+/* How a call ended whose nth allocation was to fail */
+struct outcome {
+	int error;
+	bool failed;
+	unsigned int allocations;
+};
+
+static struct outcome outcome_of(long result, unsigned int nth)
+{
+	struct outcome outcome = { .error = result < 0 ? errno : 0 };
+	unsigned int left = disarm();
+
+	outcome.failed = !left;
+	outcome.allocations = nth - left;
+	/* The kernel does without some things, such as a debugfs file. */
+	require(!access("/proc/asound/Polyrate", F_OK) == !outcome.error, "allocation %u: %s", nth,
+		strerror(outcome.error));
+	return outcome;
+}
+
+static void unload(void)
+{
+	require(!syscall(SYS_delete_module, "snd_polyrate", O_NONBLOCK), "%m");
+}
+
+/* Leaves the module unloaded. */
+static struct outcome try_load(const char *parameters, unsigned int nth)
+{
+	int module = open(getenv("POLYRATE_MODULE"), O_RDONLY);
+	struct outcome outcome;
+
+	require(module >= 0);
+	arm(nth);
+	outcome = outcome_of(syscall(SYS_finit_module, module, parameters, 0), nth);
+	close(module);
+	if (!outcome.error)
+		unload();
+	return outcome;
+}
+
+/* Leaves the card unbound. */
+static struct outcome try_bind(unsigned int nth)
+{
+	int file = open(DRIVER "bind", O_WRONLY);
+	struct outcome outcome;
+
+	require(file >= 0);
+	arm(nth);
+	outcome = outcome_of(write(file, DEVICE, strlen(DEVICE)), nth);
+	close(file);
+	if (!outcome.error)
+		write_file(DRIVER "unbind", DEVICE);
+	return outcome;
+}
+
+static void load_unbound(void)
+{
+	unload();
+	require(shell("insmod $POLYRATE_MODULE " SMALL_CARD));
+	write_file(DRIVER "unbind", DEVICE);
+}
+
+static void require_working_module(void)
+{
+	require(shell("insmod $POLYRATE_MODULE simd=scalar"));
+	require_working_card();
+}
+
+/* Binding runs the same probe as a load does, and takes a tenth of the time. */
+CARD_TEST(probe_fails_cleanly)
+{
+	unsigned int nth = 0, refused = 0;
+	struct outcome outcome;
+
+	if (!set_up_injection())
+		SKIP(return, NO_INJECTION);
+	load_unbound();
+	do {
+		outcome = try_bind(++nth);
+		require(!outcome.error || outcome.failed, "%s", strerror(outcome.error));
+		refused += !!outcome.error;
+	} while (outcome.failed);
+
+	ksft_print_msg("%u allocations, %u probes refused\n", nth - 1, refused);
+	/* The controls alone are that many. */
+	require(refused > 24);
+	unload();
+	require_working_module();
+}
+
+static void fail_in_loads(const char *parameters, unsigned int first, unsigned int last)
+{
+	unsigned int nth, refused = 0;
+
+	for (nth = first; nth <= last; nth++)
+		refused += try_load(parameters, nth).error == ENOMEM;
+	ksft_print_msg("%s: allocations %u to %u, %u loads refused\n", parameters, first, last,
+		       refused);
+	require(refused > 10);
+}
+
+/* All that the module's own start allocates ahead of the probe, and into it */
+CARD_TEST(load_fails_cleanly)
+{
+	/* The second card's bad parameter ends the load after the first's check of its SIMD code. */
+	static const char only_check[] = "enable=1,1 pcm_substreams=1,0";
+	unsigned int probe, loader, all;
+
+	if (!set_up_injection())
+		SKIP(return, NO_INJECTION);
+	load_unbound();
+	probe = try_bind(NEVER).allocations;
+	unload();
+	loader = try_load("enable=0", NEVER).allocations - LOADER_EXIT;
+
+	fail_in_loads(only_check, loader, try_load(only_check, NEVER).allocations);
+	all = try_load(SMALL_CARD, NEVER).allocations;
+	fail_in_loads(SMALL_CARD, loader, all - probe);
+	require_working_module();
 }

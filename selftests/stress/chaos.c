@@ -436,7 +436,7 @@ int main(int argc, char **argv)
 	cables = strtoul(argv[4], NULL, 10) ?: 1;
 	turn = lrand48();
 	for (i = 0; i < ARRAY_SIZE(actions); i++)
-		strncpy(tally->actions[i].name, actions[i].name, sizeof(tally->actions->name) - 1);
+		snprintf(tally->actions[i].name, sizeof(tally->actions->name), "%s", actions[i].name);
 	for (i = 0; i < sizeof(noise); i++)
 		noise[i] = lrand48();
 

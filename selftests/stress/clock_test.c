@@ -7,9 +7,7 @@
 
 #define SECOND	((u64)POLYRATE_SECOND)
 #define YEAR	(365 * 86400 * SECOND)
-#define FRAME	((wide)POLYRATE_PPM * SECOND)
-
-typedef unsigned __int128 wide;
+#define FRAME	((__uint128_t)POLYRATE_PPM * SECOND)
 
 /* A machine just booted, one that has run for decades, and both ways in which 64 bits wrap */
 static const u64 starts[] = { 0, 30 * YEAR, (1ULL << 63) - SECOND, -SECOND };
@@ -39,7 +37,7 @@ TEST(shifted_clock_is_exact_to_the_ns_after_a_century_of_long_and_short_gaps)
 		for (read = 1; elapsed < 100 * YEAR; read++) {
 			elapsed += below(read % 4000 ? SECOND / 1000 : 20 * YEAR);
 			ASSERT_EQ(polyrate_clock_read(&clock, start + elapsed),
-				  start + (u64)((wide)elapsed * 100000 / shift));
+				  start + (u64)((__uint128_t)elapsed * 100000 / shift));
 		}
 	}
 }
@@ -49,7 +47,7 @@ TEST(no_frame_drifts_across_2_to_the_32_while_the_trim_keeps_changing)
 	struct polyrate_pace pace = { };
 	const u32 rate = POLYRATE_MAX_RATE - 1;
 	u64 frames = 0;
-	wide exact = 0;
+	__uint128_t exact = 0;
 
 	while (frames < (1ULL << 32) + rate) {
 		u32 ns = 1 + below(POLYRATE_MAX_STEP);
@@ -57,7 +55,7 @@ TEST(no_frame_drifts_across_2_to_the_32_while_the_trim_keeps_changing)
 
 		polyrate_pace_set_speed(&pace, rate, trim);
 		frames += polyrate_pace_advance(&pace, ns);
-		exact += (wide)rate * (POLYRATE_PPM + trim) * ns;
+		exact += (__uint128_t)rate * (POLYRATE_PPM + trim) * ns;
 		ASSERT_EQ(frames, (u64)(exact / FRAME));
 	}
 }

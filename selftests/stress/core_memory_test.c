@@ -9,8 +9,8 @@
 static long until_failure, held;
 
 /* The linker sends the core's calls here. */
-void *__real_calloc(size_t count, size_t size);
-void __real_free(void *memory);
+typeof(calloc) __real_calloc;
+typeof(free) __real_free;
 
 void *__wrap_calloc(size_t count, size_t size)
 {

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * All cables at once with the smallest periods. Every second one keeps stopping,
+ * All cables at once with periods of 32 frames. Every second one keeps stopping,
  * closing and coming back. Each sample says which cable it was played into and
  * where in its track it lies, so one that strays, repeats or is lost shows.
  */
 #include "card_test.h"
 #include "ends.h"
 
-#define RATE		32000
+/* In real time an emulated debug kernel could not keep up with more. */
+#define RATE		(clock_counts_instructions() ? 32000 : 8000)
 #define CHUNK		512
 #define COUNT_BITS	24
 /* The sound that each cable must deliver, and the restarts of each restless end */

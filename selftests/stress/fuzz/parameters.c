@@ -37,7 +37,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 
 	parse_timer(text);
 	if (polyrate_card_id_valid(text, strlen(text)))
-		assert(*text && strlen(text) < POLYRATE_CARD_ID_SIZE && !strpbrk(text, "/ \n"));
+		assert(*text && strlen(text) < POLYRATE_CARD_ID_SIZE && !strpbrk(text, " /\n"));
 	assert(quality == -EINVAL || !strcasecmp(text, polyrate_quality_name(quality)));
 	assert(!isa || !strcasecmp(text, "auto") || !strcasecmp(text, polyrate_isa_name(isa)));
 	free(text);
