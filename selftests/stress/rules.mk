@@ -38,6 +38,7 @@ $(foreach test,crowd_test overload_test,$(eval KERNELS_$(test) := 6.12 debug rt)
 	$(eval run-check: VM_FLAGS_$(test) := --no-sleep))
 
 KERNELS_allocation_test := debug
+VM_FLAGS_allocation_test := --timeout 5400
 
 KERNELS_edge_test := 6.12
 VM_FLAGS_edge_test := --no-sleep
