@@ -3,6 +3,9 @@
 
 #include "isa.h"
 
+/* sparse cannot parse vector types. */
+#ifndef __CHECKER__
+
 #include <immintrin.h>
 
 #define vec			__m256i
@@ -64,3 +67,5 @@ const struct polyrate_isa polyrate_isa_avx2 = {
 	.present = polyrate_has_avx2,
 	X86_LOOPS,
 };
+
+#endif /* __CHECKER__ */

@@ -3,6 +3,9 @@
 
 #include "isa.h"
 
+/* sparse cannot parse vector types. */
+#ifndef __CHECKER__
+
 #include <immintrin.h>
 
 #define vec			__m512i
@@ -59,3 +62,5 @@ const struct polyrate_isa polyrate_isa_avx512 = {
 	.present = polyrate_has_avx512,
 	X86_LOOPS,
 };
+
+#endif /* __CHECKER__ */
