@@ -31,6 +31,10 @@ static inline void polyrate_hrtimer_setup(struct hrtimer *timer,
 #define polyrate_hrtimer_setup hrtimer_setup
 #endif
 
+/* A PCM stream embeds its device in Linux 6.1, and points to it in later ones. */
+#define polyrate_stream_device(stream) \
+	_Generic((stream)->dev, struct device * : (stream)->dev, default : &(stream)->dev)
+
 /* Since Linux 6.19 the caller provides the room for NEON's registers. */
 #if defined(CONFIG_ARM64) && POLYRATE_LINUX_FROM(6, 19)
 #define POLYRATE_NEON_TAKES_STATE

@@ -17,6 +17,7 @@
 #include <sound/initval.h>
 
 #include "card.h"
+#include "compat.h"
 
 #define DRIVER_NAME	"snd_polyrate"
 #define NAMES_SIZE	128
@@ -66,6 +67,22 @@ static void free_card(struct snd_card *snd)
 			polyrate_cable_destroy(&card->cables[device][number]);
 }
 
+/*
+ * If ALSA cannot register a PCM's capture device, it leaves the playback device
+ * registered, and freeing the card would wait for that one for ever.
+ */
+static int register_card(struct polyrate_card *card)
+{
+	int device, err = snd_card_register(card->snd);
+
+	for (device = 0; err && device < POLYRATE_DEVICES; device++) {
+		struct snd_pcm_substream *player = polyrate_playback(card->cables[device])->substream;
+
+		snd_unregister_device(polyrate_stream_device(player->pstr));
+	}
+	return err;
+}
+
 static int create_card(struct platform_device *pdev, int slot)
 {
 	unsigned int device, number;
@@ -98,7 +115,7 @@ static int create_card(struct platform_device *pdev, int slot)
 	platform_set_drvdata(pdev, snd);
 
 	return polyrate_pcms_new(card) ?: polyrate_controls_new(card) ?:
-	       polyrate_chmaps_new(card) ?: polyrate_proc_new(card) ?: snd_card_register(snd);
+	       polyrate_chmaps_new(card) ?: polyrate_proc_new(card) ?: register_card(card);
 }
 
 static int polyrate_probe(struct platform_device *pdev)
