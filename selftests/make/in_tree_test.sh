@@ -37,6 +37,10 @@ works_as_a_module() {
 
 works_built_in() {
 	build y
+	# ALSA's PCM layer is now built in too, and the initramfs must not load it again.
+	mkdir "$scratch/initramfs"
+	(cd "$scratch/initramfs" && cpio --quiet -id 'bin/*' <"$debug/initramfs.cpio" &&
+		find . | cpio --quiet -o -H newc -R 0:0) >"$scratch/kernel/initramfs.cpio"
 	# A machine's real card has not come yet, so index 0 must still be free.
 	guest 'grep " 1 .Polyrate" /proc/asound/cards; selftests/make/converts.sh card
 		grep -m1 "simd: avx2" /proc/asound/Polyrate/cable#0
