@@ -2,7 +2,7 @@
 /*
  * The stress client: "chaos CARD SEED FIRST COUNT" does legal and illegal things
  * to COUNT cables from FIRST on, until it is killed. Its threads share their
- * streams and take no lock, so any call can meet any other.
+ * streams, so calls meet in any order.
  *
  * It judges nothing. The kernel's checkers do, and storm_test.c, which runs it.
  */
@@ -46,6 +46,12 @@ struct actor {
 
 static unsigned int card, first_cable, cables;
 static atomic_uint turn;
+/*
+ * With CONFIG_SND_DEBUG, ALSA warns of a transfer on a stream that has no buffer,
+ * whatever the driver. So a transfer holds this against all that takes one away.
+ */
+static pthread_rwlock_t buffers[ENDS] = { [0 ... ENDS - 1] = PTHREAD_RWLOCK_INITIALIZER };
+static bool may_link;
 static struct chaos_tally *tally;
 static u8 noise[MAX_BYTES];
 
@@ -65,13 +71,31 @@ static void open_end(struct actor *actor, unsigned int end)
 
 	if (pcm < 0)
 		return;
+	pthread_rwlock_wrlock(&buffers[end]);
 	dup2(pcm, FD(end));
+	pthread_rwlock_unlock(&buffers[end]);
 	close(pcm);
 }
 
 static int close_end(struct actor *actor, unsigned int end)
 {
 	return close(FD(end));
+}
+
+/* With no @params, hw_free */
+static int change_buffer(unsigned int end, const struct raw_params *params)
+{
+	int err;
+
+	pthread_rwlock_wrlock(&buffers[end]);
+	err = params ? raw_set_params(FD(end), params) : ioctl(FD(end), SNDRV_PCM_IOCTL_HW_FREE);
+	pthread_rwlock_unlock(&buffers[end]);
+	return err;
+}
+
+static int free_hw(struct actor *actor, unsigned int end)
+{
+	return change_buffer(end, NULL);
 }
 
 static int set_hw_params(struct actor *actor, unsigned int end)
@@ -102,7 +126,7 @@ static int set_hw_params(struct actor *actor, unsigned int end)
 	if (one_in(actor, 2))
 		params.period += below(actor, 1000) - 1;
 	params.periods = ONE_OF(actor, 2, 3, 4, 17, 64, 64, 256, 1024);
-	return raw_set_params(FD(end), &params);
+	return change_buffer(end, &params);
 }
 
 static int set_sw_params(struct actor *actor, unsigned int end)
@@ -149,7 +173,7 @@ static int link_ends(struct actor *actor, unsigned int end)
 }
 
 /* Whichever of the two layouts the stream has */
-static int transfer(struct actor *actor, unsigned int end)
+static int move_frames(struct actor *actor, unsigned int end)
 {
 	bool capture = end_captures(end);
 	u8 *samples = capture ? actor->heard : noise;
@@ -168,6 +192,19 @@ static int transfer(struct actor *actor, unsigned int end)
 		return -1;
 	tally->sounds += !!actor->heard[0];
 	return 0;
+}
+
+static int transfer(struct actor *actor, unsigned int end)
+{
+	struct snd_pcm_status status;
+	int err = -1;
+
+	pthread_rwlock_rdlock(&buffers[end]);
+	if (!ioctl(FD(end), SNDRV_PCM_IOCTL_STATUS, &status) && status.state != SNDRV_PCM_STATE_OPEN &&
+	    status.state != SNDRV_PCM_STATE_DISCONNECTED)
+		err = move_frames(actor, end);
+	pthread_rwlock_unlock(&buffers[end]);
+	return err;
 }
 
 static int get_status(struct actor *actor, unsigned int end)
@@ -339,7 +376,7 @@ static const struct action {
 	{ "close", 5, close_end },
 	{ "hw_params", 6, set_hw_params },
 	{ "sw_params", 3, set_sw_params },
-	{ "hw_free", 4, NULL, SNDRV_PCM_IOCTL_HW_FREE },
+	{ "hw_free", 4, free_hw },
 	{ "prepare", 5, NULL, SNDRV_PCM_IOCTL_PREPARE },
 	{ "start", 4, NULL, SNDRV_PCM_IOCTL_START },
 	{ "pause", 5, pause_or_release },
@@ -349,8 +386,6 @@ static const struct action {
 	{ "xrun", 2, NULL, SNDRV_PCM_IOCTL_XRUN },
 	{ "rewind", 3, rewind_end },
 	{ "forward", 3, forward_end },
-	{ "link", 4, link_ends },
-	{ "unlink", 2, NULL, SNDRV_PCM_IOCTL_UNLINK },
 	{ "transfer", 8, transfer },
 	{ "status", 5, get_status },
 	{ "blocking", 1, set_blocking },
@@ -361,14 +396,22 @@ static const struct action {
 	{ "control read", 3, read_control },
 	{ "proc read", 1, read_proc },
 	{ "proc write", 1, write_proc },
+	/* These two come last; see action_count(). */
+	{ "link", 4, link_ends },
+	{ "unlink", 2, NULL, SNDRV_PCM_IOCTL_UNLINK },
 };
+
+static unsigned int action_count(void)
+{
+	return ARRAY_SIZE(actions) - (may_link ? 0 : 2);
+}
 
 static unsigned int choose_action(struct actor *actor)
 {
 	unsigned int total = 0, i;
 	long ticket;
 
-	for (i = 0; i < ARRAY_SIZE(actions); i++)
+	for (i = 0; i < action_count(); i++)
 		total += actions[i].weight;
 	ticket = below(actor, total);
 	for (i = 0; ticket >= actions[i].weight; i++)
@@ -435,7 +478,12 @@ int main(int argc, char **argv)
 	first_cable = strtoul(argv[3], NULL, 10);
 	cables = strtoul(argv[4], NULL, 10) ?: 1;
 	turn = lrand48();
-	for (i = 0; i < ARRAY_SIZE(actions); i++)
+	/*
+	 * When two CPUs contend for a group of linked streams, ALSA takes two locks of
+	 * one class. lockdep would call that a deadlock, and then switch itself off.
+	 */
+	may_link = access("/proc/lockdep", F_OK) || sysconf(_SC_NPROCESSORS_ONLN) == 1;
+	for (i = 0; i < action_count(); i++)
 		snprintf(tally->actions[i].name, sizeof(tally->actions->name), "%s", actions[i].name);
 	for (i = 0; i < sizeof(noise); i++)
 		noise[i] = lrand48();

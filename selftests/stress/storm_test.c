@@ -182,7 +182,8 @@ static void run_round(unsigned long seed, double seconds)
 		witness_follow(&witness);
 		witness_close(&witness);
 	}
-	require(!count_in_log("invalid position"), "seed %lu", seed);
+	require(!count_in_log("invalid position\\|WARNING:\\|BUG:\\|UBSAN:"),
+		"the kernel complained by the end of the round with seed %lu", seed);
 }
 
 /* Something that the client has tried in vain so far, or NULL */
