@@ -2,17 +2,6 @@
 /* Real programs on the card, judged by what a recorder gets */
 #include "card_test.h"
 
-/* Wait until a shell command succeeds. */
-static void await(const char *command)
-{
-	double deadline = now() + 60;
-
-	while (!shell("{ %s; } >/dev/null 2>&1", command)) {
-		require(now() < deadline, "%s", command);
-		sleep_for(0.2);
-	}
-}
-
 CARD_TEST(mpd_plays_mixed_rates_into_one_open_capture)
 {
 	static const unsigned int rates[] = { 44100, 96000, 32000, 48000 };

@@ -85,6 +85,16 @@ pid_t spawn(const char *format, ...)
 	return process;
 }
 
+void await(const char *command)
+{
+	double deadline = now() + 60;
+
+	while (!shell("{ %s; } >/dev/null 2>&1", command)) {
+		require(now() < deadline, "%s", command);
+		sleep_for(0.2);
+	}
+}
+
 void stop(pid_t process)
 {
 	require(!waitpid(process, NULL, WNOHANG), "the program ended by itself");

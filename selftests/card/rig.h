@@ -86,6 +86,8 @@ bool shell(const char *format, ...) __printf(1, 2);
 /* Start one in the background; stop() interrupts it and waits. */
 pid_t spawn(const char *format, ...) __printf(1, 2);
 void stop(pid_t process);
+/* Wait until one succeeds. */
+void await(const char *command);
 /* A name in a folder of the test's own, which goes when the test ends */
 char *scratch_path(const char *name);
 void write_file(const char *path, const char *text);

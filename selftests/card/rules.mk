@@ -35,15 +35,16 @@ $(CARD_TESTS)/host_test: selftests/card/host_test.c $(CORE_LIB) \
 		$(CORE_LIB) -lm
 
 # Real programs and long runs. They are too slow for the debug kernel.
-STRESS_GUEST_TESTS += $(CARD_TESTS)/clients_test $(CARD_TESTS)/drift_test \
+CARD_CLIENT_TESTS := $(addprefix $(CARD_TESTS)/,clients_test drift_test manual_test)
+STRESS_GUEST_TESTS += $(CARD_CLIENT_TESTS) \
 		      selftests/card/alsa_selftests.sh selftests/card/long_delay.sh
 STRESS_PACKAGES += jackd2 mpc mpd pipewire-bin sox
-VM_FLAGS_clients_test := --icount
-KERNELS_clients_test := rt
+$(foreach test,clients_test manual_test, \
+	$(eval VM_FLAGS_$(test) := --icount)$(eval KERNELS_$(test) := rt))
 $(foreach test,drift_test alsa_selftests.sh long_delay.sh, \
 	$(eval VM_FLAGS_$(test) := --no-sleep)$(eval KERNELS_$(test) := rt))
 VM_FLAGS_long_delay.sh += --timeout 3600
-LINT_PROGRAMS += $(CARD_TESTS)/clients_test $(CARD_TESTS)/drift_test
+LINT_PROGRAMS += $(CARD_CLIENT_TESTS)
 
 selftests/card/long_delay.sh: | $(CARD_TESTS)/timing_test
 selftests/card/alsa_selftests.sh: | $(CARD_TESTS)/mixer-test $(CARD_TESTS)/pcm-test
