@@ -16,6 +16,7 @@ PLUGIN_TEST(mistake_fails_the_open_and_names_the_key_and_what_is_allowed)
 		{ "quality great; slave.pcm null",
 		  "quality cannot be 'great'; allowed: " QUALITIES },
 		{ "quality 3; slave.pcm null", "quality cannot be '3'; allowed: " QUALITIES },
+		{ "quality -12345678901; slave.pcm null", "quality cannot be '-12345678901'" },
 		{ "quality { a b } slave.pcm null", "quality cannot be '{ ... }'" },
 		{ "quality \"\"; slave.pcm null", "quality cannot be ''" },
 		{ "qualty best; slave.pcm null", "unknown key qualty; allowed: slave, quality" },

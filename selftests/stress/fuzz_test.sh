@@ -9,13 +9,14 @@ folder=$BUILD/selftests/stress/fuzz
 
 # fuzz TARGET RUNS: the second is the length of the short run.
 fuzz() {
-	local length=("-runs=$2")
+	# Guidance by compared values sees addresses, so the short run, which must repeat, has none.
+	local length=("-runs=$2" -use_cmp=0)
 
 	if [ -n "${FUZZ_SECONDS:-}" ]; then
 		mkdir -p "$folder/$1.corpus"
-		length=("-max_total_time=$FUZZ_SECONDS" "$folder/$1.corpus")
+		length=("-max_total_time=$FUZZ_SECONDS" -use_value_profile=1 "$folder/$1.corpus")
 	fi
-	"$folder/$1" -seed="${STRESS_SEED:-1}" -max_len=512 -len_control=0 -use_value_profile=1 \
+	"$folder/$1" -seed="${STRESS_SEED:-1}" -max_len=512 -len_control=0 \
 		-artifact_prefix="$folder/$1-" "${length[@]}" >"$scratch/log" 2>&1 || {
 		tail -n 60 "$scratch/log"
 		false

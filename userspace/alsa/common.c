@@ -31,14 +31,18 @@ void list_add_name(char list[LIST_SIZE], const char *name)
 	snprintf(list + used, LIST_SIZE - used, "%s%s", used ? ", " : "", name);
 }
 
+/* Not by snd_config_get_ascii(), which aborts on an integer of twelve characters */
 int refuse_value(const snd_config_t *node, const char *key, const char *allowed)
 {
-	char *text;
+	const char *text = "{ ... }";
+	double number;
 
-	if (snd_config_get_ascii(node, &text) < 0)
-		text = NULL;
-	complain("%s cannot be '%s'; allowed: %s", key, text ? text : "{ ... }", allowed);
-	free(text);
+	if (!snd_config_get_ireal(node, &number)) {
+		complain("%s cannot be '%.15g'; allowed: %s", key, number, allowed);
+		return -EINVAL;
+	}
+	snd_config_get_string(node, &text);
+	complain("%s cannot be '%s'; allowed: %s", key, text ? text : "", allowed);
 	return -EINVAL;
 }
 
