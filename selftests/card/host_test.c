@@ -66,6 +66,21 @@ TEST(follower_locks_smoothly_and_never_drifts_whatever_the_period)
 	}
 }
 
+/* The timer wheel makes snd-aloop report long periods like this. */
+TEST(follower_locks_at_once_to_ticks_that_are_true_but_uneven)
+{
+	struct source source = { 1 / 0.9 };
+	struct polyrate_follower follower;
+	int tick;
+
+	polyrate_follower_init(&follower, 0);
+	for (tick = 0; tick < 5; tick++) {
+		source.period = tick == 2 ? 530000000 : 500000000;
+		follow(&follower, &source, 0.1);
+	}
+	EXPECT_LT((long)follow(&follower, &source, 2).speed_error_ppm, 10);
+}
+
 TEST(follower_catches_a_change_of_speed_without_losing_time)
 {
 	struct source source = { 1, 20000000 };

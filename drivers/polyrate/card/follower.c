@@ -58,10 +58,17 @@ void polyrate_follower_unlock(struct polyrate_follower *follower, u64 now)
 	run_free(follower);
 }
 
-static void correct(struct polyrate_follower *follower, s64 error, u64 interval)
+/*
+ * The line is fitted to the ticks alone, and the clock is steered onto it. Fitted
+ * to the clock, it would take a correction that ran too long for a change of speed.
+ */
+static void correct(struct polyrate_follower *follower, u64 time, u64 interval)
 {
-	s64 interval_ms, memory_ms, slope_ppb;
+	s64 interval_ms, memory_ms, slope_ppb, pull_ppb, error;
 
+	follower->line += interval + div_s64((follower->speed_ppb - POLYRATE_SECOND) *
+					     (s64)div64_u64(interval, 1000), 1000000);
+	error = follower->target - follower->line;
 	if (error > SURPRISE || error < -SURPRISE)
 		follower->memory = min_t(u64, follower->memory, 2 * interval);
 	follower->memory = min_t(u64, follower->memory + interval,
@@ -73,8 +80,10 @@ static void correct(struct polyrate_follower *follower, s64 error, u64 interval)
 	slope_ppb = div_s64(error * 1000, memory_ms);
 	follower->speed_ppb += div_s64(slope_ppb * 6 * interval_ms, memory_ms + interval_ms);
 	follower->speed_ppb = clamp_t(s64, follower->speed_ppb, SLOWEST_PPB, FASTEST_PPB);
+	pull_ppb = div_s64(slope_ppb * 2 * (2 * memory_ms - interval_ms), memory_ms + interval_ms);
+	follower->line += div_s64(pull_ppb * interval_ms, 1000);
 	set_speed(follower, follower->speed_ppb +
-		  div_s64(slope_ppb * 2 * (2 * memory_ms - interval_ms), memory_ms + interval_ms));
+		  div_s64((s64)(follower->line - time) * 1000, interval_ms));
 }
 
 /* The source ticked at @now, and by its own clock @source_ns have passed since its last tick. */
@@ -95,7 +104,7 @@ void polyrate_follower_tick(struct polyrate_follower *follower, u64 now, u64 sou
 		error = follower->target - time;
 		limit = interval / 2 + JUMP;
 		if (error < limit && error > -limit) {
-			correct(follower, error, interval);
+			correct(follower, time, interval);
 			follower->corrected = now;
 			return;
 		}
@@ -104,6 +113,7 @@ void polyrate_follower_tick(struct polyrate_follower *follower, u64 now, u64 sou
 	run_free(follower);
 	follower->locked = true;
 	follower->target = time;
+	follower->line = time;
 	follower->corrected = now;
 	follower->memory = 0;
 }

@@ -13,6 +13,7 @@
  * @clock: the result, based on the system clock
  * @locked: whether ticks are coming
  * @target: what @clock should have read at the last tick
+ * @line: the estimate of @target at the last correction
  * @corrected: the system time of the last correction
  * @deadline: the system time at which the ticks count as gone
  * @memory: how much history the estimate stands on
@@ -22,6 +23,7 @@ struct polyrate_follower {
 	struct polyrate_clock clock;
 	bool locked;
 	u64 target;
+	u64 line;
 	u64 corrected;
 	u64 deadline;
 	u64 memory;
