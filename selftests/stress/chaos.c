@@ -51,7 +51,6 @@ static atomic_uint turn;
  * whatever the driver. So a transfer holds this against all that takes one away.
  */
 static pthread_rwlock_t buffers[ENDS] = { [0 ... ENDS - 1] = PTHREAD_RWLOCK_INITIALIZER };
-static bool may_link;
 static struct chaos_tally *tally;
 static u8 noise[MAX_BYTES];
 
@@ -200,8 +199,8 @@ static int transfer(struct actor *actor, unsigned int end)
 	int err = -1;
 
 	pthread_rwlock_rdlock(&buffers[end]);
-	if (!ioctl(FD(end), SNDRV_PCM_IOCTL_STATUS, &status) && status.state != SNDRV_PCM_STATE_OPEN &&
-	    status.state != SNDRV_PCM_STATE_DISCONNECTED)
+	if (!ioctl(FD(end), SNDRV_PCM_IOCTL_STATUS, &status) &&
+	    status.state != SNDRV_PCM_STATE_OPEN && status.state != SNDRV_PCM_STATE_DISCONNECTED)
 		err = move_frames(actor, end);
 	pthread_rwlock_unlock(&buffers[end]);
 	return err;
@@ -335,7 +334,8 @@ static int write_proc(struct actor *actor, unsigned int end)
 	const char *text = sources[below(actor, ARRAY_SIZE(sources))];
 
 	if (one_in(actor, 8))
-		return use_proc(actor, "timer_source", noise + below(actor, 999), below(actor, 999));
+		return use_proc(actor, "timer_source", noise + below(actor, 999),
+				below(actor, 999));
 	return use_proc(actor, "timer_source", text, strlen(text));
 }
 
@@ -396,22 +396,16 @@ static const struct action {
 	{ "control read", 3, read_control },
 	{ "proc read", 1, read_proc },
 	{ "proc write", 1, write_proc },
-	/* These two come last; see action_count(). */
 	{ "link", 4, link_ends },
 	{ "unlink", 2, NULL, SNDRV_PCM_IOCTL_UNLINK },
 };
-
-static unsigned int action_count(void)
-{
-	return ARRAY_SIZE(actions) - (may_link ? 0 : 2);
-}
 
 static unsigned int choose_action(struct actor *actor)
 {
 	unsigned int total = 0, i;
 	long ticket;
 
-	for (i = 0; i < action_count(); i++)
+	for (i = 0; i < ARRAY_SIZE(actions); i++)
 		total += actions[i].weight;
 	ticket = below(actor, total);
 	for (i = 0; ticket >= actions[i].weight; i++)
@@ -428,6 +422,7 @@ static void *act(void *argument)
 		unsigned int cable = turn++ / CALLS_A_CABLE, which = choose_action(actor);
 		const struct action *action = &actions[which];
 		unsigned int end;
+		int result;
 
 		if (one_in(actor, 4))
 			cable = below(actor, cables);
@@ -437,7 +432,8 @@ static void *act(void *argument)
 			open_end(actor, end);
 
 		tally->calls++;
-		if ((action->run ? action->run(actor, end) : ioctl(FD(end), action->request)) >= 0) {
+		result = action->run ? action->run(actor, end) : ioctl(FD(end), action->request);
+		if (result >= 0) {
 			tally->actions[which].done++;
 			continue;
 		}
@@ -470,7 +466,7 @@ int main(int argc, char **argv)
 	_Static_assert(ARRAY_SIZE(actions) <= CHAOS_MAX_ACTIONS, "the tally is too small");
 	tally = mmap(NULL, sizeof(*tally), PROT_READ | PROT_WRITE, MAP_SHARED, STDIN_FILENO, 0);
 	if (argc != 5 || tally == MAP_FAILED) {
-		fprintf(stderr, "Usage: chaos CARD SEED FIRST COUNT <>TALLY; storm_test does this\n");
+		fprintf(stderr, "Usage: chaos CARD SEED FIRST COUNT <>TALLY; see storm_test\n");
 		return EXIT_FAILURE;
 	}
 	card = strtoul(argv[1], NULL, 10);
@@ -478,13 +474,9 @@ int main(int argc, char **argv)
 	first_cable = strtoul(argv[3], NULL, 10);
 	cables = strtoul(argv[4], NULL, 10) ?: 1;
 	turn = lrand48();
-	/*
-	 * When two CPUs contend for a group of linked streams, ALSA takes two locks of
-	 * one class. lockdep would call that a deadlock, and then switch itself off.
-	 */
-	may_link = access("/proc/lockdep", F_OK) || sysconf(_SC_NPROCESSORS_ONLN) == 1;
-	for (i = 0; i < action_count(); i++)
-		snprintf(tally->actions[i].name, sizeof(tally->actions->name), "%s", actions[i].name);
+	for (i = 0; i < ARRAY_SIZE(actions); i++)
+		snprintf(tally->actions[i].name, sizeof(tally->actions->name), "%s",
+			 actions[i].name);
 	for (i = 0; i < sizeof(noise); i++)
 		noise[i] = lrand48();
 

@@ -290,6 +290,18 @@ static const struct snd_pcm_ops pcm_ops = {
 	.get_time_info = polyrate_get_time_info,
 };
 
+/*
+ * ALSA gives a stream's lock the lockdep class of the lock of a group of linked
+ * streams, and takes the first inside the second when two CPUs contend for a
+ * group. lockdep would call that a deadlock, and check nothing from then on.
+ */
+static void set_lock_class(struct snd_pcm_substream *substream)
+{
+	static struct lock_class_key stream_lock;
+
+	lockdep_set_class(&substream->self_group.lock, &stream_lock);
+}
+
 static int new_pcm(struct polyrate_card *card, int device)
 {
 	unsigned int substreams = card->options->substreams;
@@ -306,8 +318,10 @@ static int new_pcm(struct polyrate_card *card, int device)
 	polyrate_for_each_direction(direction) {
 		snd_pcm_set_ops(pcm, direction, &pcm_ops);
 		for (substream = pcm->streams[direction].substream; substream;
-		     substream = substream->next)
+		     substream = substream->next) {
 			cable_of(substream)->ports[direction].substream = substream;
+			set_lock_class(substream);
+		}
 	}
 	snd_pcm_lib_preallocate_pages_for_all(pcm, SNDRV_DMA_TYPE_VMALLOC, NULL, 0, 0);
 	return 0;
