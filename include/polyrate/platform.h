@@ -2,7 +2,7 @@
 /*
  * The one place that knows whether the core is built into the kernel or into
  * a program. Userspace gets the few kernel helpers that the core uses, under
- * the kernel's names.
+ * the kernel's names. Both get the arithmetic at the end.
  */
 #ifndef POLYRATE_PLATFORM_H
 #define POLYRATE_PLATFORM_H
@@ -89,5 +89,23 @@ static inline void polyrate_free(void *memory)
 }
 
 #endif /* __KERNEL__ */
+
+/* The kernel's gcd() takes only 32 bits on some machines. */
+static inline u64 polyrate_gcd(u64 a, u64 b)
+{
+	while (b) {
+		u64 rest = a - div64_u64(a, b) * b;
+
+		a = b;
+		b = rest;
+	}
+	return a;
+}
+
+/* Q16 to the nearest whole number */
+static inline u64 polyrate_round_q16(u64 value_q16)
+{
+	return (value_q16 + (1 << 15)) >> 16;
+}
 
 #endif /* POLYRATE_PLATFORM_H */

@@ -15,6 +15,8 @@
 #define POLYRATE_MAX_RATE	768000
 #define POLYRATE_MAX_CHANNELS	64
 #define POLYRATE_MAX_TRIM_PPM	10000
+/* A whole, in the unit of a trim */
+#define POLYRATE_PPM		1000000
 /* The largest count that the two counting functions take */
 #define POLYRATE_MAX_FRAMES	(1U << 20)
 /* The largest term of an exact ratio, and the largest quotient of the two */
@@ -256,6 +258,13 @@ int polyrate_quality_find(const char *name);
  * Return: its name, or NULL past the last.
  */
 const char *polyrate_quality_name(unsigned int quality);
+
+/**
+ * polyrate_quality_list() - name all qualities, for a message
+ * @text: receives the names with commas between them, cut short if need be
+ * @size: the room there, at least 1
+ */
+void polyrate_quality_list(char *text, size_t size);
 
 /**
  * polyrate_isa_get() - list the instruction sets that this build holds

@@ -48,15 +48,14 @@ int refuse_value(const snd_config_t *node, const char *key, const char *allowed)
 
 int parse_quality(const snd_config_t *node, unsigned int *quality)
 {
-	char allowed[LIST_SIZE] = "";
+	char allowed[LIST_SIZE];
 	const char *name;
 
 	if (!snd_config_get_string(node, &name) && name && polyrate_quality_find(name) >= 0) {
 		*quality = polyrate_quality_find(name);
 		return 0;
 	}
-	for (unsigned int i = 0; polyrate_quality_name(i); i++)
-		list_add_name(allowed, polyrate_quality_name(i));
+	polyrate_quality_list(allowed, sizeof(allowed));
 	return refuse_value(node, "quality", allowed);
 }
 
@@ -84,5 +83,5 @@ void dump_converter(const struct polyrate *converter, unsigned int quality,
 	polyrate_describe(converter, plan, sizeof(plan));
 	snd_output_printf(out, "Plan: %s\n", plan);
 	snd_output_printf(out, "Filter: %u multiplies a sample, delay %llu input frames\n",
-			  info->multiplies, (info->delay_q16 + 0x8000) >> 16);
+			  info->multiplies, polyrate_round_q16(info->delay_q16));
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /* One way to drive every converter that is measured, ours and the peers */
-#ifndef POLYRATE_CONVERTER_H
-#define POLYRATE_CONVERTER_H
+#ifndef POLYRATE_MEASURE_CONVERTER_H
+#define POLYRATE_MEASURE_CONVERTER_H
 
 #include <polyrate/polyrate.h>
 
@@ -103,4 +103,4 @@ void *allocate(size_t count, size_t size);
 /* A whole number from the command line; exits naming @what if it is out of range */
 unsigned int parse_number(const char *text, const char *what, unsigned int low, unsigned int high);
 
-#endif /* POLYRATE_CONVERTER_H */
+#endif /* POLYRATE_MEASURE_CONVERTER_H */

@@ -103,8 +103,8 @@ static bool print_line(struct race *race, const struct target *t, const char *na
 		} else if (speed.median < ratio) {
 			ratio = speed.median;
 			spread = speed.spread;
-			snprintf(what, sizeof(what), "%s %g→%g", t->what, t->jobs[i].in_rate / 1e3,
-				 t->jobs[i].out_rate / 1e3);
+			snprintf(what, sizeof(what), "%s %g→%g", t->what,
+				 t->jobs[i].in_rate / 1e3, t->jobs[i].out_rate / 1e3);
 		}
 	}
 	/* An arrow is three bytes and one column. */

@@ -159,7 +159,7 @@ int polyrate_cable_attach(struct polyrate_cable *cable, int direction,
 	halt_port(cable, direction);
 	port->ring = *ring;
 	if (path) {
-		cable->filter_delay = polyrate_info(path->converter)->delay_q16 >> 16;
+		cable->filter_delay = polyrate_round_q16(polyrate_info(path->converter)->delay_q16);
 		swap(cable->next, path);
 		swap(cable->retired, retired);
 	}

@@ -231,6 +231,8 @@ struct polyrate_card {
 	struct snd_card *snd;
 	const struct polyrate_options *options;
 	struct polyrate_source source;
+	/* The machine is suspending, and ticks do nothing. */
+	bool held;
 	/* By the playback end's device, and substream */
 	struct polyrate_cable cables[POLYRATE_DEVICES][POLYRATE_SUBSTREAMS];
 };
@@ -244,14 +246,14 @@ struct polyrate_reading {
 };
 
 /**
- * struct polyrate_step - one tick's work
+ * struct polyrate_tick_step - one tick's work
  * @moves: whether each end takes part, by direction
  * @position: where each starts in its ring
  * @frames: how far each goes
  * @queued: the playback frames that the player has written
  * @trim: the trims
  */
-struct polyrate_step {
+struct polyrate_tick_step {
 	bool moves[2];
 	u32 position[2];
 	u32 frames[2];
@@ -306,7 +308,7 @@ void polyrate_controls_activate(struct polyrate_cable *cable, bool active);
 /* path.c */
 struct polyrate_path *polyrate_path_new(const struct polyrate_config *config);
 void polyrate_path_free(struct polyrate_path *path);
-void polyrate_path_transfer(struct polyrate_cable *cable, struct polyrate_step *step);
+void polyrate_path_transfer(struct polyrate_cable *cable, struct polyrate_tick_step *step);
 
 /* pcm.c */
 int polyrate_pcms_new(struct polyrate_card *card);

@@ -7,9 +7,8 @@
 #ifndef POLYRATE_CLOCK_H
 #define POLYRATE_CLOCK_H
 
-#include <polyrate/platform.h>
+#include <polyrate/polyrate.h>
 
-#define POLYRATE_PPM		1000000
 #define POLYRATE_SECOND		1000000000
 /* The longest step of a pace, in ns; about 23 ms would overflow at the top rate. */
 #define POLYRATE_MAX_STEP	4000000

@@ -76,9 +76,9 @@ static int register_card(struct polyrate_card *card)
 	int device, err = snd_card_register(card->snd);
 
 	for (device = 0; err && device < POLYRATE_DEVICES; device++) {
-		struct snd_pcm_substream *player = polyrate_playback(card->cables[device])->substream;
+		struct polyrate_port *player = polyrate_playback(card->cables[device]);
 
-		snd_unregister_device(polyrate_stream_device(player->pstr));
+		snd_unregister_device(polyrate_stream_device(player->substream->pstr));
 	}
 	return err;
 }
@@ -129,7 +129,29 @@ static int polyrate_probe(struct platform_device *pdev)
 	return slots[slot].probe_error;
 }
 
-/* The PCM devices suspend their own streams. */
+static void hold_ticks(struct device *dev, bool hold)
+{
+	struct snd_card *snd = dev_get_drvdata(dev);
+	struct polyrate_card *card = snd->private_data;
+
+	WRITE_ONCE(card->held, hold);
+}
+
+/*
+ * The two PCM devices suspend their own streams, one after the other. A tick in
+ * between would take audio from a player whose recorder has already stopped.
+ */
+static int polyrate_pm_prepare(struct device *dev)
+{
+	hold_ticks(dev, true);
+	return 0;
+}
+
+static void polyrate_pm_complete(struct device *dev)
+{
+	hold_ticks(dev, false);
+}
+
 static int polyrate_suspend(struct device *dev)
 {
 	snd_power_change_state(dev_get_drvdata(dev), SNDRV_CTL_POWER_D3hot);
@@ -142,7 +164,11 @@ static int polyrate_resume(struct device *dev)
 	return 0;
 }
 
-static DEFINE_SIMPLE_DEV_PM_OPS(polyrate_pm, polyrate_suspend, polyrate_resume);
+static const struct dev_pm_ops polyrate_pm = {
+	.prepare = polyrate_pm_prepare,
+	.complete = polyrate_pm_complete,
+	SYSTEM_SLEEP_PM_OPS(polyrate_suspend, polyrate_resume)
+};
 
 /* All is freed through devres, so there is no remove callback. */
 static struct platform_driver polyrate_driver = {
@@ -163,16 +189,13 @@ static int __init choose_quality(struct polyrate_options *options, const char *n
 {
 	int found = given(name) ? polyrate_quality_find(name) : 0;
 	char names[NAMES_SIZE];
-	unsigned int i, length = 0;
 
 	if (found >= 0) {
 		options->quality = found;
 		return 0;
 	}
 
-	for (i = 0; polyrate_quality_name(i); i++)
-		length += scnprintf(names + length, sizeof(names) - length, "%s%s", i ? ", " : "",
-				    polyrate_quality_name(i));
+	polyrate_quality_list(names, sizeof(names));
 	pr_err("quality=%s: must be one of %s\n", name, names);
 	return -EINVAL;
 }

@@ -127,7 +127,7 @@ static u32 convert(struct polyrate_path *path, const struct polyrate_isa *isa, s
 
 /* Return: the playback frames taken. */
 static u32 play(struct polyrate_path *path, const struct polyrate_isa *isa,
-		const struct polyrate_ring *ring, const struct polyrate_step *step,
+		const struct polyrate_ring *ring, const struct polyrate_tick_step *step,
 		struct span *out)
 {
 	u32 position = step->position[SNDRV_PCM_STREAM_PLAYBACK];
@@ -204,7 +204,7 @@ static bool steer(struct polyrate_path *path, const s32 *trim)
 }
 
 /* Do @step, and set its counts to what was done. The caller holds tick_lock, and no other. */
-void polyrate_path_transfer(struct polyrate_cable *cable, struct polyrate_step *step)
+void polyrate_path_transfer(struct polyrate_cable *cable, struct polyrate_tick_step *step)
 {
 	const struct polyrate_ring *capture = &polyrate_capture(cable)->ring;
 	bool playing = step->moves[SNDRV_PCM_STREAM_PLAYBACK];

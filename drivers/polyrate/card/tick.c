@@ -98,7 +98,7 @@ static bool change_path(struct polyrate_cable *cable)
  * Choose the stretch of cable time for this tick, and return where it ends. An
  * end moves either for all of it or not at all. The caller holds the lock.
  */
-static u64 plan_step(struct polyrate_cable *cable, u64 time, struct polyrate_step *step,
+static u64 plan_step(struct polyrate_cable *cable, u64 time, struct polyrate_tick_step *step,
 		     struct polyrate_pace *paces)
 {
 	u64 begin = time, end = time;
@@ -154,7 +154,7 @@ static u64 plan_step(struct polyrate_cable *cable, u64 time, struct polyrate_ste
  * Look up how much the player has written beyond the cable's position.
  * Return: whether running out of it is an underrun.
  */
-static bool count_queued(struct polyrate_port *port, struct polyrate_step *step)
+static bool count_queued(struct polyrate_port *port, struct polyrate_tick_step *step)
 {
 	struct snd_pcm_substream *substream = port->substream;
 	struct snd_pcm_runtime *runtime = substream->runtime;
@@ -202,7 +202,7 @@ static void take_step(struct polyrate_cable *cable, u64 time)
 {
 	struct polyrate_port *playback = polyrate_playback(cable);
 	bool elapsed[2] = { }, strict = false, waiting;
-	struct polyrate_step step = { };
+	struct polyrate_tick_step step = { };
 	struct polyrate_pace paces[2];
 	struct polyrate_path *path;
 	int direction;
@@ -233,7 +233,7 @@ static void take_step(struct polyrate_cable *cable, u64 time)
 						       &paces[direction]);
 	cable->holds_audio = path && path->tail;
 	if (cable->holds_audio && !cable->next)
-		cable->filter_delay = (polyrate_delay_q16(path->converter) + BIT(15)) >> 16;
+		cable->filter_delay = polyrate_round_q16(polyrate_delay_q16(path->converter));
 	polyrate_cable_update_active(cable);
 	spin_unlock_irq(&cable->lock);
 
@@ -271,6 +271,7 @@ static u32 time_to_next_tick(struct polyrate_cable *cable, u64 time)
 enum hrtimer_restart polyrate_tick(struct hrtimer *timer)
 {
 	struct polyrate_cable *cable = container_of(timer, struct polyrate_cable, timer);
+	bool held = READ_ONCE(cable->card->held);
 	struct polyrate_reading reading;
 	u64 time, finished, wait;
 	int direction;
@@ -282,7 +283,7 @@ enum hrtimer_restart polyrate_tick(struct hrtimer *timer)
 	spin_unlock_irq(&cable->lock);
 
 	finished = reading.now;
-	if (reading.now >= polyrate_throttle_next(cable)) {
+	if (!held && reading.now >= polyrate_throttle_next(cable)) {
 		polyrate_for_each_direction(direction)
 			stop_if_due(cable, &cable->ports[direction], time);
 		take_step(cable, time);
@@ -295,7 +296,8 @@ enum hrtimer_restart polyrate_tick(struct hrtimer *timer)
 	/* A trigger may arm the timer at any moment, which rules out HRTIMER_RESTART. */
 	spin_lock_irq(&cable->lock);
 	if (cable->ticking) {
-		wait = polyrate_clock_to_base(&cable->clock, time_to_next_tick(cable, time));
+		wait = held ? MAX_INTERVAL_NS : time_to_next_tick(cable, time);
+		wait = polyrate_clock_to_base(&cable->clock, wait);
 		wait = min_t(u64, polyrate_clock_to_base(&reading.clock, wait), MAX_INTERVAL_NS);
 		polyrate_tick_arm(cable, max3(reading.now + wait, finished + MIN_INTERVAL_NS,
 					      polyrate_throttle_next(cable)));

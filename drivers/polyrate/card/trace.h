@@ -10,7 +10,7 @@
 #include "card.h"
 
 TRACE_EVENT(polyrate_tick,
-	    TP_PROTO(const struct polyrate_cable *cable, const struct polyrate_step *step,
+	    TP_PROTO(const struct polyrate_cable *cable, const struct polyrate_tick_step *step,
 		     u64 behind),
 	    TP_ARGS(cable, step, behind),
 	    TP_STRUCT__entry(__field(int, card)

@@ -22,24 +22,13 @@ struct request {
 	u64 in, out;
 };
 
-static u64 common_factor(u64 a, u64 b)
-{
-	while (b) {
-		u64 rest = a - div64_u64(a, b) * b;
-
-		a = b;
-		b = rest;
-	}
-	return a;
-}
-
 void polyrate_step_shape(struct polyrate_step *step, u64 up, u64 down)
 {
 	static const struct polyrate_form *const forms[] = {
 		&polyrate_allpass_form, &polyrate_decimator_form, &polyrate_interpolator_form,
 		&polyrate_bank_form, &polyrate_farrow_form,
 	};
-	u64 factor = common_factor(up, down), cheapest = ~0ULL;
+	u64 factor = polyrate_gcd(up, down), cheapest = ~0ULL;
 	struct polyrate_work work;
 	u32 i;
 

@@ -24,3 +24,13 @@ const char *polyrate_quality_name(unsigned int quality)
 			return polyrate_qualities[i]->name;
 	return NULL;
 }
+
+void polyrate_quality_list(char *text, size_t size)
+{
+	unsigned int i;
+	size_t used = 0;
+
+	for (i = 0; polyrate_qualities[i] && used < size; i++)
+		used += snprintf(text + used, size - used, "%s%s", i ? ", " : "",
+				 polyrate_qualities[i]->name);
+}

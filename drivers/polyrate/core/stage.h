@@ -3,6 +3,8 @@
 #ifndef POLYRATE_STAGE_H
 #define POLYRATE_STAGE_H
 
+#include <polyrate/polyrate.h>
+
 #include "filters/filters.h"
 #include "pool.h"
 #include "simd/isa.h"
@@ -10,7 +12,6 @@
 /* Just under 4.0, so that two samples can be added in 32 bits */
 #define POLYRATE_SAMPLE_LIMIT ((1 << (POLYRATE_SAMPLE_BITS + 2)) - 1)
 #define POLYRATE_FRAME_BYTES (2 * sizeof(s32))
-#define POLYRATE_PPM 1000000
 
 struct polyrate_form;
 

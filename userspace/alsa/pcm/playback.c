@@ -22,18 +22,13 @@ static s64 playback_stop_after(const struct stream *stream)
 	return beyond > FAR_FRAMES ? -1 : to_slave(stream, beyond);
 }
 
-static unsigned int gcd(unsigned int a, unsigned int b)
-{
-	return b ? gcd(b, a % b) : a;
-}
-
 /*
  * The converter cannot run backwards. Start it again one filter length earlier, where a frame
  * of each side falls on the same instant; render() then discards up to the slave's position.
  */
 static void restart_converter(struct stream *stream)
 {
-	s64 step = stream->rate / gcd(stream->rate, stream->slave.end.rate);
+	s64 step = stream->rate / polyrate_gcd(stream->rate, stream->slave.end.rate);
 	s64 start = to_client(stream, stream->slave_appl) - polyrate_info(stream->core)->tail;
 
 	polyrate_reset(stream->core);

@@ -123,5 +123,5 @@ s64 stream_slave_avail(const struct stream *stream)
 
 s64 stream_filter_delay(const struct stream *stream)
 {
-	return (polyrate_info(stream->core)->delay_q16 + 0x8000) >> 16;
+	return polyrate_round_q16(polyrate_info(stream->core)->delay_q16);
 }

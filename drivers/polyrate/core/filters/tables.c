@@ -1006,11 +1006,6 @@ static const s64 best_halfband_4[] = {
 	21563450229361, 35184372088832,
 };
 
-/* Rejects 170.9 dB */
-static const s64 best_halfband_8[] = {
-	-92162946993, 0, 872501278145, 0, -4263569530574, 0, 21075417143791, 35184372088832,
-};
-
 /* Rejects 202.2 dB */
 static const s64 best_halfband_32[] = {
 	413612409907, 0, -3439855608681, 0, 20618429245909, 35184372088832,
@@ -1019,7 +1014,7 @@ static const s64 best_halfband_32[] = {
 static const struct polyrate_halfband best_halfbands[] = {
 	{ .fir = { best_halfband_2, 43 }, .oversampling = 2, .ripple_udb = 1 },
 	{ .fir = { best_halfband_4, 23 }, .oversampling = 4, .ripple_udb = 1 },
-	{ .fir = { best_halfband_8, 15 }, .oversampling = 8, .ripple_udb = 1 },
+	{ .fir = { standard_halfband_8, 15 }, .oversampling = 8, .ripple_udb = 1 },
 	{ .fir = { best_halfband_32, 11 }, .oversampling = 32, .ripple_udb = 1 },
 	{ }
 };
@@ -1096,26 +1091,11 @@ static const s64 lowdelay_halfband_2[] = {
 	2741079496198, 0, -6271252785559, 0, 21971947356573, 35184372088832,
 };
 
-/* Rejects 115.7 dB */
-static const s64 lowdelay_halfband_4[] = {
-	-120610970802, 0, 998492599117, 0, -4473358623858, 0, 21187605126866, 35184372088832,
-};
-
-/* Rejects 125.2 dB */
-static const s64 lowdelay_halfband_8[] = {
-	437854465136, 0, -3510751684224, 0, 20665102635117, 35184372088832,
-};
-
-/* Rejects 109.4 dB */
-static const s64 lowdelay_halfband_16[] = {
-	-2218907310915, 0, 19810974347094, 35184372088832,
-};
-
 static const struct polyrate_halfband lowdelay_halfbands[] = {
 	{ .fir = { lowdelay_halfband_2, 31 }, .oversampling = 2, .ripple_udb = 10 },
-	{ .fir = { lowdelay_halfband_4, 15 }, .oversampling = 4, .ripple_udb = 15 },
-	{ .fir = { lowdelay_halfband_8, 11 }, .oversampling = 8, .ripple_udb = 5 },
-	{ .fir = { lowdelay_halfband_16, 7 }, .oversampling = 16, .ripple_udb = 30 },
+	{ .fir = { fast_halfband_4, 15 }, .oversampling = 4, .ripple_udb = 15 },
+	{ .fir = { fast_halfband_8, 11 }, .oversampling = 8, .ripple_udb = 5 },
+	{ .fir = { fast_halfband_16, 7 }, .oversampling = 16, .ripple_udb = 30 },
 	{ }
 };
 
