@@ -26,6 +26,8 @@ struct subject {
 	bool interleaved_only;
 };
 
+#define MAX_SHIFT 120000
+
 #define CD	.params = { 44100, 2, POLYRATE_S16_LE }
 #define WIDE	.params = { 96000, 4, POLYRATE_S32_LE, .planar = true }
 #define DAT	.params = { 48000, 1, POLYRATE_S24_3LE }
@@ -89,6 +91,16 @@ static const struct step own_steps[] = {
 		      SLAVE_FORMAT ";" SLAVE_RATE ";" },
 };
 
+/* With CONFIG_SND_CTL_INPUT_VALIDATION no driver gets to see a value out of range, or clamp it. */
+static void write_value(snd_ctl_t *ctl, const char *control, long value)
+{
+	int err = try_write_control(ctl, control, value);
+
+	if (err == -EINVAL && value > MAX_SHIFT && try_write_control(ctl, NOTIFY, 2) == -EINVAL)
+		err = try_write_control(ctl, control, MAX_SHIFT);
+	must(err);
+}
+
 static void take(struct subject *subject, const struct step *step)
 {
 	snd_pcm_t **pcm = &subject->ends[step->end];
@@ -115,7 +127,7 @@ static void take(struct subject *subject, const struct step *step)
 		*pcm = NULL;
 		break;
 	case WRITE:
-		must(try_write_control(subject->ctl, step->control, step->value));
+		write_value(subject->ctl, step->control, step->value);
 		break;
 	}
 }
@@ -197,9 +209,7 @@ CARD_TEST(snd_aloop_shows_the_same_after_the_same_steps)
 	struct subject ours, stock;
 	size_t i;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	ours = fresh_card();
 	stock = stock_card();
 	ours.interleaved_only = stock.interleaved_only;
@@ -225,9 +235,7 @@ CARD_TEST(controls_have_the_types_and_ranges_of_snd_aloop)
 	struct subject stock;
 	unsigned int i;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	snd_ctl_elem_info_alloca(&here);
 	snd_ctl_elem_info_alloca(&there);
 	stock = stock_card();

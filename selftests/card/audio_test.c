@@ -324,9 +324,7 @@ CARD_TEST(samples_do_not_depend_on_when_the_ticks_come)
 {
 	struct clip clip = noise(STEREO(44100), 30000, 1), expected, got;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	clip.params.period = 128;
 	expected = loop(&clip, STEREO(48000));
 	expected = trimmed(&expected);

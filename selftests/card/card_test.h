@@ -10,8 +10,6 @@
 /* Some tests last hours of the guest's time; the harness has its own limit. */
 #define CARD_TEST(name) TEST_F_TIMEOUT(cable, name, 10000)
 
-#define NEEDS_GUEST "it changes the machine, so it runs only in the harness's guest"
-
 FIXTURE(cable) { };
 
 FIXTURE_SETUP(cable)

@@ -6,36 +6,22 @@ CARD_TEST(mpd_plays_mixed_rates_into_one_open_capture)
 {
 	static const unsigned int rates[] = { 44100, 96000, 32000, 48000 };
 	struct clip clips[ARRAY_SIZE(rates)], got, track;
-	char *folder = scratch_path(""), *config;
-	struct recorder recorder;
+	char *config, name[] = "0.wav";
 	unsigned int i;
-	pid_t mpd;
 
-	for (i = 0; i < ARRAY_SIZE(rates); i++) {
+	for (i = 0; i < ARRAY_SIZE(rates); i++, name[0]++) {
 		clips[i] = tone(STEREO(rates[i]), 140011, 997);
-		save(&clips[i], scratch_path("raw"));
-		require(shell("cd %s && sox -t s32 -c 2 -r %u raw %u.wav", folder, rates[i], i));
+		save_wav(&clips[i], scratch_path(name));
 	}
 	/* mpd mixes up the rates of tracks that fit into its buffer whole. */
 	require(asprintf(&config,
-			 "bind_to_address \"%ssocket\"\n"
 			 "audio_buffer_size \"1 MB\"\n"
-			 "zeroconf_enabled \"no\"\n"
 			 "audio_output {\n"
 			 "type \"alsa\"\nname \"cable\"\ndevice \"hw:%d,0,0\"\n"
 			 "mixer_type \"none\"\n"
-			 "}", folder, card) > 0);
+			 "}", card) > 0);
 	write_file(scratch_path("mpd.conf"), config);
-	setenv("MPD_HOST", scratch_path("socket"), 1);
-	mpd = spawn("mpd --no-daemon --stderr %smpd.conf 2>%slog", folder, folder);
-	await("mpc status");
-	require(shell("mpc -q add %s?.wav", folder));
-
-	record(&recorder, NULL, STEREO(48000), 60);
-	require(shell("mpc -q play"));
-	await("! mpc status | grep playing");
-	got = finish(&recorder, 1);
-	stop(mpd);
+	got = record_mpd(scratch_path("mpd.conf"), scratch_path("?.wav"), STEREO(48000));
 
 	for (i = 0; i < ARRAY_SIZE(rates); i++) {
 		track = next_sound(&got, 8);
@@ -69,9 +55,7 @@ CARD_TEST(jackd_runs_in_full_duplex)
 {
 	pid_t jackd;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	setenv("JACK_NO_AUDIO_RESERVATION", "1", 1);
 	setenv("JACK_NO_START_SERVER", "1", 1);
 	jackd = spawn("jackd -d alsa -C hw:%d,1,0 -P hw:%d,0,1 %s >%s 2>&1", card, card,
@@ -86,9 +70,7 @@ CARD_TEST(pipewire_runs_in_full_duplex)
 {
 	pid_t pipewire;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	setenv("XDG_RUNTIME_DIR", scratch_path(""), 1);
 	pipewire = spawn("pipewire -c $PWD/selftests/card/pipewire.conf >%s 2>&1",
 			 scratch_path("log"));

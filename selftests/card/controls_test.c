@@ -83,17 +83,27 @@ static void *play_clip(void *clip)
 	return NULL;
 }
 
-/* From zero up to 200 ppm and back, and then long enough for the filter to give way again */
+static atomic_bool sweeping;
+
+static void *play_while_sweeping(void *clip)
+{
+	play_while(clip, &sweeping);
+	return NULL;
+}
+
+/* From zero up to 200 ppm and back, and on until the first plan has returned */
 static void sweep(unsigned int in_rate, const char *control, int sign)
 {
-	struct clip clip = circle(in_rate, 2.4), got;
+	struct clip clip = circle(in_rate, 0.2), got;
 	struct recorder recorder;
 	const char *fixed_plan;
 	pthread_t player;
+	double deadline;
 	int step;
 
 	record(&recorder, NULL, STEREO(16000), 3);
-	require(!pthread_create(&player, NULL, play_clip, &clip));
+	sweeping = true;
+	require(!pthread_create(&player, NULL, play_while_sweeping, &clip));
 	while (!get_control(SLAVE_ACTIVE))
 		sleep_for(0.005);
 	sleep_for(0.1);
@@ -105,13 +115,16 @@ static void sweep(unsigned int in_rate, const char *control, int sign)
 		if (!step)
 			require(strcmp(proc_value("plan"), fixed_plan));
 	}
+	for (deadline = now() + 10; strcmp(proc_value("plan"), fixed_plan); sleep_for(0.05))
+		require(now() < deadline, "the plan is still %s", proc_value("plan"));
+	sweeping = false;
 	require(!pthread_join(player, NULL));
 	got = finish(&recorder, 0.05);
 
 	got = steady(&got, in_rate);
 	require_smooth(&got, 5, 200);
 	if (in_rate == got.params.rate) {
-		/* The last tenth of a second is bit for bit again: a whole number of cycles. */
+		/* The last tenth of a second, which lies within the clip, is bit for bit again. */
 		struct clip end = part(&got, got.frames - 1600, 1600);
 
 		require(memmem(clip.data, clip.frames * clip.frame_bytes, end.data,
@@ -241,9 +254,7 @@ CARD_TEST(both_ends_have_channel_maps)
 
 CARD_TEST(alsactl_restores_the_quality_but_no_trim)
 {
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	set_control(PLAYBACK_TRIM, 123);
 	set_control(RATE_SHIFT, 100123);
 	set_quality("best");

@@ -66,9 +66,7 @@ CARD_TEST(alsaloop_holds_its_latency)
 	pid_t alsaloop;
 	int stock, i;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	stock = load_aloop();
 	must(try_write_control(open_controls(stock), RATE_SHIFT, FAST_SHIFT));
 	require(shell("alsaloop -h >/dev/null"));
@@ -168,9 +166,7 @@ CARD_TEST(client_like_camilladsp_holds_its_level_in_both_directions_of_the_card)
 	struct clip got;
 	int second;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	require(shell("amixer -q -c %d cset iface=PCM,name='%s',device=0 %d", card, RATE_SHIFT,
 		      FAST_SHIFT));
 	dsp.ctl = open_controls(card);

@@ -4,23 +4,23 @@
 
 #define TONE_HZ 997
 
-/* Load both cards, and return a file that holds the first fenced block after @words. */
-static char *take_recipe(const char *words)
+/* Load both cards, and return a file that holds the block in @language after @words. */
+static char *take_recipe(const char *words, const char *language)
 {
 	char *path = scratch_path("recipe");
 
+	need_guest();
 	await("rmmod snd-polyrate");
 	require(shell("insmod $POLYRATE_MODULE enable=1,1 id=Polyrate,DAC"));
-	require(shell("awk '/%s/ { on = 1 } on && /^```/ { fences++; next } fences == 1' %s >%s",
-		      words, "Documentation/recipes.md", path));
-	require(shell("test -s %s", path), "%s", words);
+	require(shell("selftests/manual-block Documentation/recipes.md '%s' %s >%s", words,
+		      language, path));
 	return path;
 }
 
 /* What reaches the DAC while @clip is played, through the shell commands after @words */
 static struct clip play_through(const char *words, const struct clip *clip)
 {
-	pid_t recipe = spawn("setsid sh -e %s >/dev/null 2>&1", take_recipe(words));
+	pid_t recipe = spawn("setsid sh -e %s >/dev/null 2>&1", take_recipe(words, "sh"));
 	struct params dac = STEREO(48000);
 	struct recorder recorder;
 	struct clip got;
@@ -38,10 +38,7 @@ CARD_TEST(a_pipe_locked_to_the_dac)
 {
 	struct clip clip = tone(STEREO(44100), 44100, TONE_HZ), got;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
-	got = play_through("Lock the card", &clip);
+	got = play_through("**Lock the card", &clip);
 	require(shell("grep -q DAC /proc/asound/Polyrate/timer_source"));
 	require_tone(&got, TONE_HZ, clip.frames, 44100);
 }
@@ -51,11 +48,8 @@ CARD_TEST(alsaloop_steering_the_rate_shift)
 	struct clip clip = tone(STEREO(48000), 3 * 48000, TONE_HZ), got;
 	struct analyse_fit fit;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
 	/* alsaloop may restart when the player does, so only the middle is judged. */
-	got = play_through("Let the copying", &clip);
+	got = play_through("**Let the copying", &clip);
 	got = trimmed(&got);
 	require(got.frames > 2 * 48000);
 	got = part(&got, 36000, 48000);
@@ -67,43 +61,36 @@ CARD_TEST(alsaloop_steering_the_rate_shift)
 CARD_TEST(mpd_into_a_fixed_rate)
 {
 	struct clip clip = tone(STEREO(44100), 44100, TONE_HZ), got;
-	char *folder = scratch_path("");
-	struct recorder recorder;
-	pid_t mpd;
+	char *config = take_recipe("## A DSP chain", "conf"), *song = scratch_path("song.wav");
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
-	require(shell("echo 'bind_to_address \"%ssocket\"' >>%s", folder,
-		      take_recipe("A DSP chain")));
-	save(&clip, scratch_path("raw"));
-	require(shell("cd %s && sox -t s32 -c 2 -r 44100 raw song.wav", folder));
-	setenv("MPD_HOST", scratch_path("socket"), 1);
-	mpd = spawn("mpd --no-daemon --stderr %srecipe 2>/dev/null", folder);
-	await("mpc status");
-	require(shell("mpc -q add %ssong.wav", folder));
-
-	record(&recorder, NULL, STEREO(96000), 30);
-	require(shell("mpc -q play"));
-	await("! mpc status | grep playing");
-	got = finish(&recorder, 1);
-	stop(mpd);
+	save_wav(&clip, song);
+	got = record_mpd(config, song, STEREO(96000));
 	require_tone(&got, TONE_HZ, clip.frames, 44100);
 }
 
-/* Linking the node takes a session manager; clients_test plays through one that is linked. */
-CARD_TEST(pipewire_makes_the_source)
+CARD_TEST(pipewire_records_from_the_source)
 {
-	pid_t pipewire;
-
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
+	struct clip clip = tone(STEREO(44100), 44100, TONE_HZ), got;
+	char *config = take_recipe("## PipeWire", "conf");
+	pid_t pipewire, manager, recorder;
 
 	setenv("XDG_RUNTIME_DIR", scratch_path(""), 1);
 	setenv("XDG_CONFIG_HOME", scratch_path(""), 1);
 	require(shell("install -D %s $XDG_CONFIG_HOME/pipewire/pipewire.conf.d/polyrate.conf",
-		      take_recipe("^## PipeWire")));
+		      config));
 	pipewire = spawn("pipewire >/dev/null 2>&1");
-	await("pw-cli enum-params polyrate-in EnumFormat | grep 'Int 48000'");
+	await("pw-cli info polyrate-in | grep Audio/Source");
+	manager = spawn("setsid dbus-run-session wireplumber >/dev/null 2>&1");
+	await("pw-link -o | grep polyrate-in:capture_FR");
+	recorder = spawn("pw-record --target polyrate-in --format s32 --rate 48000 - >%s",
+			 scratch_path("heard"));
+	await("test $(stat -c %s $XDG_RUNTIME_DIR/heard) -gt 400000");
+	play(&clip);
+	sleep_for(1);
+	stop(recorder);
+	kill(-manager, SIGKILL);
 	stop(pipewire);
+
+	got = load(STEREO(48000), scratch_path("heard"));
+	require_tone(&got, TONE_HZ, clip.frames, 44100);
 }

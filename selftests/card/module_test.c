@@ -41,9 +41,7 @@ CARD_TEST(simd_is_in_use_and_gives_the_samples_of_the_scalar_code)
 {
 	struct clip clip = noise(STEREO(44100), 5000, 1), simd, scalar;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	simd = loop(&clip, STEREO(48000));
 	ksft_print_msg("simd: %s\n", proc_value("simd"));
 	require(!strncmp(proc_value("simd"), "avx", 3));
@@ -60,9 +58,7 @@ CARD_TEST(simd_is_in_use_and_gives_the_samples_of_the_scalar_code)
 
 CARD_TEST(real_card_loaded_later_gets_index_0)
 {
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	require(card == 1 && load_aloop() == 0);
 }
 
@@ -70,9 +66,7 @@ CARD_TEST(parameters_apply_to_each_card)
 {
 	snd_ctl_t *ctl;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	reload("enable=1,0,1 index=5,0,0 id=Loopback pcm_substreams=3 pcm_notify=1 quality=LOWDELAY timer_source=,,hw:PCH.0.2");
 	require(snd_card_get_index("Loopback") == 5 && snd_card_get_index("Polyrate") == 0);
 	require(shell("[ $(grep -c ^Cable /proc/asound/Loopback/cable#1) = 3 ]"));
@@ -107,9 +101,7 @@ CARD_TEST(bad_parameter_fails_the_load_and_is_named)
 	};
 	unsigned int i;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	require(shell("modprobe -r snd-aloop; rmmod snd-polyrate"));
 	for (i = 0; i < ARRAY_SIZE(cases); i++) {
 		require(shell("! insmod $POLYRATE_MODULE %s 2>/dev/null", cases[i][0]));
@@ -141,9 +133,7 @@ CARD_TEST(streams_resume_where_they_were_suspended)
 	double before, after;
 	long frames;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	require(shell("insmod $BUILD/selftests/card/$POLYRATE_KERNEL/suspend_gate.ko"));
 	reload("");
 	clip.params.period = 800;
@@ -191,9 +181,7 @@ CARD_TEST(card_can_be_removed_under_running_streams)
 	snd_pcm_t *capture, *pcm;
 	pid_t remover;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	capture = open_stream(CAPTURE, STEREO(48000));
 	pcm = open_stream(PLAYBACK, STEREO(44100));
 	run_freely(capture);

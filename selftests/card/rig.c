@@ -133,9 +133,22 @@ bool in_guest(void)
 	return getenv("POLYRATE_KERNEL");
 }
 
+void need_guest(void)
+{
+	if (in_guest())
+		return;
+	ksft_print_msg("this changes the machine, so it runs only in the harness's guest\n");
+	exit(KSFT_SKIP);
+}
+
 bool emulated_in_real_time(void)
 {
 	return *(getenv("POLYRATE_SMP") ?: "");
+}
+
+bool clock_counts_instructions(void)
+{
+	return in_guest() && !emulated_in_real_time();
 }
 
 int count_in_log(const char *pattern)

@@ -93,7 +93,11 @@ char *scratch_path(const char *name);
 void write_file(const char *path, const char *text);
 /* Whether this machine is the harness's guest, which a test may upset */
 bool in_guest(void);
+/* Skip a test that changes the machine, unless that is the guest. */
+void need_guest(void);
+/* The guest's two kinds of time. Only the second owes nothing to the host's load. */
 bool emulated_in_real_time(void);
+bool clock_counts_instructions(void);
 /* The lines of the kernel's log that match a basic regular expression */
 int count_in_log(const char *pattern);
 /* Load the stock loopback card afresh, and return its number. */
@@ -110,12 +114,16 @@ long try_play(snd_pcm_t *pcm, const struct clip *clip, size_t first, size_t coun
 long try_read(snd_pcm_t *pcm, struct clip *clip, size_t first, size_t count);
 /* Open, play, drain and close. */
 void play(const struct clip *clip);
+/* The same, repeating the clip until another thread clears @again */
+void play_while(const struct clip *clip, const atomic_bool *again);
 /* Record, on a thread, for at most @seconds. */
 void record(struct recorder *recorder, snd_pcm_t *pcm, struct params params, double seconds);
 /* Record @seconds more, close, and return it all. An overrun fails the test. */
 struct clip finish(struct recorder *recorder, double seconds);
 /* The recording of @clip, with silence before and after */
 struct clip loop(const struct clip *clip, struct params capture);
+/* The recording of what mpd plays of @songs, a shell pattern, under the file @config */
+struct clip record_mpd(const char *config, const char *songs, struct params capture);
 /* By how many ppm a stream that runs freely is faster than @frames_a_second */
 double measure_speed(snd_pcm_t *pcm, double frames_a_second, double seconds);
 double status_time(const snd_pcm_status_t *status);
@@ -128,6 +136,8 @@ struct clip noise(struct params shape, size_t frames, unsigned int seed);
 /* As raw samples */
 void save(const struct clip *clip, const char *path);
 struct clip load(struct params shape, const char *path);
+/* Only for S32_LE */
+void save_wav(const struct clip *clip, const char *path);
 void put_channel(struct clip *clip, unsigned int channel, const double *samples);
 double *get_channel(const struct clip *clip, unsigned int channel);
 s32 sample_at(const struct clip *clip, size_t frame, unsigned int channel);

@@ -79,6 +79,16 @@ void save(const struct clip *clip, const char *path)
 	require(!fclose(file));
 }
 
+void save_wav(const struct clip *clip, const char *path)
+{
+	char *raw = scratch_path("wav.raw");
+
+	save(clip, raw);
+	require(shell("sox -t s32 -c %u -r %u %s -t wavpcm %s", clip->params.channels,
+		      clip->params.rate, raw, path));
+	free(raw);
+}
+
 struct clip load(struct params shape, const char *path)
 {
 	FILE *file = fopen(path, "r");

@@ -166,13 +166,20 @@ long try_read(snd_pcm_t *pcm, struct clip *clip, size_t first, size_t count)
 	return transfer(pcm, clip, first, count);
 }
 
-void play(const struct clip *clip)
+void play_while(const struct clip *clip, const atomic_bool *again)
 {
 	snd_pcm_t *pcm = open_stream(PLAYBACK, patient(clip->params));
 
-	must(try_play(pcm, clip, 0, clip->frames));
+	do
+		must(try_play(pcm, clip, 0, clip->frames));
+	while (*again);
 	must(snd_pcm_drain(pcm));
 	must(snd_pcm_close(pcm));
+}
+
+void play(const struct clip *clip)
+{
+	play_while(clip, &(atomic_bool){ false });
 }
 
 static void *read_all(void *argument)
@@ -233,6 +240,17 @@ struct clip loop(const struct clip *clip, struct params capture)
 	record(&recorder, NULL, capture, (double)clip->frames / clip->params.rate);
 	play(clip);
 	return finish(&recorder, 0.02 + 400.0 / lower);
+}
+
+struct clip record_mpd(const char *config, const char *songs, struct params capture)
+{
+	struct recorder recorder;
+
+	/* The first start reads mpd from the host, with stalls that no stream survives. */
+	require(shell("selftests/mpd-play %s 2>/dev/null", config));
+	record(&recorder, NULL, capture, 60);
+	require(shell("selftests/mpd-play %s %s 2>/dev/null", config, songs));
+	return finish(&recorder, 1);
 }
 
 double status_time(const snd_pcm_status_t *status)

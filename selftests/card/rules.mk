@@ -4,8 +4,8 @@ CARD_TESTS := $(BUILD)/selftests/card
 CARD_HEADERS := $(wildcard selftests/card/*.h) userspace/measure/analyse.h
 CARD_RIG := $(patsubst %,$(CARD_TESTS)/%.o,rig rig_clip rig_control rig_pcm analyse)
 # kselftest's fixtures come without prototypes.
-CARD_CFLAGS = $(USER_CFLAGS) $(KSELFTEST_CFLAGS) -Iuserspace/measure -pthread -Wno-missing-prototypes \
-	      -Wno-missing-field-initializers
+CARD_CFLAGS = $(USER_CFLAGS) $(KSELFTEST_CFLAGS) -Iuserspace/measure -pthread \
+	      -Wno-missing-prototypes -Wno-missing-field-initializers
 
 $(CARD_TESTS)/%.o: selftests/card/%.c $(CARD_HEADERS) | $(KSELFTEST_HEADERS)
 	@mkdir -p $(@D)
@@ -38,7 +38,7 @@ $(CARD_TESTS)/host_test: selftests/card/host_test.c $(CORE_LIB) \
 CARD_CLIENT_TESTS := $(addprefix $(CARD_TESTS)/,clients_test drift_test manual_test)
 STRESS_GUEST_TESTS += $(CARD_CLIENT_TESTS) \
 		      selftests/card/alsa_selftests.sh selftests/card/long_delay.sh
-STRESS_PACKAGES += jackd2 mpc mpd pipewire-bin sox
+STRESS_PACKAGES += jackd2 mpc mpd pipewire-bin wireplumber dbus-daemon sox
 $(foreach test,clients_test manual_test, \
 	$(eval VM_FLAGS_$(test) := --icount)$(eval KERNELS_$(test) := rt))
 $(foreach test,drift_test alsa_selftests.sh long_delay.sh, \

@@ -314,9 +314,7 @@ CARD_TEST(end_that_is_a_whole_buffer_late_has_an_xrun)
 	struct params small = { 48000, 1, POLYRATE_S16_LE, .period = 48, .periods = 4 };
 	snd_pcm_t *capture, *pcm;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	capture = open_stream(CAPTURE, small);
 	pcm = open_stream(PLAYBACK, FINE);
 	run_freely(capture);
@@ -350,9 +348,7 @@ CARD_TEST(timer_source_is_followed_whatever_its_period)
 	snd_pcm_t *pcm, *reference;
 	int stock, i;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	stock = load_aloop();
 	set_timer_source("hw:Stock,1,1");
 	/* This must have no effect. */
@@ -372,9 +368,7 @@ CARD_TEST(system_clock_stands_in_for_a_source_that_is_missing_idle_or_gone)
 	snd_pcm_t *pcm, *reference;
 	int stock;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	require(shell("modprobe -r snd-aloop"));
 	set_timer_source("Stock.1.1");
 	pcm = open_stream(CAPTURE, FINE);
@@ -410,9 +404,7 @@ CARD_TEST(timer_source_takes_a_global_timer_and_refuses_nonsense)
 {
 	snd_pcm_t *pcm;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	require(shell("modprobe snd-hrtimer"));
 	pcm = open_stream(CAPTURE, FINE);
 	run_freely(pcm);
@@ -435,9 +427,7 @@ CARD_TEST(tracepoints_show_ticks_xruns_and_plans_and_an_idle_card_has_no_timer)
 {
 	snd_pcm_t *capture, *pcm;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
-
+	need_guest();
 	capture = open_stream(CAPTURE, STEREO(8000));
 	pcm = open_stream(PLAYBACK, STEREO(16000));
 	write_file(TRACING "events/snd_polyrate/enable", "1");

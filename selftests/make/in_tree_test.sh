@@ -10,8 +10,8 @@ export LINUX=$scratch/kernel/build
 # The commands come from the manual, which keeps that page true.
 drops_into_the_tree() {
 	cp -a "$debug" "$scratch/kernel"
-	sed -n '/^## Inside a kernel tree/,/^## /p' Documentation/installing.md |
-		awk '/^```/ { inside = !inside; next } inside' >"$scratch/commands"
+	selftests/manual-block Documentation/installing.md '## Inside a kernel tree' sh \
+		>"$scratch/commands"
 	sh -ex "$scratch/commands"
 	[ -f "$LINUX/sound/drivers/polyrate/Kconfig" ]
 }

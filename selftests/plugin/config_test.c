@@ -154,7 +154,7 @@ PLUGIN_TEST(shipped_file_defines_one_pcm_and_nothing_else)
 	snd_config_t *top, *node;
 	snd_input_t *input;
 
-	require(!chdir(top_folder));
+	require(!chdir(getenv("TOP_FOLDER")));
 	must(snd_config_top(&top));
 	must(snd_input_stdio_open(&input, "userspace/alsa/50-polyrate.conf", "r"));
 	must(snd_config_load(top, input));

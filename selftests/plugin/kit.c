@@ -20,7 +20,6 @@ const char *__lsan_default_options(void)
 }
 #endif
 
-char *top_folder;
 char messages[4096];
 static char *home;
 static pid_t home_owner;
@@ -45,14 +44,15 @@ static void remove_home(void)
 
 void enter_home(void)
 {
-	char *path;
+	char *path, *top_folder = getcwd(NULL, 0);
 
 	setlinebuf(stdout);
-	top_folder = getcwd(NULL, 0);
+	setenv("TOP_FOLDER", top_folder, 1);
 	require(asprintf(&path, "%s/alsa.conf:%s/userspace/alsa/50-polyrate.conf",
 			 snd_config_topdir(), top_folder) > 0);
 	setenv("ALSA_CONFIG_PATH", path, 1);
 	free(path);
+	free(top_folder);
 	setenv("ALSA_PLUGIN_DIR", PLUGIN_FOLDER, 1);
 	require(asprintf(&home, "%s/polyrate-XXXXXX", getenv("TMPDIR") ?: "/tmp") > 0);
 	require(mkdtemp(home) && !chdir(home), "%s: %m", home);
@@ -69,14 +69,6 @@ void check_leaks(void)
 #ifdef __SANITIZE_ADDRESS__
 	require(!__lsan_do_recoverable_leak_check());
 #endif
-}
-
-void need_guest(void)
-{
-	if (in_guest())
-		return;
-	ksft_print_msg("this changes the machine, so it runs only in the harness's guest\n");
-	exit(KSFT_SKIP);
 }
 
 void configure(const char *format, ...)

@@ -25,18 +25,16 @@ enum kind { RATE_CONVERTER, PCM_PLUGIN, KINDS };
 #define FROM_DSNOOP	SHARED("dsnoop", FROM_CARD)
 #define SHARED_END	((struct params){ .rate = 48000, .channels = 2, .format = POLYRATE_S16_LE })
 
-/* The folder that the program was started in: the top of the tree */
-extern char *top_folder;
 /* All that alsa-lib has complained of since configure() */
 extern char messages[4096];
 
-/* Move to an empty home folder until the exit, and show alsa-lib the plugins under test. */
+/*
+ * Move from the top of the tree, which $TOP_FOLDER then names, to an empty home folder
+ * until the exit, and show alsa-lib the plugins under test.
+ */
 void enter_home(void);
 /* In a sanitized build, fail the test if anything but the rig's clips has leaked. */
 void check_leaks(void);
-
-/* Skip a test that changes the machine, unless that is the harness's guest. */
-void need_guest(void);
 
 /* Replace ~/.asoundrc. */
 void configure(const char *format, ...) __printf(1, 2);

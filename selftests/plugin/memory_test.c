@@ -140,7 +140,8 @@ PLUGIN_TEST(each_allocation_fails_cleanly)
 			*messages = 0;
 			failed = run_failing(direction, &clip, ++number);
 			require(live == before && open_files() == files,
-				"allocation %ld: %ld blocks leaked; %s", number, live - before, messages);
+				"allocation %ld: %ld blocks leaked; %s", number, live - before,
+				messages);
 		} while (failed);
 		require(number > 3);
 		if (i < KINDS)

@@ -6,17 +6,7 @@
 #define SONG_FRAMES 66150
 
 static const char mpd_conf[] =
-	"music_directory \"~\"\ndb_file \"~/mpd.db\"\nbind_to_address \"~/mpd.socket\"\n"
-	"zeroconf_enabled \"no\"\n"
 	"audio_output {\ntype \"alsa\"\nname \"test\"\ndevice \"test\"\nmixer_type \"none\"\n}";
-
-static const char mpd_script[] =
-	"export MPD_HOST=$HOME/mpd.socket; rm -f \"$MPD_HOST\"\n"
-	"mpd --no-daemon --stderr mpd.conf & server=$!\n"
-	"trap 'kill $server; wait' EXIT\n"
-	"until mpc -q status 2>/dev/null; do kill -0 $server; sleep 1; done\n"
-	"mpc -q --wait update; mpc -q add song.wav; mpc -q play\n"
-	"while mpc status | grep -q playing; do sleep 1; done";
 
 static struct clip record_player(const char *command)
 {
@@ -41,8 +31,7 @@ static void check_player(const char *command)
 	struct clip sound = tone(song.params, SONG_FRAMES, 997);
 
 	paste(&song, 0, &sound);
-	save(&song, "song.raw");
-	require(shell("sox -t s32 -r 44100 -c 2 song.raw song.wav"));
+	save_wav(&song, "song.wav");
 	for (int kind = 0; kind < KINDS; kind++) {
 		struct clip got, middle;
 		struct analyse_fit fit;
@@ -87,8 +76,7 @@ PLUGIN_TEST(gstreamer)
 PLUGIN_TEST(mpd)
 {
 	write_file("mpd.conf", mpd_conf);
-	write_file("mpd.sh", mpd_script);
-	check_player("sh -e mpd.sh");
+	check_player("\"$TOP_FOLDER\"/selftests/mpd-play mpd.conf song.wav");
 }
 
 /* alsa-plugins' "oss" is such a slave, as "pulse" is. */

@@ -235,6 +235,83 @@ PLUGIN_TEST(wait_times_out_while_nothing_moves)
 	must(snd_pcm_close(pcm));
 }
 
+/* As a sound server's plugin would, this slave passes on whatever it is given. */
+PLUGIN_TEST(slave_that_is_an_ioplug_is_not_rewound)
+{
+	struct clip clip = noise(NEAR, 6000, 1), wrong = noise(NEAR, 1000, 2), got;
+	snd_pcm_t *pcm;
+
+	define(PCM_PLUGIN, "standard", "{ type polyrate; slave.pcm " TO_FILE " }", FAR);
+	pcm = open_stream(PLAYBACK, NEAR);
+	must(try_play(pcm, &clip, 0, 2000));
+	must(snd_pcm_rewind(pcm, wrong.frames));
+	must(try_play(pcm, &wrong, 0, wrong.frames));
+	must(try_play(pcm, &clip, 2000, 4000));
+	got = finish_file(pcm, FAR);
+	require_whole(&got, &clip, "standard");
+}
+
+PLUGIN_TEST(paused_stream_takes_frames_on_a_slave_without_a_clock)
+{
+	struct clip clip = noise(NEAR, 9000, 1);
+	snd_pcm_t *pcm = open_player("standard", NEAR, FAR);
+
+	must(try_play(pcm, &clip, 0, 5000));
+	must(snd_pcm_pause(pcm, 1));
+	must(try_play(pcm, &clip, 5000, 1000));
+	must(snd_pcm_pause(pcm, 0));
+	must(try_play(pcm, &clip, 6000, 3000));
+	require_heard(pcm, &clip);
+}
+
+/* "rate" holds back part of a period, so the drain takes more than one call. */
+PLUGIN_TEST(drain_that_does_not_block_wakes_a_client_on_a_slave_without_a_clock)
+{
+	struct clip clip = noise(NEAR, 4100, 1);
+	unsigned int waits = 0;
+	unsigned short events;
+	struct pollfd fds[2];
+	snd_pcm_t *pcm;
+
+	define(PCM_PLUGIN, "fast",
+	       "{ type rate; converter polyrate; slave { pcm null; rate 32000 } }", FAR);
+	pcm = open_stream(PLAYBACK, NEAR);
+	require(snd_pcm_poll_descriptors(pcm, fds, 2) == 2);
+	must(try_play(pcm, &clip, 0, clip.frames));
+	must(snd_pcm_nonblock(pcm, 1));
+	require(snd_pcm_drain(pcm) == -EAGAIN);
+	while (snd_pcm_state(pcm) == SND_PCM_STATE_DRAINING) {
+		require(poll(fds, 2, 0) > 0 && waits++ < 10);
+		must(snd_pcm_poll_descriptors_revents(pcm, fds, 2, &events));
+	}
+	require(snd_pcm_state(pcm) == SND_PCM_STATE_SETUP);
+	must(snd_pcm_close(pcm));
+}
+
+static struct clip doomed_clip;
+
+static void *play_with_a_cancellation_pending(void *pcm)
+{
+	pthread_cancel(pthread_self());
+	snd_pcm_writei(pcm, doomed_clip.data, 3500);
+	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
+	return NULL;
+}
+
+/* A thread that ended there would leave the locks taken, and the close would hang. */
+PLUGIN_TEST(thread_is_not_cancelled_inside_the_plugin)
+{
+	snd_pcm_t *pcm = open_player("standard", NEAR, FAR);
+	pthread_t thread;
+	void *result;
+
+	doomed_clip = noise(NEAR, 6000, 1);
+	require(!pthread_create(&thread, NULL, play_with_a_cancellation_pending, pcm));
+	require(!pthread_join(thread, &result) && result != PTHREAD_CANCELED);
+	must(try_play(pcm, &doomed_clip, 3500, 2500));
+	require_heard(pcm, &doomed_clip);
+}
+
 PLUGIN_TEST(calls_in_any_order_leave_a_working_pcm)
 {
 	static const unsigned int rates[] = { 44100, 48000, 8000, 192000 };
@@ -253,7 +330,8 @@ PLUGIN_TEST(calls_in_any_order_leave_a_working_pcm)
 		require_whole(&got, &clip, "fast");
 
 		define(PCM_PLUGIN, "fast",
-		       "{ type file; slave.pcm null; file \"/dev/null\"; infile \"/dev/zero\" }", FAR);
+		       "{ type file; slave.pcm null; file \"/dev/null\"; infile \"/dev/zero\" }",
+		       FAR);
 		pcm = open_stream(CAPTURE, near);
 		flail(pcm, near, seed, 400);
 		must(try_read(pcm, &clip, 0, clip.frames));

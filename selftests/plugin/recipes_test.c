@@ -7,44 +7,24 @@
 
 #define RECIPES 5
 #define SONG_FRAMES 17640
+#define MANUAL "\"$TOP_FOLDER\"/Documentation/plugins.md"
 
-static char *read_manual(void)
+static bool take_block(const char *heading, const char *language, const char *path)
 {
-	static char text[32768];
-	FILE *file;
-
-	require(!chdir(top_folder));
-	file = fopen("Documentation/plugins.md", "r");
-	require(file && fread(text, 1, sizeof(text) - 1, file) && feof(file));
-	fclose(file);
-	require(!chdir(getenv("HOME")));
-	return text;
-}
-
-/* The fenced block after @fence in @section, or nothing */
-static const char *block(char *section, const char *fence)
-{
-	char *start = strstr(section, fence);
-
-	if (!start)
-		return "";
-	start += strlen(fence);
-	return strndup(start, strstr(start, "```") - start);
+	setenv("HEADING", heading, 1);
+	return shell("\"$TOP_FOLDER\"/selftests/manual-block %s \"### $HEADING\" %s >%s 2>said",
+		     MANUAL, language, path);
 }
 
 /* Make the recipe's definition the asoundrc, and its commands the script recipe.sh. */
 static void take_recipe(const char *heading)
 {
-	char *section = strstr(read_manual(), heading);
-
 	need_guest();
 	require(shell("rmmod snd-polyrate && insmod $POLYRATE_MODULE index=0"));
 	card = 0;
-	require(section, "%s", heading);
-	*strstr(section, "\n##") = 0;
-	configure("%s", block(section, "```conf\n"));
-	require(*block(section, "```sh\n"));
-	write_file("recipe.sh", block(section, "```sh\n"));
+	/* A recipe may have no definition. */
+	take_block(heading, "conf", ".asoundrc");
+	require(take_block(heading, "sh", "recipe.sh"), "%s", heading);
 	/* This also reads the tools from the host before anything streams. */
 	require(shell("aplay -L >/dev/null && aplay -q -D null -s 1 /dev/zero && sh -n recipe.sh"));
 }
@@ -67,8 +47,7 @@ static struct analyse_fit play_recipe(const char *heading, unsigned int rate)
 	struct analyse_fit fit;
 
 	take_recipe(heading);
-	save(&song, "song.raw");
-	require(shell("sox -t s32 -r 44100 -c 2 song.raw -t wavpcm song.wav"));
+	save_wav(&song, "song.wav");
 	record(&recorder, NULL, card_end(rate), 20);
 	require(shell("sh -e recipe.sh 2>said && ! grep -i 'underrun\\|ALSA lib\\|warning' said"));
 	/* The card would convert any other rate itself. */
@@ -88,36 +67,32 @@ static bool at_pitch(struct analyse_fit fit)
 
 PLUGIN_TEST(manual_has_no_other_recipe)
 {
-	int count = 0;
-
-	for (const char *at = read_manual(); (at = strstr(at, "```sh\n")); at++)
-		count++;
-	require(count == RECIPES);
+	require(shell("test $(grep -cx '```sh' %s) = %d", MANUAL, RECIPES));
 }
 
 /* Without the recipe, the plugin folder under test leaves alsa-lib its "linear", at -60 dB. */
 PLUGIN_TEST(systems_converter)
 {
-	require(play_recipe("### The system's converter\n", 48000).thdn_db < -90);
+	require(play_recipe("The system's converter", 48000).thdn_db < -90);
 }
 
 PLUGIN_TEST(fixed_rate_dac)
 {
-	struct analyse_fit fit = play_recipe("### One fixed-rate DAC\n", 96000);
+	struct analyse_fit fit = play_recipe("One fixed-rate DAC", 96000);
 
 	require(fit.thdn_db < -160 && at_pitch(fit));
 }
 
 PLUGIN_TEST(no_asoundrc)
 {
-	struct analyse_fit fit = play_recipe("### The same with no asoundrc\n", 96000);
+	struct analyse_fit fit = play_recipe("The same with no asoundrc", 96000);
 
 	require(fit.thdn_db < -160 && at_pitch(fit));
 }
 
 PLUGIN_TEST(in_front_of_dmix)
 {
-	struct analyse_fit fit = play_recipe("### In front of dmix\n", 48000);
+	struct analyse_fit fit = play_recipe("In front of dmix", 48000);
 
 	require(fit.thdn_db < -133 && at_pitch(fit));
 }
@@ -129,7 +104,7 @@ PLUGIN_TEST(microphone)
 	pid_t recipe;
 	int status;
 
-	take_recipe("### A microphone at 16 kHz\n");
+	take_recipe("A microphone at 16 kHz");
 	recipe = spawn("sh -e recipe.sh 2>/dev/null");
 	while (!shell("grep -q RUNNING /proc/asound/card0/pcm0c/sub0/status")) {
 		require(!waitpid(recipe, NULL, WNOHANG));

@@ -206,11 +206,35 @@ PLUGIN_TEST(pause_is_refused_where_the_slave_has_none)
 	snd_pcm_t *pcm = start_recorded(&recorder, PCM_PLUGIN, true);
 
 	require(!offers_pause(pcm));
+	set_up(pcm, NEAR);
+	require(!offers_pause(pcm));
 	must(try_play(pcm, &clip, 0, 5000));
 	require(snd_pcm_pause(pcm, 1) < 0 && snd_pcm_state(pcm) == SND_PCM_STATE_RUNNING);
 	must(try_play(pcm, &clip, 5000, 3000));
 	got = end_recorded(&recorder, pcm);
 	require_whole(&got, &clip, "fast");
+}
+
+/* alsa-lib asks until two positions agree, and snd-dummy's moves with every frame. */
+PLUGIN_TEST(timestamp_is_given_at_once_on_a_slave_that_moves_frame_by_frame)
+{
+	struct params far = { 192000, 2, POLYRATE_S16_LE };
+	snd_pcm_uframes_t avail;
+	snd_htimestamp_t stamp;
+	snd_pcm_t *pcm;
+	double start;
+
+	need_guest();
+	require(shell("modprobe -r snd-dummy; modprobe snd-dummy id=Fine model=ca0106"));
+	define(PCM_PLUGIN, "best", "{ type hw; card Fine }", far);
+	pcm = open_stream(CAPTURE, client(STEREO(767999), 2048, 32));
+	must(snd_pcm_start(pcm));
+	sleep_for(0.004);
+	start = now();
+	must(snd_pcm_htimestamp(pcm, &avail, &stamp));
+	require(avail > 2048 && avail < 8 * 2048, "%lu frames, after %.3f s", avail, now() - start);
+	must(snd_pcm_close(pcm));
+	require(shell("rmmod snd-dummy"));
 }
 
 PLUGIN_TEST(drop_silences_at_once_and_the_next_track_is_clean)
@@ -368,7 +392,7 @@ PLUGIN_TEST(suspend_is_reported_and_resumed_from)
 
 	need_guest();
 	/* Only a card that is loaded after the gate is suspended before it. */
-	require(!chdir(top_folder) &&
+	require(!chdir(getenv("TOP_FOLDER")) &&
 		shell("insmod $BUILD/selftests/card/$POLYRATE_KERNEL/suspend_gate.ko") &&
 		shell("rmmod snd-polyrate && insmod $POLYRATE_MODULE") && !chdir(getenv("HOME")));
 	define(PCM_PLUGIN, "fast", TO_CARD, FAR);

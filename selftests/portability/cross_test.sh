@@ -27,7 +27,8 @@ module_builds_with_clang() {
 }
 
 no_floating_point_on_arm64() {
-	no_float arm64_float_instructions aarch64-linux-gnu-gcc "$BUILD/module/arm64/snd-polyrate.ko"
+	no_float arm64_float_instructions aarch64-linux-gnu-gcc \
+		"$BUILD/module/arm64/snd-polyrate.ko"
 }
 
 # record ISA IN_RATE OUT_RATE HARNESS_OPTION...: leaves half a second of frames in ISA.frames.

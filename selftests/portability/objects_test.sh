@@ -19,7 +19,8 @@ vector_registers_only_in_simd_files() {
 
 	cd "$BUILD/module/6.12/drivers/polyrate"
 	find . -name '*.o' | sort | while read -r object; do
-		objdump -d "$object" | awk -v name="$object" '/%[xyz]?mm[0-9]/ && !n++ { print name }'
+		objdump -d "$object" |
+			awk -v name="$object" '/%[xyz]?mm[0-9]/ && !n++ { print name }'
 	done | diff - <(printf './core/simd/%s.o\n' avx2 avx512)
 }
 

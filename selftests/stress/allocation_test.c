@@ -257,7 +257,7 @@ static void fail_in_loads(const char *parameters, unsigned int first, unsigned i
 /* All that the module's own start allocates ahead of the probe, and into it */
 CARD_TEST(load_fails_cleanly)
 {
-	/* The second card's bad parameter ends the load after the first's check of its SIMD code. */
+	/* The second card's bad parameter ends the load after the first's SIMD check. */
 	static const char only_check[] = "enable=1,1 pcm_substreams=1,0";
 	unsigned int probe, loader, all;
 

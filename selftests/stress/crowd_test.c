@@ -56,11 +56,12 @@ static void check_chunk(struct end *end, const u32 *samples)
 		u32 count = samples[i] ^ tag(end);
 
 		if (samples[i]) {
-			require(!(count >> COUNT_BITS), "cable %u got %#x", end->number / 2, samples[i]);
+			require(!(count >> COUNT_BITS), "cable %u got %#x", end->number / 2,
+				samples[i]);
 			require(!end->count || count == 1 ||
 				(count == end->count + 1 && !end->after_silence),
-				"cable %u: sample %u follows %u%s", end->number / 2, count, end->count,
-				end->after_silence ? " and silence" : "");
+				"cable %u: sample %u follows %u%s", end->number / 2, count,
+				end->count, end->after_silence ? " and silence" : "");
 			end->count = count;
 			end->frames++;
 		}

@@ -91,15 +91,13 @@ static void require_no_change_at_the_edges(void)
 
 CARD_TEST(same_samples_on_time_across_2_to_the_32_frames_the_boundary_and_the_end_of_time)
 {
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
+	need_guest();
 	require_no_change_at_the_edges();
 }
 
 CARD_TEST(the_same_under_trims_and_a_rate_shift)
 {
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
+	need_guest();
 	set_control(PLAYBACK_TRIM, 9973);
 	set_control(CAPTURE_TRIM, -7919);
 	set_control(RATE_SHIFT, 87654);

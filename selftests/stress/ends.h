@@ -17,12 +17,4 @@ static inline snd_pcm_t *open_numbered(unsigned int end, struct params params)
 	return pcm;
 }
 
-/* Only then does the guest's time owe nothing to the host's load. */
-static inline bool clock_counts_instructions(void)
-{
-	const char *smp = getenv("POLYRATE_SMP");
-
-	return smp && !*smp;
-}
-
 #endif /* POLYRATE_ENDS_H */

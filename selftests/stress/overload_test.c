@@ -20,7 +20,9 @@ struct share {
 static void open_heavy(unsigned int end)
 {
 	/* The rates differ, or the samples would pass unfiltered. */
-	struct params params = { end_captures(end) ? 767999 : 768000, 32, POLYRATE_S16_LE, 2048, 4 };
+	struct params params = {
+		end_captures(end) ? 767999 : 768000, 32, POLYRATE_S16_LE, 2048, 4
+	};
 
 	if (!end_captures(end))
 		require(shell("amixer -qc %d cset iface=PCM,name='%s',device=%d,subdevice=%d best",
@@ -75,7 +77,8 @@ static void overload(unsigned int first, double seconds)
 	ksft_print_msg("%u xruns in %.1f s\n", xruns, now() - begin);
 	if (!clock_counts_instructions())
 		return;
-	ksft_print_msg("programs kept %.0f %% of the CPU\n", 100 - 100 * share.lost / share.elapsed);
+	ksft_print_msg("programs kept %.0f %% of the CPU\n",
+		       100 - 100 * share.lost / share.elapsed);
 	require(share.lost < 0.85 * share.elapsed);
 }
 
@@ -91,8 +94,7 @@ CARD_TEST(heaviest_load_on_every_cable_gives_xruns_and_leaves_the_machine_respon
 {
 	unsigned int end;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
+	need_guest();
 	for (end = 0; end < ENDS; end++)
 		open_heavy(end);
 	overload(0, clock_counts_instructions() ? COUNTED_SECONDS : REAL_SECONDS);
@@ -131,8 +133,7 @@ CARD_TEST(buffers_beyond_the_limit_of_a_card_are_refused_and_the_log_says_why)
 	struct witness witness;
 	unsigned int end;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
+	need_guest();
 	witness_start(&witness);
 	for (end = 2; end < ENDS; end++) {
 		raw[end] = raw_open(card, controls, end);

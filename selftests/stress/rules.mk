@@ -62,9 +62,9 @@ $(STRESS)/clock_test $(STRESS)/core_memory_test: $(STRESS)/%: selftests/stress/%
 
 # The fuzzers. Tracing each comparison would slow the core's loops tenfold.
 
-FUZZ_CFLAGS := -fsanitize=fuzzer-no-link $(SAN_CFLAGS)
+FUZZ_CFLAGS := -fsanitize=fuzzer-no-link $(SAN_CFLAGS) -fno-sanitize-coverage=trace-cmp
 FUZZ_CORE := $(BUILD)/lib-fuzz/libpolyrate.a
-$(eval $(call core-library,$(BUILD)/lib-fuzz,clang,$$(FUZZ_CFLAGS) -fno-sanitize-coverage=trace-cmp))
+$(eval $(call core-library,$(BUILD)/lib-fuzz,clang,$$(FUZZ_CFLAGS)))
 
 FUZZERS := $(patsubst selftests/stress/%.c,$(STRESS)/%,$(wildcard selftests/stress/fuzz/*.c))
 $(STRESS)/fuzz/parameters: $(CARD_SOURCE)/timer_name.c
@@ -74,8 +74,8 @@ $(FUZZERS): $(STRESS)/%: selftests/stress/%.c selftests/stress/fuzz/fuzz.h $(CAR
 			 $(FUZZ_CORE)
 	@mkdir -p $(@D)
 	clang $(USER_CFLAGS) $(SAN_CFLAGS) -fsanitize=fuzzer -D_GNU_SOURCE -DPIC -I$(CARD_SOURCE) \
-		-Iuserspace/alsa -Wno-missing-field-initializers -o $@ $(filter %.c,$^) $(FUZZ_CORE) \
-		$(ALSA_LIBS)
+		-Iuserspace/alsa -Wno-missing-field-initializers -o $@ $(filter %.c,$^) \
+		$(FUZZ_CORE) $(ALSA_LIBS)
 
 HOST_TESTS += selftests/stress/fuzz_test.sh
 STRESS_HOST_TESTS += selftests/stress/fuzz_test.sh

@@ -97,7 +97,8 @@ static void rage(struct witness *witness, double seconds)
 		sleep_for(0.25);
 		witness_follow(witness);
 		for (which = 0; which < CLIENTS; which++)
-			require(!waitpid(clients[which], NULL, WNOHANG), "the client ended by itself");
+			require(!waitpid(clients[which], NULL, WNOHANG),
+				"the client ended by itself");
 
 		switch (lrand48() % 24) {
 		case 0 ... 1:
@@ -216,14 +217,14 @@ TEST_F_TIMEOUT(cable, witness_is_unharmed_by_anything_done_to_the_other_cables, 
 	unsigned int rounds;
 	double begin;
 
-	if (!in_guest())
-		SKIP(return, NEEDS_GUEST);
+	need_guest();
 	set_up_clients();
 	load_aloop();
 
 	begin = now();
 	for (rounds = 0; rounds < ENDINGS || now() < begin + seconds || never_done(); rounds++) {
-		require(!never_done() || tally->calls < COVERING_CALLS, "could not %s", never_done());
+		require(!never_done() || tally->calls < COVERING_CALLS, "could not %s",
+			never_done());
 		run_round(seed + rounds, fmin(ROUND_SECONDS, (double)seconds / ENDINGS));
 	}
 

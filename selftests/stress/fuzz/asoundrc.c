@@ -97,7 +97,8 @@ static void parse_as_pcm(snd_config_t *root, snd_config_t *conf)
 		assert(!settings.rate || settings.rate >= POLYRATE_MIN_RATE);
 		assert(settings.rate <= POLYRATE_MAX_RATE);
 		assert(settings.channels <= POLYRATE_MAX_CHANNELS);
-		assert(settings.format == SND_PCM_FORMAT_UNKNOWN || core_format(settings.format) >= 0);
+		assert(settings.format == SND_PCM_FORMAT_UNKNOWN ||
+		       core_format(settings.format) >= 0);
 		assert(!snd_config_search(slave, "pcm", &pcm));
 	}
 	if (copy)

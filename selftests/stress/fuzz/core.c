@@ -86,7 +86,8 @@ static void make_block(struct block *block, const struct polyrate_end *end, size
 	block->samples = malloc(block->bytes);
 	assert(block->samples);
 	for (i = 0; i < block->bytes; i += sizeof(pattern)) {
-		memcpy(block->samples + i, &pattern, min_t(size_t, block->bytes - i, sizeof(pattern)));
+		memcpy(block->samples + i, &pattern,
+		       min_t(size_t, block->bytes - i, sizeof(pattern)));
 		/* An odd pattern turns to noise, and an even one repeats. */
 		if (pattern % 2)
 			pattern *= 6364136223846793005ULL;
@@ -142,7 +143,8 @@ static void set_trim(struct twins *twins, struct input *input)
 	s32 trims[2];
 
 	for (i = 0; i < 2; i++) {
-		trims[i] = take(input, 1) % 2 ? (s16)take(input, 2) / 3 : TAKE_ONE_OF(input, special);
+		trims[i] = take(input, 1) % 2 ? (s16)take(input, 2) / 3 :
+						 TAKE_ONE_OF(input, special);
 		valid &= llabs(trims[i]) <= POLYRATE_MAX_TRIM_PPM;
 	}
 	for (i = 0; i < 2; i++)

@@ -3,20 +3,34 @@
 
 #include <limits.h>
 #include <sys/eventfd.h>
+#include <time.h>
 
 #include "plugin.h"
 
+/*
+ * For a timestamp, alsa-lib asks for the position until two answers agree. An update can take
+ * longer than a frame lasts, so its result stands for this long.
+ */
+#define FRESH_NS 50000
+
+/* A thread that was cancelled in here would leave this lock taken, and alsa-lib's too. */
 static struct plugin *lock(snd_pcm_ioplug_t *io)
 {
 	struct plugin *plugin = io->private_data;
+	int cancel_state;
 
+	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
 	pthread_mutex_lock(&plugin->lock);
+	plugin->cancel_state = cancel_state;
 	return plugin;
 }
 
 static long unlock(struct plugin *plugin, long result)
 {
+	int cancel_state = plugin->cancel_state;
+
 	pthread_mutex_unlock(&plugin->lock);
+	pthread_setcancelstate(cancel_state, NULL);
 	return result;
 }
 
@@ -40,11 +54,14 @@ static int state_error(snd_pcm_state_t state)
 	}
 }
 
-/* A drain that has ended needs one more call from the client to leave its state. */
+/*
+ * A drain that has ended needs one more call from the client to leave its state. Without a
+ * clock, calls are all that a drain waits for.
+ */
 static bool is_ready(const struct plugin *plugin, snd_pcm_state_t state)
 {
 	if (state == SND_PCM_STATE_DRAINING)
-		return plugin->stream.drained;
+		return plugin->stream.drained || !plugin->stream.slave.has_clock;
 	return plugin->direction->avail(&plugin->stream) >= plugin->stream.avail_min;
 }
 
@@ -108,8 +125,18 @@ static void follow_client(struct plugin *plugin)
 		moved -= plugin->boundary;
 	else if (moved < -plugin->boundary / 2)
 		moved += plugin->boundary;
-	if (moved)
+	if (moved) {
 		plugin->direction->seek(stream, stream->appl + moved);
+		plugin->fresh_until = 0;
+	}
+}
+
+static s64 now_ns(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000000000LL + now.tv_nsec;
 }
 
 static int update(struct plugin *plugin, snd_pcm_state_t state)
@@ -121,6 +148,8 @@ static int update(struct plugin *plugin, snd_pcm_state_t state)
 	if (err < 0)
 		return fail(plugin, err);
 	set_events(plugin, state);
+	if (plugin->stream.slave.has_clock)
+		plugin->fresh_until = now_ns() + FRESH_NS;
 	return 0;
 }
 
@@ -131,6 +160,9 @@ static int catch_up(struct plugin *plugin)
 	if (err)
 		return err;
 	follow_client(plugin);
+	if (plugin->io.state == SND_PCM_STATE_RUNNING && plugin->stream.slave.has_clock &&
+	    now_ns() < plugin->fresh_until)
+		return 0;
 	return update(plugin, plugin->io.state);
 }
 
@@ -191,11 +223,30 @@ static int plugin_delay(snd_pcm_ioplug_t *io, snd_pcm_sframes_t *delay)
 	return unlock(plugin, 0);
 }
 
+static int plugin_pause(snd_pcm_ioplug_t *io, int enable)
+{
+	struct plugin *plugin = lock(io);
+	int err = catch_up(plugin);
+
+	/* "null" has nothing to stop, and would refuse frames while it is paused. */
+	if (!err && plugin->stream.slave.has_clock)
+		err = snd_pcm_pause(plugin->stream.slave.pcm, enable);
+	return unlock(plugin, err);
+}
+
+/* Whenever parameters can be chosen, the callback stands for the ability. */
+static void offer_pause(struct plugin *plugin)
+{
+	plugin->callbacks.pause = plugin->stream.slave.can_pause ? plugin_pause : NULL;
+}
+
 static int plugin_start(snd_pcm_ioplug_t *io)
 {
 	struct plugin *plugin = lock(io);
 	int err = catch_up(plugin);
 
+	/* Without the callback, ioplug would feign a pause and leave the slave running. */
+	plugin->callbacks.pause = plugin_pause;
 	if (!err)
 		err = stream_start(&plugin->stream);
 	if (!err)
@@ -208,18 +259,9 @@ static int plugin_stop(snd_pcm_ioplug_t *io)
 	struct plugin *plugin = lock(io);
 
 	snd_pcm_drop(plugin->stream.slave.pcm);
+	offer_pause(plugin);
 	set_events(plugin, SND_PCM_STATE_SETUP);
 	return unlock(plugin, 0);
-}
-
-static int plugin_pause(snd_pcm_ioplug_t *io, int enable)
-{
-	struct plugin *plugin = lock(io);
-	int err = catch_up(plugin);
-
-	if (!err)
-		err = snd_pcm_pause(plugin->stream.slave.pcm, enable);
-	return unlock(plugin, err);
 }
 
 /* ioplug reports success whatever happens here, so a slave that cannot resume gives an xrun. */
@@ -260,6 +302,7 @@ static int plugin_prepare(snd_pcm_ioplug_t *io)
 	struct plugin *plugin = lock(io);
 	int err = plugin->stream.core ? stream_prepare(&plugin->stream) : -EBADFD;
 
+	offer_pause(plugin);
 	plugin->origin = 0;
 	plugin->told = 0;
 	if (err >= 0)
@@ -283,6 +326,7 @@ static int plugin_sw_params(snd_pcm_ioplug_t *io, snd_pcm_sw_params_t *params)
 	if (!stream->core || boundary < io->buffer_size || boundary > LONG_MAX)
 		return unlock(plugin, -EINVAL);
 	plugin->boundary = boundary;
+	plugin->fresh_until = 0;
 	stream->avail_min = min_t(u64, avail_min, S32_MAX);
 	stream->stop_threshold = stop_threshold >= boundary ? INT64_MAX : (s64)stop_threshold;
 	err = slave_stop_after(&stream->slave, plugin->direction->stop_after(stream));
@@ -307,15 +351,7 @@ static int plugin_hw_params(snd_pcm_ioplug_t *io, snd_pcm_hw_params_t *params)
 	if (err)
 		return unlock(plugin, err);
 	snd_pcm_ioplug_set_state(io, SND_PCM_STATE_SETUP);
-	/* Without the callback, ioplug would feign a pause and leave the slave running. */
-	plugin->callbacks.pause = plugin_pause;
 	return unlock(plugin, 0);
-}
-
-/* While parameters are being chosen, the callback stands for the ability. */
-static void offer_pause(struct plugin *plugin)
-{
-	plugin->callbacks.pause = plugin->stream.slave.can_pause ? plugin_pause : NULL;
 }
 
 static int plugin_hw_free(snd_pcm_ioplug_t *io)

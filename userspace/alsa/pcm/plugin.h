@@ -28,6 +28,8 @@
  * @boundary: where alsa-lib's pointers wrap
  * @origin: the position at which they were 0
  * @told: the hardware position that alsa-lib was last given
+ * @fresh_until: the time, in ns, up to which a running stream needs no update
+ * @cancel_state: that of the thread which holds @lock, from before it did
  * @suspended_in: the state to resume in
  */
 struct plugin {
@@ -42,6 +44,8 @@ struct plugin {
 	s64 boundary;
 	s64 origin;
 	s64 told;
+	s64 fresh_until;
+	int cancel_state;
 	snd_pcm_state_t suspended_in;
 };
 

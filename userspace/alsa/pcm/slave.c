@@ -367,6 +367,9 @@ s64 slave_rewind(struct slave *slave, s64 frames)
 {
 	s64 margin = 0;
 
+	/* An ioplug has been handed the frames already, and is not told of a rewind. */
+	if (snd_pcm_type(slave->pcm) == SND_PCM_TYPE_IOPLUG)
+		return 0;
 	if (snd_pcm_state(slave->pcm) != SND_PCM_STATE_PREPARED) {
 		/* Plugins such as dmix claim to rewind what they have already passed on. */
 		if (snd_pcm_type(slave->pcm) != SND_PCM_TYPE_HW)
