@@ -148,7 +148,7 @@ TEST(bad_timer_name_is_refused_and_changes_nothing)
 	}
 }
 
-/* The bound that Documentation/card-design.md states */
+/* The bound that Documentation/limits.md states */
 TEST(widest_converter_takes_under_2_mib)
 {
 	static const u32 rates[] = { 4000, 4001, 44100, 48000, 705600, 767999, 768000 };

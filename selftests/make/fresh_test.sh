@@ -3,7 +3,7 @@
 #
 # What a newcomer does, each time in a Debian 12 that debootstrap has just made,
 # with a clone of the last commit. Needs root.
-. selftests/lib.sh
+. selftests/make/root.sh
 
 if [ "$(id -u)" != 0 ]; then
 	ktap_print_header
@@ -11,54 +11,19 @@ if [ "$(id -u)" != 0 ]; then
 	exit "$KSFT_SKIP"
 fi
 
-root=$scratch/root
-# For the kernels that are installed in the root today, not those of an older cache
-export POLYRATE_CACHE=$scratch/cache
-
-# The mounts are private to the command, so the root can be deleted whatever happens.
-inside() {
-	# shellcheck disable=SC2016 # for the inner shell
-	unshare --mount sh -ec 'mount --rbind "$1" "$1"; mount -t proc proc "$1/proc"
-		mount --rbind /dev "$1/dev"; mount --rbind /sys "$1/sys"
-		exec chroot "$1" /bin/sh -ec "$2"' sh "$root" "
-		unset BUILD POLYRATE_CACHE TMPDIR XDG_CACHE_HOME ONLY LANG LC_ALL
-		export PATH=/usr/sbin:/usr/bin:/sbin:/bin HOME=/root
-		export DEBIAN_FRONTEND=noninteractive INITRD=No
-		$1"
-}
-
-install_packages() {
-	inside "apt-get -qq install -y --no-install-recommends $*"
-}
-
-# Debian 12's archives as this machine reaches them, in sources.list form
-archives() {
-	# shellcheck disable=SC2016 # apt expands these
-	apt-get indextargets --format 'deb $(REPO_URI) $(CODENAME) main' 'Origin: Debian' |
-		grep -E ' bookworm(-security)? ' | sort -u
-}
-
-new_root() {
-	if [ ! -d "$scratch/base" ]; then
-		debootstrap --variant=minbase --include=git,make bookworm "$root" \
-			"$(archives | awk '$3 == "bookworm" { print $2; exit }')"
-		archives >"$root/etc/apt/sources.list"
-		cp /etc/hosts "$root/etc"
-		apt-config dump | grep -i '^Acquire::.*proxy' >"$root/etc/apt/apt.conf.d/proxy" || true
-		echo force-unsafe-io >"$root/etc/dpkg/dpkg.cfg.d/unsafe-io"
-		git clone -q --bare "file://$PWD" "$root/srv/polyrate.git"
-		inside 'git clone -q file:///srv/polyrate.git /root/polyrate'
-		mv "$root" "$scratch/base"
-	fi
-	rm -rf "$root"
-	cp -a "$scratch/base" "$root"
-}
-
-demo_works_alone() {
+demo_works_alone_for_a_user_with_sudo() {
 	new_root
-	inside 'cd /root/polyrate && make demo'
-	[ -s "$root/root/polyrate/build/demo.wav" ]
+	inside 'apt-get -qq update'
+	install_packages sudo
+	echo 'user ALL=(ALL) NOPASSWD: ALL' >"$root/etc/sudoers.d/user"
+	inside 'useradd -m user; mv /root/polyrate /home/user; chown -R user /home/user'
+	inside "su - user -c 'cd polyrate && make demo'"
+	[ -s "$root/home/user/polyrate/build/demo.wav" ]
 	[ -z "$(ls -A "$root/boot")" ]
+
+	inside "su - user -c 'cd polyrate && sox -n -r 44100 song.flac synth 1 sine 440 gain -6 &&
+		make demo IN=song.flac RATE=48000 OUT=out.wav'"
+	[ "$(inside 'soxi -s /home/user/polyrate/out.wav')" = 48000 ]
 }
 
 check_works_alone() {
@@ -67,20 +32,6 @@ check_works_alone() {
 	note "$(tail -n 1 "$scratch/said")"
 	[ -z "$(ls -A "$root/boot")" ]
 	inside 'cd /root/polyrate && make lint'
-}
-
-new_root_with_kernels() {
-	new_root
-	inside 'apt-get -qq update'
-	install_packages alsa-utils sox dkms tiny-initramfs linux-{image,headers}-{6.12-,}amd64
-}
-
-# Every file and its contents' sum, but for logs, caches and the package tools' own records
-snapshot() {
-	local skipped='root|tmp|var/(log|cache|lib/(apt|dpkg|dkms/mok\..*))'
-
-	(cd "$root" && find . -regextype posix-extended -regex "\./($skipped)" -prune -o -print \
-		-type f \( -path './etc/*' -o -name 'modules.*' \) -exec cksum {} + | sort)
 }
 
 converts_on_both_kernels() {
@@ -99,7 +50,8 @@ converts_on_both_kernels() {
 packages_install_convert_and_purge() {
 	new_root
 	inside 'cd /root/polyrate && make deb'
-	mv "$root"/root/polyrate/build/deb/{polyrate-dkms,libasound2-plugin-polyrate}_*.deb "$scratch"
+	mv "$root"/root/polyrate/build/deb/{polyrate-dkms,libasound2-plugin-polyrate}_*.deb \
+		"$scratch"
 	new_root_with_kernels
 	rm -r "$root/root/polyrate" "$root/srv/polyrate.git"
 	snapshot >"$scratch/before"
@@ -132,5 +84,37 @@ make_install_converts_and_uninstalls() {
 	snapshot | diff "$scratch/before" -
 }
 
-run_cases demo_works_alone check_works_alone packages_install_convert_and_purge \
-	make_install_converts_and_uninstalls
+manual_works_as_written() {
+	local release
+
+	new_root_with_kernels
+	install_packages build-essential libasound2-dev pkg-config sudo systemd
+	release=$(basename "$root"/lib/modules/6.12*)
+	# DKMS makes the key for signing. The guest's "make" finds its objects built, which
+	# in emulation would take a quarter of an hour.
+	inside "cd /root/polyrate; make install-dkms; set -- /usr/src/polyrate-*
+		dkms build polyrate/\${1##*-} -k $release; make uninstall
+		make -j$(nproc) KDIR=/lib/modules/$release/build"
+	expect 0 selftests/vm/run --root "$root" --no-module --timeout 1500 -- \
+		/root/polyrate/selftests/make/as_written.sh /root/polyrate
+	note "$(grep ': tone' "$scratch/said" | paste -sd ";")"
+}
+
+cross_builds_as_written() {
+	local built
+
+	new_root
+	inside 'dpkg --add-architecture arm64; apt-get -qq update'
+	install_packages gcc-aarch64-linux-gnu libc6-dev-arm64-cross libasound2-dev:arm64 gcc \
+		libc6-dev pkg-config cpio kmod xz-utils libelf1
+	# shellcheck disable=SC2016 # for the inner shell
+	inside 'cd /root/polyrate; KERNEL=$(selftests/vm/cache arm64)/build; for n in 1 2; do
+		eval "$(selftests/manual-block Documentation/installing.md "## Cross" sh $n)"; done'
+	for built in snd-polyrate.ko arm64/alsa/libasound_module_{pcm,rate}_polyrate.so; do
+		readelf -h "$root/root/polyrate/build/$built" | grep AArch64
+	done
+}
+
+run_cases demo_works_alone_for_a_user_with_sudo check_works_alone \
+	packages_install_convert_and_purge make_install_converts_and_uninstalls \
+	manual_works_as_written cross_builds_as_written
