@@ -120,12 +120,6 @@ CARD_TEST(program_of_32_bits_works)
 	require(!chdir(path) && shell("./client32 %d", card));
 }
 
-/* The machine stays suspended for a second, which is longer than both buffers last. */
-static void suspend(void)
-{
-	require(shell("echo 0 >/sys/power/pm_async; ! echo freeze >/sys/power/state 2>/dev/null"));
-}
-
 CARD_TEST(streams_resume_where_they_were_suspended)
 {
 	struct clip clip = noise(STEREO(8000), 16000, 1), got = silence(clip.params, 40000);
@@ -134,8 +128,7 @@ CARD_TEST(streams_resume_where_they_were_suspended)
 	long frames;
 
 	need_guest();
-	require(shell("insmod $BUILD/selftests/card/$POLYRATE_KERNEL/suspend_gate.ko"));
-	reload("");
+	load_suspend_gate();
 	clip.params.period = 800;
 	clip.params.periods = 20;
 	capture = open_stream(CAPTURE, clip.params);
@@ -145,7 +138,7 @@ CARD_TEST(streams_resume_where_they_were_suspended)
 	must(try_play(pcm, &clip, 0, clip.frames));
 	sleep_for(0.1);
 
-	suspend();
+	suspend_machine();
 	require(try_read(capture, &got, 0, 1) == -ESTRPIPE);
 	require(snd_pcm_state(pcm) == SND_PCM_STATE_SUSPENDED);
 	must(snd_pcm_resume(capture));
@@ -167,7 +160,7 @@ CARD_TEST(streams_resume_where_they_were_suspended)
 	/* The other way to recover, and the only one for many programs */
 	must(snd_pcm_prepare(pcm));
 	must(try_play(pcm, &clip, 0, clip.frames));
-	suspend();
+	suspend_machine();
 	must(snd_pcm_prepare(capture));
 	must(snd_pcm_prepare(pcm));
 	must(snd_pcm_close(capture));
@@ -177,7 +170,6 @@ CARD_TEST(streams_resume_where_they_were_suspended)
 
 CARD_TEST(card_can_be_removed_under_running_streams)
 {
-	const char *driver = "/sys/bus/platform/drivers/snd_polyrate";
 	snd_pcm_t *capture, *pcm;
 	pid_t remover;
 
@@ -188,13 +180,13 @@ CARD_TEST(card_can_be_removed_under_running_streams)
 	run_freely(pcm);
 	require(shell("! rmmod snd-polyrate 2>/dev/null"));
 
-	remover = spawn("sh -c 'echo snd_polyrate.0 >%s/unbind'", driver);
+	remover = start_unbinding(0);
 	while (snd_pcm_state(pcm) == SND_PCM_STATE_RUNNING)
 		sleep_for(0.01);
 	snd_pcm_close(pcm);
 	snd_pcm_close(capture);
-	require(waitpid(remover, NULL, 0) == remover);
+	finish_unbinding(remover);
 	require(snd_card_get_index("Polyrate") < 0);
-	require(shell("echo snd_polyrate.0 >%s/bind", driver));
+	bind_card();
 	require(snd_card_get_index("Polyrate") == card);
 }

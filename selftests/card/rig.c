@@ -1,17 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Finding the card, failing a test, and the machine around it */
-#include <regex.h>
+/* Finding the card, failing a test, and running programs */
 #include <signal.h>
 #include <stdarg.h>
-#include <sys/klog.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <time.h>
 
 #include "rig.h"
-
-#define SYSLOG_ACTION_READ_ALL	3
 
 int card = -1;
 
@@ -126,51 +122,6 @@ void write_file(const char *path, const char *text)
 	FILE *file = fopen(path, "w");
 
 	require(file && fprintf(file, "%s\n", text) > 0 && !fclose(file), "%s: %m", path);
-}
-
-bool in_guest(void)
-{
-	return getenv("POLYRATE_KERNEL");
-}
-
-void need_guest(void)
-{
-	if (in_guest())
-		return;
-	ksft_print_msg("this changes the machine, so it runs only in the harness's guest\n");
-	exit(KSFT_SKIP);
-}
-
-bool emulated_in_real_time(void)
-{
-	return *(getenv("POLYRATE_SMP") ?: "");
-}
-
-bool clock_counts_instructions(void)
-{
-	return in_guest() && !emulated_in_real_time();
-}
-
-int count_in_log(const char *pattern)
-{
-	static char log[1 << 20];
-	int count = 0, size = klogctl(SYSLOG_ACTION_READ_ALL, log, sizeof(log) - 1);
-	const char *rest = log;
-	regmatch_t match;
-	regex_t regex;
-
-	require(size >= 0 && !regcomp(&regex, pattern, REG_NEWLINE));
-	log[size] = 0;
-	for (; !regexec(&regex, rest, 1, &match, 0); rest += match.rm_eo)
-		count++;
-	regfree(&regex);
-	return count;
-}
-
-int load_aloop(void)
-{
-	require(shell("modprobe -r snd-aloop && modprobe snd-aloop id=Stock"));
-	return must(snd_card_get_index("Stock"));
 }
 
 /* By name and not by id, which may be "Loopback" */

@@ -29,6 +29,10 @@
 #define CAPTURE_TRIM	"PCM Capture Trim PPM"
 #define QUALITY		"PCM Converter Quality"
 
+#define DRIVERS		"/sys/bus/platform/drivers/"
+#define CARD_DRIVER	DRIVERS "snd_polyrate/"
+#define CARD_DEVICE	"snd_polyrate.0"
+
 #define PLAYBACK	SND_PCM_STREAM_PLAYBACK
 #define CAPTURE		SND_PCM_STREAM_CAPTURE
 
@@ -91,6 +95,8 @@ void await(const char *command);
 /* A name in a folder of the test's own, which goes when the test ends */
 char *scratch_path(const char *name);
 void write_file(const char *path, const char *text);
+
+/* rig_machine.c */
 /* Whether this machine is the harness's guest, which a test may upset */
 bool in_guest(void);
 /* Skip a test that changes the machine, unless that is the guest. */
@@ -102,6 +108,13 @@ bool clock_counts_instructions(void);
 int count_in_log(const char *pattern);
 /* Load the stock loopback card afresh, and return its number. */
 int load_aloop(void);
+/* Once the gate is loaded, which reloads the card, a suspend is turned back after a second. */
+void load_suspend_gate(void);
+void suspend_machine(void);
+/* Unbind the card after @seconds. That ends only when its last stream is closed. */
+pid_t start_unbinding(double seconds);
+void finish_unbinding(pid_t unbinding);
+void bind_card(void);
 
 /* rig_pcm.c */
 snd_pcm_t *open_end(int number, snd_pcm_stream_t direction, int mode);

@@ -2,7 +2,7 @@
 
 CARD_TESTS := $(BUILD)/selftests/card
 CARD_HEADERS := $(wildcard selftests/card/*.h) userspace/measure/analyse.h
-CARD_RIG := $(patsubst %,$(CARD_TESTS)/%.o,rig rig_clip rig_control rig_pcm analyse)
+CARD_RIG := $(patsubst %,$(CARD_TESTS)/%.o,rig rig_clip rig_control rig_machine rig_pcm analyse)
 # kselftest's fixtures come without prototypes.
 CARD_CFLAGS = $(USER_CFLAGS) $(KSELFTEST_CFLAGS) -Iuserspace/measure -pthread \
 	      -Wno-missing-prototypes -Wno-missing-field-initializers

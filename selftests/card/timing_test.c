@@ -387,7 +387,7 @@ CARD_TEST(system_clock_stands_in_for_a_source_that_is_missing_idle_or_gone)
 	sleep_for(0.5);
 
 	/* The removal waits for the stream to be closed, and must not wait for our card. */
-	require(shell("echo snd_aloop.0 >/sys/bus/platform/drivers/snd_aloop/unbind &"));
+	require(shell("echo snd_aloop.0 >" DRIVERS "snd_aloop/unbind &"));
 	while (snd_pcm_state(reference) == SND_PCM_STATE_RUNNING)
 		sleep_for(0.01);
 	sleep_for(0.1);

@@ -391,17 +391,14 @@ PLUGIN_TEST(suspend_is_reported_and_resumed_from)
 	snd_pcm_t *pcm;
 
 	need_guest();
-	/* Only a card that is loaded after the gate is suspended before it. */
-	require(!chdir(getenv("TOP_FOLDER")) &&
-		shell("insmod $BUILD/selftests/card/$POLYRATE_KERNEL/suspend_gate.ko") &&
-		shell("rmmod snd-polyrate && insmod $POLYRATE_MODULE") && !chdir(getenv("HOME")));
+	load_suspend_gate();
 	define(PCM_PLUGIN, "fast", TO_CARD, FAR);
 	clip.params = client(clip.params, 4000, 3);
 	pcm = open_stream(PLAYBACK, clip.params);
 	set_sw(pcm, snd_pcm_sw_params_set_stop_threshold, LONG_MAX);
 	must(try_play(pcm, &clip, 0, clip.frames));
 	for (int resume = 0; resume < 2; resume++) {
-		require(shell("echo 0 >/sys/power/pm_async; ! echo freeze >/sys/power/state 2>/dev/null"));
+		suspend_machine();
 		require(try_play(pcm, &clip, 0, clip.frames) == -ESTRPIPE);
 		require(snd_pcm_state(pcm) == SND_PCM_STATE_SUSPENDED);
 		must(resume ? snd_pcm_resume(pcm) : snd_pcm_prepare(pcm));
@@ -413,27 +410,24 @@ PLUGIN_TEST(suspend_is_reported_and_resumed_from)
 	require(shell("rmmod suspend_gate"));
 }
 
-#define DRIVER "/sys/bus/platform/drivers/snd_polyrate"
-
 PLUGIN_TEST(removed_card_is_reported)
 {
 	struct clip clip = silence(NEAR, 4000);
 	snd_pcm_t *pcm;
-	FILE *remover;
+	pid_t remover;
 	long err;
 
 	need_guest();
 	define(PCM_PLUGIN, "fast", TO_CARD, FAR);
 	pcm = open_stream(PLAYBACK, NEAR);
 	set_sw(pcm, snd_pcm_sw_params_set_stop_threshold, LONG_MAX);
-	remover = popen("sleep 0.2; echo snd_polyrate.0 >" DRIVER "/unbind", "r");
-	require(remover);
+	remover = start_unbinding(0.2);
 	do {
 		err = try_play(pcm, &clip, 0, clip.frames);
 	} while (err > 0);
 	require(err == -ENODEV && snd_pcm_state(pcm) == SND_PCM_STATE_DISCONNECTED, "%ld", err);
 	require(events_within(pcm, 0) & POLLERR);
 	snd_pcm_close(pcm);
-	require(!pclose(remover));
-	require(shell("echo snd_polyrate.0 >" DRIVER "/bind"));
+	finish_unbinding(remover);
+	bind_card();
 }

@@ -12,8 +12,6 @@
 #include "witness.h"
 
 #define DEBUGFS		"/sys/kernel/debug/"
-#define DRIVER		"/sys/bus/platform/drivers/snd_polyrate/"
-#define DEVICE		"snd_polyrate.0"
 #define SMALL_CARD	"pcm_substreams=1 simd=scalar timer_source=Absent"
 #define NEVER		1000000
 /* A margin for what the kernel's loader allocates after the module has refused to start */
@@ -196,15 +194,15 @@ static struct outcome try_load(const char *parameters, unsigned int nth)
 /* Leaves the card unbound. */
 static struct outcome try_bind(unsigned int nth)
 {
-	int file = open(DRIVER "bind", O_WRONLY);
+	int file = open(CARD_DRIVER "bind", O_WRONLY);
 	struct outcome outcome;
 
 	require(file >= 0);
 	arm(nth);
-	outcome = outcome_of(write(file, DEVICE, strlen(DEVICE)), nth);
+	outcome = outcome_of(write(file, CARD_DEVICE, strlen(CARD_DEVICE)), nth);
 	close(file);
 	if (!outcome.error)
-		write_file(DRIVER "unbind", DEVICE);
+		write_file(CARD_DRIVER "unbind", CARD_DEVICE);
 	return outcome;
 }
 
@@ -212,7 +210,7 @@ static void load_unbound(void)
 {
 	unload();
 	require(shell("insmod $POLYRATE_MODULE " SMALL_CARD));
-	write_file(DRIVER "unbind", DEVICE);
+	write_file(CARD_DRIVER "unbind", CARD_DEVICE);
 }
 
 static void require_working_module(void)

@@ -54,12 +54,21 @@ static void spin(struct share *share, double seconds)
 	share->elapsed += last - begin;
 }
 
+/* Reading the proc file takes the locks of eight cables. */
+static double time_a_shell(void)
+{
+	double begin = now();
+
+	require(shell("grep -q 'quality: best' /proc/asound/card%d/cable#0", card));
+	return now() - begin;
+}
+
 /* Keep the cables from @first on overloaded, until each has had an xrun and @seconds are over. */
 static void overload(unsigned int first, double seconds)
 {
 	unsigned int end, xruns = 0, spared = (1 << CABLES) - (1 << first);
 	struct share share = { };
-	double begin = now();
+	double begin = now(), slowest = 0;
 
 	while (spared || now() < begin + seconds) {
 		for (end = 2 * first; end < ENDS; end++) {
@@ -70,13 +79,15 @@ static void overload(unsigned int first, double seconds)
 		}
 		spin(&share, 0.01);
 		if (!clock_counts_instructions())
-			require(shell("grep -q 'quality: best' /proc/asound/card%d/cable#0", card));
+			slowest = fmax(slowest, time_a_shell());
 		require(!spared || now() < begin + 600, "no xrun on the cables %#x", spared);
 	}
 
 	ksft_print_msg("%u xruns in %.1f s\n", xruns, now() - begin);
-	if (!clock_counts_instructions())
+	if (!clock_counts_instructions()) {
+		ksft_print_msg("a shell answered within %.2f s\n", slowest);
 		return;
+	}
 	ksft_print_msg("programs kept %.0f %% of the CPU\n",
 		       100 - 100 * share.lost / share.elapsed);
 	require(share.lost < 0.85 * share.elapsed);

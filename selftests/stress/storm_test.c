@@ -19,7 +19,6 @@
 #define ROUND_CALLS	3000
 /* By this many calls, everything that the client tries must have worked once. */
 #define COVERING_CALLS	200000
-#define DRIVERS		"/sys/bus/platform/drivers/"
 
 enum ending { KILL, UNBIND, UNLOAD, ENDINGS };
 
@@ -120,9 +119,8 @@ static void rage(struct witness *witness, double seconds)
 
 static void unbind_under_streams(struct witness *witness)
 {
-	pid_t remover = spawn("echo snd_polyrate.0 >" DRIVERS "snd_polyrate/unbind");
+	pid_t remover = start_unbinding(0);
 	unsigned long calls;
-	int status;
 
 	while (snd_pcm_state(witness->recorder) == SND_PCM_STATE_RUNNING)
 		sleep_for(0.01);
@@ -132,8 +130,8 @@ static void unbind_under_streams(struct witness *witness)
 
 	witness_close(witness);
 	kill_clients();
-	require(waitpid(remover, &status, 0) == remover && !status);
-	write_file(DRIVERS "snd_polyrate/bind", "snd_polyrate.0");
+	finish_unbinding(remover);
+	bind_card();
 }
 
 static bool unload(void)

@@ -81,7 +81,7 @@ static int build(struct polyrate *converter, const struct polyrate_config *confi
 
 	if (converter->equal_rates) {
 		err = polyrate_bypass_init(&converter->bypass, &converter->pool, &config->in,
-					   &needs, (info->delay_q16 + 0x8000) >> 16, info->tail);
+					   &needs, polyrate_round_q16(info->delay_q16), info->tail);
 		if (err)
 			return err;
 		info->delay_q16 = (u64)converter->bypass.delay << 16;
