@@ -14,12 +14,15 @@ FIXTURE(cable) { };
 
 FIXTURE_SETUP(cable)
 {
+	require(find_card());
 	reset_controls();
 }
 
 /* In the parent, so that it also follows a test that gave up */
 FIXTURE_TEARDOWN_PARENT(cable)
 {
+	require(find_card());
+	require(find_card());
 	reset_controls();
 	if (!in_guest())
 		return;
@@ -29,7 +32,7 @@ FIXTURE_TEARDOWN_PARENT(cable)
 
 int main(int argc, char **argv)
 {
-	find_card();
+	need_card();
 	return test_harness_run(argc, argv);
 }
 

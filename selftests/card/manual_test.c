@@ -80,7 +80,8 @@ CARD_TEST(pipewire_records_from_the_source)
 		      config));
 	pipewire = spawn("pipewire >/dev/null 2>&1");
 	await("pw-cli info polyrate-in | grep Audio/Source");
-	manager = spawn("setsid dbus-run-session wireplumber >/dev/null 2>&1");
+	/* Only its linking; the rest would want D-Bus and logind. */
+	manager = spawn("wireplumber -c policy.conf >/dev/null 2>&1");
 	await("pw-link -o | grep polyrate-in:capture_FR");
 	recorder = spawn("pw-record --target polyrate-in --format s32 --rate 48000 - >%s",
 			 scratch_path("heard"));
@@ -88,7 +89,7 @@ CARD_TEST(pipewire_records_from_the_source)
 	play(&clip);
 	sleep_for(1);
 	stop(recorder);
-	kill(-manager, SIGKILL);
+	stop(manager);
 	stop(pipewire);
 
 	got = load(STEREO(48000), scratch_path("heard"));

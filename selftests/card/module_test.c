@@ -9,8 +9,7 @@ static void reload(const char *parameters)
 {
 	require(shell("modprobe -r snd-aloop; rmmod snd-polyrate; insmod $POLYRATE_MODULE %s",
 		      parameters));
-	card = -1;
-	find_card();
+	require(find_card());
 }
 
 static struct clip through_aplay_and_arecord(const struct clip *clip, struct params out)

@@ -125,18 +125,27 @@ void write_file(const char *path, const char *text)
 }
 
 /* By name and not by id, which may be "Loopback" */
-void find_card(void)
+bool find_card(void)
 {
+	bool found = false;
 	char *name;
 
+	for (card = -1; !found && !snd_card_next(&card) && card >= 0; free(name)) {
+		name = NULL;
+		found = !snd_card_get_name(card, &name) && !strcmp(name, "Polyrate");
+	}
+	return found;
+}
+
+void need_card(void)
+{
 	setlinebuf(stdout);
 	/* Read all our code now: in the guest, a first read takes long enough for an xrun. */
 	if (!mlockall(MCL_CURRENT))
 		munlockall();
 
-	while (!snd_card_next(&card) && card >= 0)
-		if (!snd_card_get_name(card, &name) && !strcmp(name, "Polyrate"))
-			return;
+	if (find_card())
+		return;
 	ksft_print_header();
 	ksft_exit_skip("snd-polyrate is not loaded, or we may not open /dev/snd\n");
 }

@@ -80,8 +80,10 @@ struct recorder {
 
 /* The card under test */
 extern int card;
-/* Set it, or skip the whole program. */
-void find_card(void);
+/* Set it; a card that was loaded again may have another number. */
+bool find_card(void);
+/* The same at the start of a program, which is skipped if there is no card */
+void need_card(void);
 
 double now(void);
 void sleep_for(double seconds);

@@ -58,8 +58,7 @@ void load_suspend_gate(void)
 	require(shell("insmod \"$BUILD\"/selftests/card/$POLYRATE_KERNEL/suspend_gate.ko"));
 	/* Only a card that is loaded after the gate is suspended before it. */
 	require(shell("modprobe -r snd-aloop; rmmod snd-polyrate; insmod $POLYRATE_MODULE"));
-	card = -1;
-	find_card();
+	require(find_card());
 }
 
 void suspend_machine(void)

@@ -38,7 +38,7 @@ $(CARD_TESTS)/host_test: selftests/card/host_test.c $(CORE_LIB) \
 CARD_CLIENT_TESTS := $(addprefix $(CARD_TESTS)/,clients_test drift_test manual_test)
 STRESS_GUEST_TESTS += $(CARD_CLIENT_TESTS) \
 		      selftests/card/alsa_selftests.sh selftests/card/long_delay.sh
-STRESS_PACKAGES += jackd2 mpc mpd pipewire-bin wireplumber dbus-daemon sox
+STRESS_PACKAGES += jackd2 mpc mpd pipewire-bin wireplumber sox
 $(foreach test,clients_test manual_test, \
 	$(eval VM_FLAGS_$(test) := --icount)$(eval KERNELS_$(test) := rt))
 $(foreach test,drift_test alsa_selftests.sh long_delay.sh, \

@@ -8,10 +8,10 @@
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/lsan_interface.h>
 
-/* The rig frees no clip, nor the card's name. */
+/* The rig frees no clip. */
 const char *__lsan_default_suppressions(void)
 {
-	return "leak:^silence$\nleak:^get_channel$\nleak:^require_tone$\nleak:snd_card_get_name\n";
+	return "leak:^silence$\nleak:^get_channel$\nleak:^require_tone$\n";
 }
 
 const char *__lsan_default_options(void)

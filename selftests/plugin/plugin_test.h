@@ -38,7 +38,7 @@ FIXTURE_TEARDOWN(plugin)
 int main(int argc, char **argv)
 {
 #ifdef NEEDS_CARD
-	find_card();
+	need_card();
 	reset_controls();
 	/* A guest reads the host's files slowly, which must not happen in mid-stream. */
 	require(shell("{ awk '$6 ~ /[.]so|_test$/ { print $6 }' /proc/%d/maps; ls '%s'/*.so; } | sort -u | xargs -d '\\n' cat >/dev/null",

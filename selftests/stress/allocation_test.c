@@ -213,9 +213,16 @@ static void load_unbound(void)
 	write_file(CARD_DRIVER "unbind", CARD_DEVICE);
 }
 
+/*
+ * When one of the few allocations in ALSA's own snd_card_init() fails, it keeps the
+ * card's number for good. A failure of ours that did so would soon use up all 32.
+ */
 static void require_working_module(void)
 {
-	require(shell("insmod $POLYRATE_MODULE simd=scalar"));
+	int before = card;
+
+	require(shell("insmod $POLYRATE_MODULE simd=scalar") && find_card());
+	require(card - before < 12, "card %d has become card %d", before, card);
 	require_working_card();
 }
 
