@@ -22,9 +22,8 @@ GUEST_TESTS += $(addprefix $(CARD_TESTS)/,audio_test streams_test controls_test 
 					  timing_test module_test)
 
 # These measure time, so the guest's clock must owe nothing to the host's load.
-VM_FLAGS_timing_test := --no-sleep
-VM_FLAGS_controls_test := --no-sleep
-VM_FLAGS_aloop_test := --no-sleep
+$(foreach test,timing_test controls_test aloop_test,$(eval VM_FLAGS_$(test) := --no-sleep) \
+	$(eval run-stress: VM_FLAGS_$(test) += --take-turns))
 
 HOST_TESTS += $(CARD_TESTS)/host_test
 $(CARD_TESTS)/host_test: selftests/card/host_test.c $(CORE_LIB) \

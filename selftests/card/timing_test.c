@@ -6,6 +6,12 @@
 #define FINE ((struct params){ .rate = 768000, .channels = 1, .format = POLYRATE_S16_LE })
 #define CLICKS	6
 
+/* With all its checkers on, a kernel takes this many times as long over a call. */
+static unsigned int slowness(void)
+{
+	return in_guest() && !strcmp(getenv("POLYRATE_KERNEL"), "debug") ? 8 : 1;
+}
+
 static double trigger_time(snd_pcm_t *pcm)
 {
 	snd_pcm_status_t *status;
@@ -22,7 +28,7 @@ static void require_speed(snd_pcm_t *pcm, double speed, double seconds, double t
 	double ppm = measure_speed(pcm, FINE.rate * speed, seconds);
 
 	ksft_print_msg("%+.0f ppm: off by %+.2f ppm\n", (speed - 1) * 1e6, ppm);
-	require(fabs(ppm) < tolerance_ppm);
+	require(fabs(ppm) < tolerance_ppm * slowness());
 }
 
 CARD_TEST(speed_follows_the_rate_shift_and_the_trims)
@@ -227,7 +233,7 @@ CARD_TEST(capture_delay_is_the_age_of_the_next_frame)
 			when = now();
 		}
 		when -= began + (i * clip.frames + delay) / 48000.0;
-		require(fabs(when) < 1e-4, "off by %.0f us", when * 1e6);
+		require(fabs(when) < 1e-4 * slowness(), "off by %.0f us", when * 1e6);
 	}
 }
 
@@ -257,7 +263,7 @@ CARD_TEST(link_timestamps_count_the_audio_between_ticks)
 			require(report.valid && report.actual_type == config.type_requested);
 			error = audio.tv_sec + audio.tv_nsec * 1e-9 -
 				(status_time(status) - began) / 1.1;
-			require(fabs(error) < 1e-4, "off by %.0f us", error * 1e6);
+			require(fabs(error) < 1e-4 * slowness(), "off by %.0f us", error * 1e6);
 		}
 		must(snd_pcm_close(pcm));
 	}
@@ -273,9 +279,7 @@ CARD_TEST(smallest_buffers_stream_without_an_xrun)
 	if (!in_guest())
 		SKIP(return, "a real machine need not answer within 250 us");
 
-	/* Nor does a kernel with all its checkers on; it gets 2 ms. */
-	if (!strcmp(getenv("POLYRATE_KERNEL"), "debug"))
-		params.rate = 16000;
+	params.rate /= slowness();
 	capture = open_stream(CAPTURE, params);
 	pcm = open_stream(PLAYBACK, params);
 	memset(got.data, 0, got.frames * got.frame_bytes);

@@ -7,6 +7,8 @@
 # the manual, taken from their pages.
 checkout=$1
 set --
+# The harness sets it, and make would heed it.
+unset BUILD
 . "$checkout/selftests/make/converts.sh"
 
 # block PAGE WORDS LANGUAGE

@@ -17,8 +17,12 @@ level() {
 
 # The level is right, and beside the tone there is less than 16-bit samples would leave.
 judge() {
-	echo "$1: tone $(level) dB, the rest $(level sinc -a 150 -t 100 1100-900) dB" | tee verdict
-	awk '{ exit !($3 > -9.1 && $3 < -8.9 && $7 < -120) }' verdict
+	local tone rest
+
+	tone=$(level)
+	rest=$(level sinc -a 150 -t 100 1100-900)
+	echo "$1: tone $tone dB, the rest $rest dB"
+	echo "$tone $rest" | awk '{ exit !($1 > -9.1 && $1 < -8.9 && $2 < -120) }'
 	rm out.raw
 }
 

@@ -91,7 +91,7 @@ manual_works_as_written() {
 	install_packages build-essential libasound2-dev pkg-config sudo systemd
 	release=$(basename "$root"/lib/modules/6.12*)
 	# DKMS makes the key for signing. The guest's "make" finds its objects built, which
-	# in emulation would take a quarter of an hour.
+	# in emulation would take ten minutes.
 	inside "cd /root/polyrate; make install-dkms; set -- /usr/src/polyrate-*
 		dkms build polyrate/\${1##*-} -k $release; make uninstall
 		make -j$(nproc) KDIR=/lib/modules/$release/build"
