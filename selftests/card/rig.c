@@ -78,6 +78,8 @@ pid_t spawn(const char *format, ...)
 		execl("/bin/sh", "sh", "-c", script, NULL);
 		_exit(KSFT_FAIL);
 	}
+	free(command);
+	free(script);
 	return process;
 }
 

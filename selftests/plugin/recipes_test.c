@@ -53,7 +53,8 @@ static struct analyse_fit play_recipe(const char *heading, unsigned int rate)
 	/* The card would convert any other rate itself. */
 	require(get_control(SLAVE_RATE) == rate);
 	got = finish(&recorder, 0.05);
-	require(trimmed(&got).frames > 0.999 * SONG_FRAMES * rate / 44100);
+	/* dmix may lose the first millisecond. */
+	require(trimmed(&got).frames > (SONG_FRAMES / 44100.0 - 0.001) * rate);
 	got = steady(&got, 44100);
 	fit = analyse_fit_free(get_channel(&got, 0), got.frames, 997, rate);
 	ksft_print_msg("THD+N %.1f dB, pitch %+.3f ppm\n", fit.thdn_db, analyse_ppm(fit.hz, 997));
