@@ -88,7 +88,7 @@ manual_works_as_written() {
 	local release
 
 	new_root_with_kernels
-	install_packages build-essential libasound2-dev pkg-config sudo systemd
+	install_packages build-essential libasound2-dev pkg-config sudo systemd openssl
 	release=$(basename "$root"/lib/modules/6.12*)
 	# DKMS makes the key for signing. The guest's "make" finds its objects built, which
 	# in emulation would take ten minutes.
