@@ -45,7 +45,7 @@ modinfo -F signer snd-polyrate | grep DKMS
 
 follow Documentation/installing.md '## Loading at boot'
 /lib/systemd/systemd-modules-load
-grep -x best /sys/module/snd_polyrate/parameters/quality
+grep '^best,' /sys/module/snd_polyrate/parameters/quality
 card
 judge "the card, loaded as at boot"
 
