@@ -123,8 +123,11 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 {
 	struct input input = { data, size };
 	snd_config_t *conf = take_compound(&input, "conf", 0);
-	snd_config_t *root = take_compound(&input, NULL, 0);
+	snd_config_t *root;
 
+	/* Were pcm_slave itself the name of a number, alsa-lib would abort, under any plugin. */
+	assert(!snd_config_top(&root));
+	assert(!snd_config_add(root, take_compound(&input, "pcm_slave", 0)));
 	snd_lib_error_set_handler(count_message);
 	parse_as_pcm(root, conf);
 	parse_as_rate_converter(conf);
