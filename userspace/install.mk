@@ -7,7 +7,8 @@
 # alsa-lib looks for plugins only under its own prefix, so that is the default.
 alsa-variable = $(shell pkg-config --variable=$1 alsa 2>/dev/null)
 ALSA_PREFIX = $(or $(call alsa-variable,prefix),/usr)
-ALSA_LIBDIR = $(or $(call alsa-variable,libdir),/usr/lib/$(shell $(CC) -print-multiarch))
+MULTIARCH = $(shell $(CC) -print-multiarch 2>/dev/null)
+ALSA_LIBDIR = $(or $(call alsa-variable,libdir),/usr/lib/$(MULTIARCH))
 PREFIX ?= $(ALSA_PREFIX)
 
 install_targets := install-module install-userspace install-dkms uninstall
