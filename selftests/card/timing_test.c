@@ -23,6 +23,16 @@ static double trigger_time(snd_pcm_t *pcm)
 	return time.tv_sec + time.tv_nsec * 1e-9;
 }
 
+/*
+ * The card reads its clock somewhere inside a call, and another CPU's turn can make the call
+ * long. So @error may exceed the tolerance by @doubt, the time that the calls took.
+ */
+static void require_on_time(double error, double doubt)
+{
+	require(fabs(error) < 1e-4 * slowness() + doubt, "off by %.0f us, after calls of %.0f us",
+		error * 1e6, doubt * 1e6);
+}
+
 static void require_speed(snd_pcm_t *pcm, double speed, double seconds, double tolerance_ppm)
 {
 	double ppm = measure_speed(pcm, FINE.rate * speed, seconds);
@@ -205,12 +215,13 @@ CARD_TEST(capture_delay_is_the_age_of_the_next_frame)
 	snd_pcm_status_t *status;
 	snd_pcm_sw_params_t *sw;
 	snd_pcm_sframes_t delay;
-	double began, when;
+	double before, began, asked, when;
 	snd_pcm_t *pcm;
 	int i;
 
 	params.period = 12000;
 	pcm = open_stream(CAPTURE, params);
+	before = now();
 	must(snd_pcm_start(pcm));
 	began = trigger_time(pcm);
 	snd_pcm_status_alloca(&status);
@@ -225,15 +236,17 @@ CARD_TEST(capture_delay_is_the_age_of_the_next_frame)
 			must(snd_pcm_status(pcm, status));
 			delay = snd_pcm_status_get_delay(status);
 			when = status_time(status);
+			asked = when;
 		} else {
 			must(snd_pcm_sw_params_current(pcm, sw));
 			must(snd_pcm_sw_params_set_tstamp_mode(pcm, sw, SND_PCM_TSTAMP_NONE));
 			must(snd_pcm_sw_params(pcm, sw));
+			asked = now();
 			must(snd_pcm_delay(pcm, &delay));
 			when = now();
 		}
-		when -= began + (i * clip.frames + delay) / 48000.0;
-		require(fabs(when) < 1e-4 * slowness(), "off by %.0f us", when * 1e6);
+		require_on_time(when - began - (i * clip.frames + delay) / 48000.0,
+				began - before + when - asked);
 	}
 }
 
@@ -250,7 +263,7 @@ CARD_TEST(link_timestamps_count_the_audio_between_ticks)
 	set_control(RATE_SHIFT, 110000);
 	for (direction = PLAYBACK; direction <= CAPTURE; direction++) {
 		snd_pcm_t *pcm = open_stream(direction, STEREO(4000));
-		double began, error;
+		double before = now(), began, error;
 
 		run_freely(pcm);
 		began = trigger_time(pcm);
@@ -263,7 +276,7 @@ CARD_TEST(link_timestamps_count_the_audio_between_ticks)
 			require(report.valid && report.actual_type == config.type_requested);
 			error = audio.tv_sec + audio.tv_nsec * 1e-9 -
 				(status_time(status) - began) / 1.1;
-			require(fabs(error) < 1e-4 * slowness(), "off by %.0f us", error * 1e6);
+			require_on_time(error, began - before);
 		}
 		must(snd_pcm_close(pcm));
 	}
@@ -440,7 +453,8 @@ CARD_TEST(tracepoints_show_ticks_xruns_and_plans_and_an_idle_card_has_no_timer)
 	sleep_for(0.02);
 	set_control(CAPTURE_TRIM, 50);
 	sleep_for(0.6);
-	require(shell("grep -q polyrate_tick /proc/timer_list"));
+	/* The timer is off the list while its tick runs, which another CPU can see. */
+	await("grep polyrate_tick /proc/timer_list");
 	must(snd_pcm_pause(pcm, 1));
 	write_file(TRACING "events/snd_polyrate/enable", "0");
 	require(shell("! grep polyrate_tick /proc/timer_list"));
