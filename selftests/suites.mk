@@ -6,7 +6,8 @@
 
 KERNELS ?= 6.1 6.12
 STRESS_KERNELS ?= debug rt
-CHECK_PACKAGES += $(VM_PACKAGES) python3
+CHECK_PACKAGES += $(VM_PACKAGES) python3 \
+		  $(if $(filter debug newest,$(KERNELS)),$(KERNEL_BUILD_PACKAGES))
 
 # Those of the tests $1 whose path holds a word of TESTS
 matches = $(strip $(foreach word,$(TESTS),$(findstring $(word),$1)))
@@ -18,7 +19,7 @@ kernels-of = $(filter $(or $(KERNELS_$(notdir $1)),%),$2)
 
 # What the guest tests $1 need built for the kernels $2
 guest-needs = $(foreach test,$(call chosen,$1), \
-	$(test) $(addprefix module-,$(call kernels-of,$(test),$2)))
+	$(test) $(foreach kernel,$(call kernels-of,$(test),$2),module-$(kernel) helpers-$(kernel)))
 
 # The runner's command for each of the guest tests $1 on each of the kernels $2
 guest-jobs = $(foreach test,$(call chosen,$1),$(foreach kernel,$(call kernels-of,$(test),$2), \
@@ -34,7 +35,7 @@ run-check: $(KSELFTEST_HEADERS) $(call chosen,$(HOST_TESTS)) \
 		$(call chosen,$(HOST_TESTS))
 
 stress:
-	$(call need,$(CHECK_PACKAGES) $(STRESS_PACKAGES) $(DEBUG_KERNEL_PACKAGES))
+	$(call need,$(CHECK_PACKAGES) $(STRESS_PACKAGES) $(KERNEL_BUILD_PACKAGES))
 	+@$(SUBMAKE) -s run-stress
 
 # One at a time, since a guest with two CPUs needs two cores.

@@ -22,7 +22,6 @@ FIXTURE_SETUP(cable)
 FIXTURE_TEARDOWN_PARENT(cable)
 {
 	require(find_card());
-	require(find_card());
 	reset_controls();
 	if (!in_guest())
 		return;

@@ -115,7 +115,7 @@ static void sweep(unsigned int in_rate, const char *control, int sign)
 		if (!step)
 			require(strcmp(proc_value("plan"), fixed_plan));
 	}
-	for (deadline = now() + 10; strcmp(proc_value("plan"), fixed_plan); sleep_for(0.05))
+	for (deadline = now() + 2; strcmp(proc_value("plan"), fixed_plan); sleep_for(0.05))
 		require(now() < deadline, "the plan is still %s", proc_value("plan"));
 	sweeping = false;
 	require(!pthread_join(player, NULL));

@@ -10,8 +10,7 @@ static char *take_recipe(const char *words, const char *language)
 	char *path = scratch_path("recipe");
 
 	need_guest();
-	await("rmmod snd-polyrate");
-	require(shell("insmod $POLYRATE_MODULE enable=1,1 id=Polyrate,DAC"));
+	reload_card("enable=1,1 id=Polyrate,DAC");
 	require(shell("selftests/manual-block Documentation/recipes.md '%s' %s >%s", words,
 		      language, path));
 	return path;

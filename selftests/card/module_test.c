@@ -5,13 +5,6 @@
 
 #include "card_test.h"
 
-static void reload(const char *parameters)
-{
-	require(shell("modprobe -r snd-aloop; rmmod snd-polyrate; insmod $POLYRATE_MODULE %s",
-		      parameters));
-	require(find_card());
-}
-
 static struct clip through_aplay_and_arecord(const struct clip *clip, struct params out)
 {
 	const char *options = "-q -t raw -f S32_LE -c 2";
@@ -45,10 +38,10 @@ CARD_TEST(simd_is_in_use_and_gives_the_samples_of_the_scalar_code)
 	ksft_print_msg("simd: %s\n", proc_value("simd"));
 	require(!strncmp(proc_value("simd"), "avx", 3));
 
-	reload("simd=Scalar");
+	reload_card("simd=Scalar");
 	scalar = loop(&clip, STEREO(48000));
 	require(!strcmp(proc_value("simd"), "scalar"));
-	reload("");
+	reload_card("");
 
 	simd = trimmed(&simd);
 	scalar = trimmed(&scalar);
@@ -66,7 +59,7 @@ CARD_TEST(parameters_apply_to_each_card)
 	snd_ctl_t *ctl;
 
 	need_guest();
-	reload("enable=1,0,1 index=5,0,0 id=Loopback pcm_substreams=3 pcm_notify=1 quality=LOWDELAY timer_source=,,hw:PCH.0.2");
+	reload_card("enable=1,0,1 index=5,0,0 id=Loopback pcm_substreams=3 pcm_notify=1 quality=LOWDELAY timer_source=,,hw:PCH.0.2");
 	require(snd_card_get_index("Loopback") == 5 && snd_card_get_index("Polyrate") == 0);
 	require(shell("[ $(grep -c ^Cable /proc/asound/Loopback/cable#1) = 3 ]"));
 	require(shell("[ $(grep -c ^Cable /proc/asound/Polyrate/cable#1) = 8 ]"));
@@ -80,7 +73,7 @@ CARD_TEST(parameters_apply_to_each_card)
 	require(shell("amixer -c 5 cget iface=PCM,name='" QUALITY "',device=1 >$TMPDIR/control"));
 	require(shell("grep -q \"#$(sed -n 's/.*: values=//p' $TMPDIR/control) 'lowdelay'\" %s",
 		      "$TMPDIR/control"));
-	reload("");
+	reload_card("");
 }
 
 CARD_TEST(bad_parameter_fails_the_load_and_is_named)

@@ -60,6 +60,8 @@ struct params {
 };
 
 #define STEREO(hz) ((struct params){ .rate = (hz), .channels = 2, .format = POLYRATE_S32_LE })
+/* The finest positions that the card has, for little work */
+#define FINE ((struct params){ .rate = 768000, .channels = 1, .format = POLYRATE_S16_LE })
 
 /* Interleaved frames in memory. A test is a process of its own, and frees none. */
 struct clip {
@@ -106,10 +108,18 @@ void need_guest(void);
 /* The guest's two kinds of time. Only the second owes nothing to the host's load. */
 bool emulated_in_real_time(void);
 bool clock_counts_instructions(void);
+/* With all its checkers on, a kernel takes this many times as long over a call. */
+unsigned int slowness(void);
 /* The lines of the kernel's log that match a basic regular expression */
 int count_in_log(const char *pattern);
 /* Load the stock loopback card afresh, and return its number. */
 int load_aloop(void);
+/* At once, with no program to start; false if the module is in use */
+bool try_unload_card(void);
+/* Load the card afresh, without the stock one. */
+void reload_card(const char *parameters);
+/* One of selftests/modules/, unless it is loaded already */
+void load_helper(const char *name);
 /* Once the gate is loaded, which reloads the card, a suspend is turned back after a second. */
 void load_suspend_gate(void);
 void suspend_machine(void);

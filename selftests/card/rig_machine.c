@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The machine around the card: its clock, log, other cards, suspend and unbinding */
+#include <fcntl.h>
 #include <regex.h>
 #include <sys/klog.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 
 #include "rig.h"
@@ -31,6 +33,11 @@ bool clock_counts_instructions(void)
 	return in_guest() && !emulated_in_real_time();
 }
 
+unsigned int slowness(void)
+{
+	return in_guest() && !strcmp(getenv("POLYRATE_KERNEL"), "debug") ? 8 : 1;
+}
+
 int count_in_log(const char *pattern)
 {
 	static char log[1 << 20];
@@ -53,12 +60,33 @@ int load_aloop(void)
 	return must(snd_card_get_index("Stock"));
 }
 
+bool try_unload_card(void)
+{
+	if (!syscall(SYS_delete_module, "snd_polyrate", O_NONBLOCK))
+		return true;
+	require(errno == EWOULDBLOCK, "%m");
+	return false;
+}
+
+void reload_card(const char *parameters)
+{
+	/* A program that the last test killed may take a moment to let go. */
+	await("! grep -q '^snd_polyrate ' /proc/modules || rmmod snd-polyrate");
+	require(shell("modprobe -r snd-aloop; modprobe snd-polyrate %s", parameters));
+	require(find_card());
+}
+
+void load_helper(const char *name)
+{
+	require(shell("[ -d /sys/module/%s ] || insmod %s/%s.ko", name,
+		      "\"$BUILD\"/selftests/modules/$POLYRATE_KERNEL", name));
+}
+
 void load_suspend_gate(void)
 {
-	require(shell("insmod \"$BUILD\"/selftests/card/$POLYRATE_KERNEL/suspend_gate.ko"));
+	load_helper("suspend_gate");
 	/* Only a card that is loaded after the gate is suspended before it. */
-	require(shell("modprobe -r snd-aloop; rmmod snd-polyrate; insmod $POLYRATE_MODULE"));
-	require(find_card());
+	reload_card("");
 }
 
 void suspend_machine(void)

@@ -2,7 +2,7 @@
 
 CARD_TESTS := $(BUILD)/selftests/card
 CARD_HEADERS := $(wildcard selftests/card/*.h) userspace/measure/analyse.h
-CARD_RIG := $(patsubst %,$(CARD_TESTS)/%.o,rig rig_clip rig_control rig_machine rig_pcm analyse)
+CARD_RIG := $(patsubst %.c,$(CARD_TESTS)/%.o,$(notdir $(wildcard selftests/card/rig*.c) $(ANALYSER)))
 # kselftest's fixtures come without prototypes.
 CARD_CFLAGS = $(USER_CFLAGS) $(KSELFTEST_CFLAGS) -Iuserspace/measure -pthread \
 	      -Wno-missing-prototypes -Wno-missing-field-initializers
@@ -11,7 +11,8 @@ $(CARD_TESTS)/%.o: selftests/card/%.c $(CARD_HEADERS) | $(KSELFTEST_HEADERS)
 	@mkdir -p $(@D)
 	$(CC) $(CARD_CFLAGS) -c -o $@ $<
 
-$(CARD_TESTS)/analyse.o: userspace/measure/analyse.c userspace/measure/analyse.h
+$(filter $(CARD_TESTS)/analyse%,$(CARD_RIG)): $(CARD_TESTS)/%.o: userspace/measure/%.c \
+		userspace/measure/analyse.h
 	@mkdir -p $(@D)
 	$(CC) $(USER_CFLAGS) -c -o $@ $<
 
@@ -19,11 +20,11 @@ $(CARD_TESTS)/%: $(CARD_TESTS)/%.o $(CARD_RIG)
 	$(CC) $(CARD_CFLAGS) -o $@ $^ -lasound -lm
 
 GUEST_TESTS += $(addprefix $(CARD_TESTS)/,audio_test streams_test controls_test aloop_test \
-					  timing_test module_test)
+					  speed_test timing_test module_test)
 
 # These measure time, so the guest's clock must owe nothing to the host's load.
-$(foreach test,timing_test controls_test aloop_test,$(eval VM_FLAGS_$(test) := --no-sleep) \
-	$(eval run-stress: VM_FLAGS_$(test) += --take-turns))
+$(foreach test,speed_test timing_test controls_test aloop_test, \
+	$(eval VM_FLAGS_$(test) := --no-sleep) $(eval run-stress: VM_FLAGS_$(test) += --take-turns))
 
 HOST_TESTS += $(CARD_TESTS)/host_test
 $(CARD_TESTS)/host_test: selftests/card/host_test.c $(CORE_LIB) \
@@ -55,19 +56,8 @@ $(CARD_TESTS)/mixer-test $(CARD_TESTS)/pcm-test: | $(KSELFTEST_HEADERS)
 		-lasound -pthread
 
 CHECK_PACKAGES += gcc-i686-linux-gnu libc6-dev-i386-cross
-$(CARD_TESTS)/module_test: | $(CARD_TESTS)/client32 suspend-gates
+$(CARD_TESTS)/module_test: | $(CARD_TESTS)/client32
 
 $(CARD_TESTS)/client32: selftests/card/client32.c
 	@mkdir -p $(@D)
 	i686-linux-gnu-gcc $(USER_CFLAGS) -static -o $@ $<
-
-# One for each kernel that the tests are about to run on
-.PHONY: suspend-gates
-run-check: GATE_KERNELS = $(KERNELS)
-run-stress: GATE_KERNELS = $(STRESS_KERNELS)
-suspend-gates:
-	+@$(if $(GATE_KERNELS),$(MAKE) $(GATE_KERNELS:%=$(CARD_TESTS)/%/suspend_gate.ko))
-
-$(CARD_TESTS)/%/suspend_gate.ko: $(wildcard selftests/card/suspend_gate/*)
-	@mkdir -p $(@D) && cp $^ $(@D)
-	+@$(MAKE) -s -C "$$($(VM)/cache $*)/build" M=$(abspath $(@D)) $(KBUILD_FLAGS) modules

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 
 CORE_TESTS := $(BUILD)/selftests/core
-CORE_TEST_NEEDS := selftests/core/rig.c userspace/measure/analyse.c \
+CORE_TEST_NEEDS := selftests/core/rig.c $(ANALYSER) \
 		   $(wildcard selftests/core/*.h) userspace/measure/analyse.h $(CORE_HEADERS)
 
 HOST_TESTS += $(patsubst selftests/core/%.c,$(CORE_TESTS)/%,$(wildcard selftests/core/*_test.c)) \

@@ -3,7 +3,7 @@
 HOST_TESTS += $(BUILD)/selftests/measure/analyser_test
 
 $(BUILD)/selftests/measure/analyser_test: selftests/measure/analyser_test.c \
-		userspace/measure/analyse.c userspace/measure/analyse.h | $(KSELFTEST_HEADERS)
+		$(ANALYSER) userspace/measure/analyse.h | $(KSELFTEST_HEADERS)
 	@mkdir -p $(@D)
 	$(CC) $(USER_CFLAGS) $(SAN_CFLAGS) $(KSELFTEST_CFLAGS) -Iuserspace/measure -o $@ \
 		$(filter %.c,$^) -lm

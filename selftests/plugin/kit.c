@@ -183,11 +183,11 @@ void flail(snd_pcm_t *pcm, struct params params, unsigned int seed, int calls)
 	set_sw(pcm, snd_pcm_sw_params_set_stop_threshold, params.period * params.periods);
 }
 
-struct clip noise_for_dmix(struct params shape, size_t frames, unsigned int seed)
+struct clip noise_for(bool dmix, struct params shape, size_t frames, unsigned int seed)
 {
 	struct clip clip = noise(shape, frames, seed);
 
-	memset(clip.data, 0, QUIET_START * clip.frame_bytes);
+	memset(clip.data, 0, QUIET_START(dmix) * clip.frame_bytes);
 	return clip;
 }
 

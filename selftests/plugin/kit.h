@@ -52,11 +52,11 @@ void set_sw(snd_pcm_t *pcm, int (*set)(snd_pcm_t *, snd_pcm_sw_params_t *, snd_p
 void flail(snd_pcm_t *pcm, struct params params, unsigned int seed, int calls);
 
 /*
- * Noise for dmix. That starts a stream at the hardware's position, which can move on before
- * the first frames are mixed. So this many of them are silent, over a tick's worth at 44.1 kHz.
+ * dmix starts a stream at the hardware's position, which can move on before the first frames
+ * are mixed. So noise for dmix starts with this many silent ones, over a tick's worth at 44.1 kHz.
  */
-#define QUIET_START 100
-struct clip noise_for_dmix(struct params shape, size_t frames, unsigned int seed);
+#define QUIET_START(dmix) ((dmix) ? 100 : 0)
+struct clip noise_for(bool dmix, struct params shape, size_t frames, unsigned int seed);
 
 /* Overwrite @clip from @first on with @piece. */
 void paste(struct clip *clip, size_t first, const struct clip *piece);

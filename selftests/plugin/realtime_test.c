@@ -57,7 +57,7 @@ PLUGIN_TEST(playback_arrives_whole_at_any_period_size_also_through_dmix)
 
 		near.mmap = i / 4 & 1;
 		near.planar = i / 4 & 2;
-		clip = noise_for_dmix(near, near.period * near.periods + 6007, i);
+		clip = noise_for(shared, near, near.period * near.periods + 6007, i);
 		define(i % KINDS, "fast", shared ? TO_DMIX : TO_CARD, far_end(shared));
 		pcm = open_stream(PLAYBACK, near);
 		record(&recorder, NULL, far_end(shared), 1);
@@ -239,12 +239,12 @@ PLUGIN_TEST(non_blocking_playback_and_drain_neither_hang_nor_spin)
 {
 	for (int i = 0; i < 8; i++) {
 		struct params near = client(STEREO(44100), i & 4 ? 4000 : 940, 4);
-		struct clip clip = noise_for_dmix(near, 20001, i), got;
+		bool shared = i & 2;
+		struct clip clip = noise_for(shared, near, 20001, i), got;
 		enum kind kind = i % KINDS;
 		struct recorder recorder;
 		struct pollfd fds[4];
 		struct ratio ratio;
-		bool shared = i & 2;
 		int wakeups, err;
 		snd_pcm_t *pcm;
 

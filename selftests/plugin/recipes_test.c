@@ -20,8 +20,7 @@ static bool take_block(const char *heading, const char *language, const char *pa
 static void take_recipe(const char *heading)
 {
 	need_guest();
-	require(shell("rmmod snd-polyrate && insmod $POLYRATE_MODULE index=0"));
-	card = 0;
+	reload_card("index=0");
 	/* A recipe may have no definition. */
 	take_block(heading, "conf", ".asoundrc");
 	require(take_block(heading, "sh", "recipe.sh"), "%s", heading);
@@ -45,6 +44,7 @@ static struct analyse_fit play_recipe(const char *heading, unsigned int rate)
 	struct clip song = tone(STEREO(44100), SONG_FRAMES, 997), got;
 	struct recorder recorder;
 	struct analyse_fit fit;
+	double lost;
 
 	take_recipe(heading);
 	save_wav(&song, "song.wav");
@@ -53,8 +53,9 @@ static struct analyse_fit play_recipe(const char *heading, unsigned int rate)
 	/* The card would convert any other rate itself. */
 	require(get_control(SLAVE_RATE) == rate);
 	got = finish(&recorder, 0.05);
-	/* dmix may lose the first millisecond. */
-	require(trimmed(&got).frames > (SONG_FRAMES / 44100.0 - 0.001) * rate);
+	/* Only dmix may lose anything: the first millisecond. */
+	lost = shell("grep -qs 'type *dmix' .asoundrc") ? 0.001 : 0;
+	require(trimmed(&got).frames > (SONG_FRAMES / 44100.0 - lost) * rate);
 	got = steady(&got, 44100);
 	fit = analyse_fit_free(get_channel(&got, 0), got.frames, 997, rate);
 	ksft_print_msg("THD+N %.1f dB, pitch %+.3f ppm\n", fit.thdn_db, analyse_ppm(fit.hz, 997));

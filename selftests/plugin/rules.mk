@@ -32,9 +32,8 @@ VM_FLAGS_realtime_test := --no-sleep
 VM_FLAGS_states_test := --no-sleep
 # The plugins are the same on every kernel.
 KERNELS_realtime_test := 6.12 rt
-KERNELS_states_test := 6.1 6.12 rt
+KERNELS_states_test := 6.1 6.12 rt newest
 KERNELS_recipes_test := 6.12
-$(PLUGIN_TESTS)/states_test $(PLUGIN_SANITIZED)/states_test: | suspend-gates
 
 STRESS_GUEST_TESTS += $(addprefix $(PLUGIN_SANITIZED)/,realtime_test states_test) \
 		      $(PLUGIN_TESTS)/players_test

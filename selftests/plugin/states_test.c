@@ -48,10 +48,9 @@ static bool sleeps_in_poll(snd_pcm_t *pcm)
 
 PLUGIN_TEST(underrun_is_reported_and_recovered_from)
 {
-	struct clip old = noise_for_dmix(NEAR, 5000, 1), new = noise_for_dmix(NEAR, 5000, 2);
-	struct clip got, sound, expected;
-
 	for (int shared = 0; shared < 2; shared++) {
+		struct clip old = noise_for(shared, NEAR, 5000, 1), got, sound, expected;
+		struct clip new = noise_for(shared, NEAR, 5000, 2);
 		struct recorder recorder;
 		snd_pcm_t *pcm = start_recorded(&recorder, PCM_PLUGIN, shared);
 		snd_pcm_sframes_t delay;
@@ -69,7 +68,7 @@ PLUGIN_TEST(underrun_is_reported_and_recovered_from)
 		sound = next_sound(&got, 1000);
 		expected = reference(&old, got.params, "fast", EXACT);
 		expected = trimmed(&expected);
-		require(sound.frames > 5400 - QUIET_START);
+		require(sound.frames > 5400 - QUIET_START(shared));
 		require_start_of(&sound, &expected);
 		require_whole(&got, &new, "fast");
 	}
@@ -202,7 +201,7 @@ PLUGIN_TEST(pause_loses_no_frame)
 
 PLUGIN_TEST(pause_is_refused_where_the_slave_has_none)
 {
-	struct clip clip = noise_for_dmix(NEAR, 8000, 1), got;
+	struct clip clip = noise_for(true, NEAR, 8000, 1), got;
 	struct recorder recorder;
 	snd_pcm_t *pcm = start_recorded(&recorder, PCM_PLUGIN, true);
 
@@ -282,7 +281,7 @@ PLUGIN_TEST(rewind_takes_audio_back_from_the_hardware)
 PLUGIN_TEST(rewind_that_comes_too_late_keeps_the_stream_in_step)
 {
 	for (int shared = 0; shared < 2; shared++) {
-		struct clip old = noise_for_dmix(NEAR, 12000, 1), new = noise(NEAR, 12000, 2);
+		struct clip old = noise_for(shared, NEAR, 12000, 1), new = noise(NEAR, 12000, 2);
 		struct clip got, expected;
 		struct recorder recorder;
 		snd_pcm_t *pcm = start_recorded(&recorder, PCM_PLUGIN, shared);
@@ -299,7 +298,7 @@ PLUGIN_TEST(rewind_that_comes_too_late_keeps_the_stream_in_step)
 		expected = trimmed(&expected);
 		while (sample_at(&got, same, 0) == sample_at(&expected, same, 0))
 			same++;
-		at = QUIET_START + same * 44100 / 48000;
+		at = QUIET_START(shared) + same * 44100 / 48000;
 		require(shared ? labs(at - 6000) < 60 : labs(at - (6000 - back + 220)) < 100,
 			"changed at %ld, after a rewind to %ld", at, 6000 - back);
 		old = part(&old, 0, at - 60);
@@ -362,8 +361,8 @@ PLUGIN_TEST(empty_stream_drains_at_once_and_does_not_start)
 PLUGIN_TEST(calls_in_any_order_leave_a_working_pcm)
 {
 	for (unsigned int seed = 0; seed < 4; seed++) {
-		struct clip clip = noise_for_dmix(NEAR, 5000, seed), got;
 		bool shared = seed & 1;
+		struct clip clip = noise_for(shared, NEAR, 5000, seed), got;
 		struct params far = shared ? SHARED_END : FAR;
 		struct recorder recorder;
 		snd_pcm_t *pcm;

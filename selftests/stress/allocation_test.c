@@ -32,6 +32,15 @@ static bool set_up_injection(void)
 	return true;
 }
 
+/* Single pages count as well, such as those of a buffer or of a converter's large blocks. */
+static void fail_pages(bool on)
+{
+	write_file(DEBUGFS "fail_page_alloc/ignore-gfp-wait", on ? "N" : "Y");
+	write_file(DEBUGFS "fail_page_alloc/ignore-gfp-highmem", on ? "N" : "Y");
+	write_file(DEBUGFS "fail_page_alloc/min-order", on ? "0" : "1");
+	write_file(DEBUGFS "fail_page_alloc/verbose", "0");
+}
+
 static void arm(unsigned int nth)
 {
 	char text[16];
@@ -83,6 +92,7 @@ static void fail_each_in_set_up(snd_pcm_stream_t direction, snd_pcm_t *other,
 	int controls = raw_open_controls(card);
 	unsigned int i;
 
+	fail_pages(true);
 	for (i = 0; i < ARRAY_SIZE(rates); i++) {
 		unsigned int nth = 0, prepare_failures = 0;
 		bool failed;
@@ -103,6 +113,7 @@ static void fail_each_in_set_up(snd_pcm_stream_t direction, snd_pcm_t *other,
 			       prepare_failures);
 		require(prepare_failures >= 3);
 	}
+	fail_pages(false);
 	close(controls);
 }
 
@@ -171,11 +182,6 @@ static struct outcome outcome_of(long result, unsigned int nth)
 	return outcome;
 }
 
-static void unload(void)
-{
-	require(!syscall(SYS_delete_module, "snd_polyrate", O_NONBLOCK), "%m");
-}
-
 /* Leaves the module unloaded. */
 static struct outcome try_load(const char *parameters, unsigned int nth)
 {
@@ -187,7 +193,7 @@ static struct outcome try_load(const char *parameters, unsigned int nth)
 	outcome = outcome_of(syscall(SYS_finit_module, module, parameters, 0), nth);
 	close(module);
 	if (!outcome.error)
-		unload();
+		require(try_unload_card());
 	return outcome;
 }
 
@@ -208,7 +214,7 @@ static struct outcome try_bind(unsigned int nth)
 
 static void load_unbound(void)
 {
-	unload();
+	require(try_unload_card());
 	require(shell("insmod $POLYRATE_MODULE " SMALL_CARD));
 	write_file(CARD_DRIVER "unbind", CARD_DEVICE);
 }
@@ -244,7 +250,7 @@ CARD_TEST(probe_fails_cleanly)
 	ksft_print_msg("%u allocations, %u probes refused\n", nth - 1, refused);
 	/* The controls alone are that many. */
 	require(refused > 24);
-	unload();
+	require(try_unload_card());
 	require_working_module();
 }
 
@@ -270,7 +276,7 @@ CARD_TEST(load_fails_cleanly)
 		SKIP(return, NO_INJECTION);
 	load_unbound();
 	probe = try_bind(NEVER).allocations;
-	unload();
+	require(try_unload_card());
 	loader = try_load("enable=0", NEVER).allocations - LOADER_EXIT;
 
 	fail_in_loads(only_check, loader, try_load(only_check, NEVER).allocations);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Streams whose counters wrap under them; near_edge/ moves the counters there. */
+/* Streams whose counters wrap under them; the module near_edge moves the counters there. */
 #include "card_test.h"
 
 #define CHUNKS		40
@@ -76,9 +76,7 @@ static void require_no_change_at_the_edges(void)
 	struct run young, old;
 	unsigned int i;
 
-	require(shell("grep -q ^near_edge /proc/modules || insmod %s",
-		      "$BUILD/selftests/stress/$POLYRATE_KERNEL/near_edge.ko"));
-
+	load_helper("near_edge");
 	young = stream(NULL);
 	require(trimmed(&young.got).frames > young.got.frames * 9 / 10);
 	for (i = 0; i < ARRAY_SIZE(edges); i++) {

@@ -16,6 +16,8 @@ $(STRESS)/%.o: selftests/stress/%.c $(wildcard selftests/stress/*.h) $(CARD_HEAD
 	@mkdir -p $(@D)
 	$(CC) $(CARD_CFLAGS) -Iselftests/card -c -o $@ $<
 
+# A second stock kernel would only double the time of "make check".
+LATER_KERNELS := $(filter-out 6.1,$(GUEST_KERNELS))
 STRESS_PROGRAMS := $(patsubst %,$(STRESS)/%_test,storm crowd overload edge allocation)
 $(STRESS_PROGRAMS): %: %.o $(STRESS)/raw.o $(STRESS)/witness.o $(CARD_RIG)
 	$(CC) $(CARD_CFLAGS) -o $@ $^ -lasound -lm
@@ -28,26 +30,20 @@ STRESS_GUEST_TESTS += $(STRESS)/allocation_test
 LINT_PROGRAMS += $(STRESS_PROGRAMS)
 
 $(STRESS)/storm_test: | $(STRESS)/chaos
-KERNELS_storm_test := 6.12 debug rt
+KERNELS_storm_test := $(LATER_KERNELS)
 VM_FLAGS_storm_test := --smp
 run-stress: VM_FLAGS_storm_test = --env STRESS_SECONDS=$(STRESS_SECONDS) \
 	--env STRESS_SEED=$(STRESS_SEED) --timeout $(shell expr 1800 + $(STRESS_SECONDS))
 
 # "make check" runs these by counted instructions, and "make stress" in real time.
-$(foreach test,crowd_test overload_test,$(eval KERNELS_$(test) := 6.12 debug rt) \
+$(foreach test,crowd_test overload_test,$(eval KERNELS_$(test) := $(LATER_KERNELS)) \
 	$(eval run-check: VM_FLAGS_$(test) := --no-sleep))
 
 KERNELS_allocation_test := debug
 VM_FLAGS_allocation_test := --timeout 5400
 
-KERNELS_edge_test := 6.12
 VM_FLAGS_edge_test := --no-sleep
-$(STRESS)/edge_test: | $(STRESS)/6.12/near_edge.ko
-
-$(STRESS)/%/near_edge.ko: $(wildcard selftests/stress/near_edge/*) $(CARD_SOURCE_HEADERS)
-	@mkdir -p $(@D) && cp selftests/stress/near_edge/* $(@D)
-	+@$(MAKE) -s -C "$$($(VM)/cache $*)/build" M=$(abspath $(@D)) POLYRATE_TOP=$(CURDIR) \
-		$(KBUILD_FLAGS) modules
+run-stress: VM_FLAGS_edge_test += --take-turns
 
 # On the host
 

@@ -7,7 +7,6 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <sys/mman.h>
-#include <sys/syscall.h>
 
 #include "card_test.h"
 #include "chaos.h"
@@ -134,24 +133,16 @@ static void unbind_under_streams(struct witness *witness)
 	bind_card();
 }
 
-static bool unload(void)
-{
-	if (!syscall(SYS_delete_module, "snd_polyrate", O_NONBLOCK))
-		return true;
-	require(errno == EWOULDBLOCK, "%m");
-	return false;
-}
-
 /* It is refused while a stream is open, and follows the last close as closely as it can. */
 static void unload_under_streams(struct witness *witness)
 {
 	unsigned int i;
 
-	require(!unload());
+	require(!try_unload_card());
 	witness_close(witness);
 	for (i = 0; i < CLIENTS; i++)
 		kill(clients[i], SIGKILL);
-	while (!unload())
+	while (!try_unload_card())
 		sched_yield();
 	kill_clients();
 	require(shell("insmod $POLYRATE_MODULE simd=%s", lrand48() % 2 ? "auto" : "scalar"));

@@ -14,7 +14,7 @@ clean_run_passes() {
 
 # noticed FAULT REPORT
 noticed() {
-	expect 125 guest insmod "$BUILD/selftests/vm/debug/faults.ko" "fault=$1"
+	expect 125 guest insmod "$BUILD/selftests/modules/debug/faults.ko" "fault=$1"
 	said "${*:2}"
 	said "the kernel logged a warning"
 }

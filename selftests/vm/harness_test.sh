@@ -32,7 +32,7 @@ death_fails() {
 }
 
 kernel_warning_fails() {
-	expect 125 guest -- insmod "$BUILD/selftests/vm/6.12/faults.ko" fault=warning
+	expect 125 guest -- insmod "$BUILD/selftests/modules/6.12/faults.ko" fault=warning
 	said "WARNING: .*faults"
 	said "the kernel logged a warning"
 }

@@ -4,7 +4,8 @@
 
 VM := selftests/vm
 VM_PACKAGES := qemu-system-x86 cpio kmod xz-utils zstd libelf1 alsa-utils
-DEBUG_KERNEL_PACKAGES := flex bison bc libelf-dev libssl-dev
+GUEST_KERNELS := 6.1 6.12 rt debug newest
+KERNEL_BUILD_PACKAGES := flex bison bc libelf-dev libssl-dev
 
 KERNEL_TOOLS := $(BUILD)/kernel-tools
 KSELFTEST_HEADERS := $(KERNEL_TOOLS)/tools/testing/selftests/kselftest.h
@@ -28,7 +29,7 @@ kbuild = kernel=$$($(VM)/cache $1) && $(call build-module,"$$kernel/build",$2) -
 	 $(KBUILD_FLAGS) $(KBUILD_FLAGS_$1)
 
 # module-6.12 gives $(BUILD)/module/6.12/snd-polyrate.ko, where "run" looks for it.
-TEST_MODULES := $(addprefix module-,6.1 6.12 rt debug arm64 i386 clang)
+TEST_MODULES := $(addprefix module-,$(GUEST_KERNELS) arm64 i386 clang)
 .PHONY: $(TEST_MODULES) guest
 $(TEST_MODULES): module-%:
 	+@$(call kbuild,$*,$(BUILD)/module/$*)

@@ -24,6 +24,9 @@ struct bench {
 #define USUAL_PAIRS 7
 extern const struct job usual_pairs[USUAL_PAIRS], odd_job, moving_job;
 
+/* Whether the command line leaves this converter in */
+bool bench_chosen(const struct bench *bench, const char *name);
+
 /* Print the tables of speed targets and of limits, each line with its verdict. */
 void bench_targets(const struct bench *bench);
 void bench_limits(const struct bench *bench);

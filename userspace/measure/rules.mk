@@ -5,6 +5,8 @@
 .PHONY: bench bench-page report run-bench run-bench-page run-report
 
 MEASURE := $(BUILD)/measure
+# The tests use it too.
+ANALYSER := $(wildcard userspace/measure/analyse*.c)
 PEERS := soxr samplerate speexdsp libswresample libavutil
 PEER_PACKAGES := libsoxr-dev libsamplerate0-dev libspeexdsp-dev libswresample-dev
 PLOT_PACKAGES := python3-numpy python3-matplotlib python3-pil
@@ -13,8 +15,8 @@ REPORT_PACKAGES += $(PEER_PACKAGES) $(PLOT_PACKAGES)
 
 LINT_PROGRAMS += $(MEASURE)/bench $(MEASURE)/survey
 
-MEASURE_SHARED := $(patsubst userspace/%.c,$(BUILD)/%.o,$(wildcard userspace/measure/engines/*.c)) \
-		  $(addprefix $(MEASURE)/,analyse.o converter.o probe.o)
+MEASURE_SHARED := $(MEASURE)/converter.o $(MEASURE)/probe.o \
+	$(patsubst userspace/%.c,$(BUILD)/%.o,$(ANALYSER) $(wildcard userspace/measure/engines/*.c))
 MEASURE_PLUGIN = $(BUILD)/alsa/libasound_module_rate_polyrate.so
 PEER_VERSIONS = $(shell for peer in $(PEERS); do \
 	printf '%s %s, ' $$peer $$(pkg-config --modversion $$peer); done | sed 's/, $$//')
@@ -28,7 +30,7 @@ $(MEASURE)/bench.o: MEASURE_CFLAGS = -DPEER_VERSIONS='"$(PEER_VERSIONS)"'
 $(MEASURE)/engines/plugin.o: MEASURE_CFLAGS = -DPLUGIN_FILE='"$(abspath $(MEASURE_PLUGIN))"'
 $(MEASURE)/engines/floats.o: MEASURE_CFLAGS = -O3 -ffast-math
 
-$(MEASURE)/bench: $(MEASURE)/targets.o $(MEASURE)/timing.o | $(MEASURE_PLUGIN)
+$(MEASURE)/bench: $(addprefix $(MEASURE)/,limits.o targets.o timing.o) | $(MEASURE_PLUGIN)
 $(MEASURE)/bench $(MEASURE)/survey: %: %.o $(MEASURE_SHARED) $(CORE_LIB)
 	$(CC) $(LDFLAGS) -o $@ $(filter %.o,$^) $(CORE_LIB) $(shell pkg-config --libs $(PEERS)) \
 		-ldl -lm

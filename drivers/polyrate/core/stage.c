@@ -3,7 +3,6 @@
 
 #include "stage.h"
 
-
 /* @margin frames before and after each plane are for loops that overrun. */
 int polyrate_line_init(struct polyrate_line *line, struct polyrate_pool *pool,
 		       u32 channels, u32 frames, u32 margin)
