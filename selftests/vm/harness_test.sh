@@ -21,6 +21,11 @@ status_output_and_shared_files_come_back() {
 	[ ! -e "$scratch/private" ]
 }
 
+two_cpus_run_in_real_time() {
+	expect 0 guest --smp --timeout 120 -- nproc
+	[ "$(<"$scratch/said")" = 2 ]
+}
+
 hang_fails() {
 	expect 125 guest --timeout 10 -- sleep 1000
 	said "the guest hung"
@@ -37,4 +42,5 @@ kernel_warning_fails() {
 	said "the kernel logged a warning"
 }
 
-run_cases status_output_and_shared_files_come_back hang_fails death_fails kernel_warning_fails
+run_cases status_output_and_shared_files_come_back two_cpus_run_in_real_time hang_fails \
+	death_fails kernel_warning_fails
