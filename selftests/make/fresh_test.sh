@@ -59,8 +59,9 @@ packages_install_convert_and_purge() {
 	mv "$scratch"/*.deb "$root/tmp"
 	install_packages '/tmp/*.deb'
 	[ "$(inside 'dkms status' | grep -c 'polyrate.*: installed')" = 2 ]
+	[ "$(inside 'modinfo /lib/modules/*/updates/dkms/snd-*' | grep -c '^signer:.*DKMS')" = 2 ]
 	converts_on_both_kernels
-	inside 'apt-get -qq purge -y polyrate-dkms libasound2-plugin-polyrate'
+	inside 'apt-get -qq autopurge -y polyrate-dkms libasound2-plugin-polyrate'
 	snapshot | diff "$scratch/before" -
 }
 
