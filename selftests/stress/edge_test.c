@@ -49,12 +49,14 @@ static struct run stream(const char *edge)
 	snd_pcm_t *player = open_stream(PLAYBACK, in), *recorder = open_stream(CAPTURE, out);
 	struct run run = { .got = silence(out, CHUNKS * out.period) };
 	size_t chunk, played = CHUNKS_A_RING * in.period;
-	double begin;
+	double begin = 0;
 
 	must(snd_pcm_link(player, recorder));
 	must(try_play(player, &clip, 0, played));
-	begin = now();
 	for (chunk = 0; chunk < CHUNKS; chunk++, played += in.period) {
+		/* From one read's return to another's; the start itself takes an uneven time. */
+		if (chunk == JUMP_CHUNK)
+			begin = now();
 		if (edge && chunk == JUMP_CHUNK)
 			jump_to(edge);
 		must(try_play(player, &clip, played, in.period));
