@@ -159,6 +159,56 @@ CARD_TEST(linked_ends_lose_no_first_frame)
 	require_same(&got, &clip);
 }
 
+/* What linked ends carry when another card's slow trigger comes between theirs, or does not */
+static struct clip link_across(const struct clip *clip, snd_pcm_stream_t first, bool slow,
+			       unsigned int pauses)
+{
+	struct clip got = silence(clip->params, clip->frames);
+	struct params other = STEREO(48000);
+	snd_pcm_t *ends[2], *between;
+	cpu_set_t cpus;
+
+	other.device = "hw:Slow";
+	between = open_stream(CAPTURE, other);
+	ends[PLAYBACK] = open_stream(PLAYBACK, clip->params);
+	ends[CAPTURE] = open_stream(CAPTURE, clip->params);
+	if (slow)
+		must(snd_pcm_link(ends[first], between));
+	must(snd_pcm_link(ends[first], ends[!first]));
+	must(try_play(ends[PLAYBACK], clip, 0, clip->frames));
+	run_freely(ends[PLAYBACK]);
+	for (; pauses; pauses--) {
+		/* Away from the CPU that ticks, if there is a second */
+		CPU_ZERO(&cpus);
+		CPU_SET(pauses % 2, &cpus);
+		sched_setaffinity(0, sizeof(cpus), &cpus);
+		sleep_for(0.002);
+		must(snd_pcm_pause(ends[first], 1));
+		must(snd_pcm_pause(ends[first], 0));
+	}
+	must(try_read(ends[CAPTURE], &got, 0, got.frames));
+	must(snd_pcm_close(ends[PLAYBACK]));
+	must(snd_pcm_close(ends[CAPTURE]));
+	must(snd_pcm_close(between));
+	return got;
+}
+
+CARD_TEST(linked_ends_start_and_pause_together_however_late_the_second_trigger)
+{
+	struct params params = { 8000, 1, POLYRATE_S32_LE, .period = 160, .periods = 250 };
+	struct clip clip = noise(params, 2400, 1), expected, got;
+
+	need_guest();
+	load_helper("slow_trigger");
+	expected = link_across(&clip, PLAYBACK, false, 0);
+	require(trimmed(&expected).frames > clip.frames - 100);
+	for (int i = 0; i < 4; i++) {
+		got = link_across(&clip, i & 1 ? CAPTURE : PLAYBACK, true, i & 2 ? 12 : 0);
+		require_same(&got, &expected);
+	}
+	require(shell("rmmod slow_trigger"));
+}
+
 /* Play both clips at once, from two clients. */
 static void play_together(const struct clip *clips)
 {

@@ -6,9 +6,6 @@
 #include "compat.h"
 #include "trace.h"
 
-/* Linked ends are triggered one after the other, well within this time. */
-#define LINKED_START_NS	(200 * NSEC_PER_USEC)
-
 void polyrate_cable_init(struct polyrate_card *card, unsigned int device, unsigned int number)
 {
 	struct polyrate_cable *cable = &card->cables[device][number];
@@ -220,6 +217,12 @@ static void announce_player(struct polyrate_cable *cable)
 		capture->must_stop = true;
 }
 
+/* The caller holds the stream lock of @port, without which nobody can part the two or join them. */
+static bool linked(const struct polyrate_port *port, const struct polyrate_port *other)
+{
+	return READ_ONCE(other->substream->group) == port->substream->group;
+}
+
 /* Run an end from this moment; @anew unless it goes on after a pause or a suspend. */
 int polyrate_cable_start(struct polyrate_cable *cable, int direction, bool anew)
 {
@@ -236,7 +239,8 @@ int polyrate_cable_start(struct polyrate_cable *cable, int direction, bool anew)
 	}
 
 	port->time = polyrate_cable_time(cable, &reading);
-	if (other->running && other->just_started && port->time - other->time < LINKED_START_NS)
+	/* ALSA triggers linked ends one after the other, with any delay between. */
+	if (other->running && other->just_started && linked(port, other))
 		port->time = other->time;
 	polyrate_pace_set_speed(&port->pace, port->ring.stream.rate,
 				polyrate_trim(cable, direction));

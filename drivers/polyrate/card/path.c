@@ -215,8 +215,8 @@ void polyrate_path_transfer(struct polyrate_cable *cable, struct polyrate_tick_s
 	u64 clipped;
 
 	if (!step->moves[SNDRV_PCM_STREAM_CAPTURE]) {
-		/* Nobody is listening. */
-		if (path)
+		/* Nobody is listening. If neither end moves, as in a pause, the audio is kept. */
+		if (path && playing)
 			path->tail = 0;
 		return;
 	}

@@ -202,16 +202,26 @@ static void take_step(struct polyrate_cable *cable, u64 time)
 {
 	struct polyrate_port *playback = polyrate_playback(cable);
 	bool elapsed[2] = { }, strict = false, waiting;
+	bool has_player = playback->ring.frames;
 	struct polyrate_tick_step step = { };
 	struct polyrate_pace paces[2];
 	struct polyrate_path *path;
+	unsigned long flags;
 	int direction;
 	u64 end;
 
-	spin_lock_irq(&cable->lock);
+	/*
+	 * ALSA holds the stream locks of linked ends across both their triggers.
+	 * So under the player's, no step can see just one of them started or paused.
+	 */
+	if (has_player)
+		snd_pcm_stream_lock_irq(playback->substream);
+	spin_lock_irqsave(&cable->lock, flags);
 	waiting = change_path(cable);
 	end = plan_step(cable, time, &step, paces);
-	spin_unlock_irq(&cable->lock);
+	spin_unlock_irqrestore(&cable->lock, flags);
+	if (has_player)
+		snd_pcm_stream_unlock_irq(playback->substream);
 
 	/* A long tail can outlast ALSA's patience with a stream that does not move. */
 	if (waiting) {
