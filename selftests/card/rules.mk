@@ -2,7 +2,8 @@
 
 CARD_TESTS := $(BUILD)/selftests/card
 CARD_HEADERS := $(wildcard selftests/card/*.h) userspace/measure/analyse.h
-CARD_RIG := $(patsubst %.c,$(CARD_TESTS)/%.o,$(notdir $(wildcard selftests/card/rig*.c) $(ANALYSER)))
+CARD_RIG := $(patsubst %.c,$(CARD_TESTS)/%.o, \
+	$(notdir $(wildcard selftests/card/rig*.c) $(ANALYSER)))
 # kselftest's fixtures come without prototypes.
 CARD_CFLAGS = $(USER_CFLAGS) $(KSELFTEST_CFLAGS) -Iuserspace/measure -pthread \
 	      -Wno-missing-prototypes -Wno-missing-field-initializers

@@ -159,6 +159,8 @@ CARD_TEST(linked_ends_lose_no_first_frame)
 	require_same(&got, &clip);
 }
 
+#define REFUSE_PAUSE "/sys/module/slow_trigger/parameters/refuse_pause"
+
 /* What linked ends carry when another card's slow trigger comes between theirs, or does not */
 static struct clip link_across(const struct clip *clip, snd_pcm_stream_t first, bool slow,
 			       unsigned int pauses)
@@ -183,8 +185,10 @@ static struct clip link_across(const struct clip *clip, snd_pcm_stream_t first, 
 		CPU_SET(pauses % 2, &cpus);
 		sched_setaffinity(0, sizeof(cpus), &cpus);
 		sleep_for(0.002);
-		must(snd_pcm_pause(ends[first], 1));
-		must(snd_pcm_pause(ends[first], 0));
+		write_file(REFUSE_PAUSE, pauses % 3 ? "N" : "Y");
+		require(snd_pcm_pause(ends[first], 1) == (pauses % 3 ? 0 : -EIO));
+		if (pauses % 3)
+			must(snd_pcm_pause(ends[first], 0));
 	}
 	must(try_read(ends[CAPTURE], &got, 0, got.frames));
 	must(snd_pcm_close(ends[PLAYBACK]));
@@ -207,6 +211,19 @@ CARD_TEST(linked_ends_start_and_pause_together_however_late_the_second_trigger)
 		require_same(&got, &expected);
 	}
 	require(shell("rmmod slow_trigger"));
+}
+
+CARD_TEST(notify_spares_a_recorder_that_starts_by_a_link_with_its_player)
+{
+	snd_pcm_t *capture = open_stream(CAPTURE, STEREO(8000));
+	snd_pcm_t *pcm = open_stream(PLAYBACK, STEREO(11025));
+
+	set_control(NOTIFY, 1);
+	/* The stream that was linked last is triggered first. */
+	must(snd_pcm_link(pcm, capture));
+	run_freely(pcm);
+	sleep_for(0.02);
+	require(snd_pcm_state(capture) == SND_PCM_STATE_RUNNING);
 }
 
 /* Play both clips at once, from two clients. */

@@ -11,6 +11,9 @@
 
 #define TRIGGER_MS 3
 
+static bool refuse_pause;
+module_param(refuse_pause, bool, 0600);
+
 static const struct snd_pcm_hardware hardware = {
 	.info = SNDRV_PCM_INFO_INTERLEAVED | SNDRV_PCM_INFO_PAUSE,
 	.formats = SNDRV_PCM_FMTBIT_S32_LE,
@@ -42,7 +45,7 @@ static int slow_succeed(struct snd_pcm_substream *substream)
 static int slow_trigger(struct snd_pcm_substream *substream, int command)
 {
 	mdelay(TRIGGER_MS);
-	return 0;
+	return refuse_pause && command == SNDRV_PCM_TRIGGER_PAUSE_PUSH ? -EIO : 0;
 }
 
 static snd_pcm_uframes_t slow_pointer(struct snd_pcm_substream *substream)

@@ -6,6 +6,9 @@
 #include "compat.h"
 #include "trace.h"
 
+/* Ends that are not linked, but start one straight after the other, also keep in step. */
+#define JOINT_START_NS	(200 * NSEC_PER_USEC)
+
 void polyrate_cable_init(struct polyrate_card *card, unsigned int device, unsigned int number)
 {
 	struct polyrate_cable *cable = &card->cables[device][number];
@@ -199,6 +202,12 @@ void polyrate_cable_detach(struct polyrate_cable *cable, int direction)
 	mutex_unlock(&cable->mutex);
 }
 
+/* The caller holds the stream lock of @port, without which nobody can part the two or join them. */
+static bool linked(const struct polyrate_port *port, const struct polyrate_port *other)
+{
+	return READ_ONCE(other->substream->group) == port->substream->group;
+}
+
 /* Tell the capture side what is about to be played. The caller holds the lock. */
 static void announce_player(struct polyrate_cable *cable)
 {
@@ -210,6 +219,10 @@ static void announce_player(struct polyrate_cable *cable)
 	polyrate_control_publish(cable, POLYRATE_SLAVE_CHANNELS, ring->stream.channels);
 	polyrate_control_publish(cable, POLYRATE_SLAVE_ACCESS, !ring->interleaved);
 
+	/* A linked recorder starts with its player, whichever is triggered first. */
+	if (linked(polyrate_playback(cable), capture))
+		return;
+
 	/* The tick does it: we hold the player's stream lock, and may not take another. */
 	if (cable->values[POLYRATE_NOTIFY] && capture->running &&
 	    (!same_stream(&ring->stream, &capture->ring.stream) ||
@@ -217,10 +230,24 @@ static void announce_player(struct polyrate_cable *cable)
 		capture->must_stop = true;
 }
 
-/* The caller holds the stream lock of @port, without which nobody can part the two or join them. */
-static bool linked(const struct polyrate_port *port, const struct polyrate_port *other)
+/* Set the time from which @port runs. The caller holds the lock. */
+static void set_start_time(struct polyrate_port *port, struct polyrate_port *other, u64 time,
+			   bool anew)
 {
-	return READ_ONCE(other->substream->group) == port->substream->group;
+	bool after_link = other->running && linked(port, other);
+
+	/* Another card has refused the pause, and ALSA takes it back; it never reached @other. */
+	if (after_link && !other->just_started && !anew)
+		return;
+
+	port->time = time;
+	if (!other->running || !other->just_started)
+		return;
+	/* ALSA triggers linked ends one after the other, with any delay between. */
+	if (after_link)
+		other->time = time;
+	else if (time - other->time < JOINT_START_NS)
+		port->time = other->time;
 }
 
 /* Run an end from this moment; @anew unless it goes on after a pause or a suspend. */
@@ -238,10 +265,7 @@ int polyrate_cable_start(struct polyrate_cable *cable, int direction, bool anew)
 		return -EBADFD;
 	}
 
-	port->time = polyrate_cable_time(cable, &reading);
-	/* ALSA triggers linked ends one after the other, with any delay between. */
-	if (other->running && other->just_started && linked(port, other))
-		port->time = other->time;
+	set_start_time(port, other, polyrate_cable_time(cable, &reading), anew);
 	polyrate_pace_set_speed(&port->pace, port->ring.stream.rate,
 				polyrate_trim(cable, direction));
 	port->running = true;
