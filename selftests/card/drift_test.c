@@ -194,7 +194,8 @@ CARD_TEST(client_like_camilladsp_holds_its_level_in_both_directions_of_the_card)
 	got = finish(&recorder, -1);
 
 	ksft_print_msg("level within %.0f us, shift %ld\n", worst * 1e6, get_control(RATE_SHIFT));
-	require(worst < 0.0005 && labs(get_control(RATE_SHIFT) - FAST_SHIFT) < 10);
+	require(worst < 0.0005 * slowness());
+	require(labs(get_control(RATE_SHIFT) - FAST_SHIFT) < 10);
 	require(dsp.activations == 2);
 	require_unbroken(&got, 8 * 8000);
 	got = next_sound(&got, 8);

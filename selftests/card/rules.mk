@@ -35,16 +35,16 @@ $(CARD_TESTS)/host_test: selftests/card/host_test.c $(CORE_LIB) \
 	$(CC) $(CARD_CFLAGS) $(SAN_CFLAGS) -Idrivers/polyrate/card -o $@ $(filter %.c,$^) \
 		$(CORE_LIB) -lm
 
-# Real programs and long runs. They are too slow for the debug kernel.
+# Real programs and long runs
 CARD_CLIENT_TESTS := $(addprefix $(CARD_TESTS)/,clients_test drift_test manual_test)
 STRESS_GUEST_TESTS += $(CARD_CLIENT_TESTS) \
 		      selftests/card/alsa_selftests.sh selftests/card/long_delay.sh
 STRESS_PACKAGES += jackd2 mpc mpd pipewire-bin wireplumber sox
-$(foreach test,clients_test manual_test, \
-	$(eval VM_FLAGS_$(test) := --icount)$(eval KERNELS_$(test) := rt))
-$(foreach test,drift_test alsa_selftests.sh long_delay.sh, \
-	$(eval VM_FLAGS_$(test) := --no-sleep)$(eval KERNELS_$(test) := rt))
-VM_FLAGS_long_delay.sh += --timeout 3600
+$(foreach test,clients_test manual_test,$(eval VM_FLAGS_$(test) := --icount --take-turns))
+$(foreach test,drift_test alsa_selftests.sh,$(eval VM_FLAGS_$(test) := --no-sleep --take-turns))
+# Two hours are too long for the debug kernel.
+VM_FLAGS_long_delay.sh := --no-sleep --timeout 3600
+KERNELS_long_delay.sh := rt
 LINT_PROGRAMS += $(CARD_CLIENT_TESTS)
 
 selftests/card/long_delay.sh: | $(CARD_TESTS)/timing_test

@@ -88,16 +88,17 @@ static int set_up_end(int controls, snd_pcm_stream_t direction, unsigned int rat
 static void fail_each_in_set_up(snd_pcm_stream_t direction, snd_pcm_t *other,
 				void (*follow)(snd_pcm_t *other))
 {
-	static const unsigned int rates[] = { 4000, 6000, 44100 };
+	static const unsigned int rates[] = { 4000, 6000, 44100, 44100 };
 	int controls = raw_open_controls(card);
 	unsigned int i;
 
-	fail_pages(true);
+	/* Pages have a last round of their own, since their number varies and shifts the rest. */
 	for (i = 0; i < ARRAY_SIZE(rates); i++) {
+		bool pages = i == ARRAY_SIZE(rates) - 1, failed;
 		unsigned int nth = 0, prepare_failures = 0;
-		bool failed;
 		int error;
 
+		fail_pages(pages);
 		do {
 			arm(++nth);
 			/* The channels change, or the cable would use its last converter again. */
@@ -109,8 +110,8 @@ static void fail_each_in_set_up(snd_pcm_stream_t direction, snd_pcm_t *other,
 			require(snd_pcm_state(other) == SND_PCM_STATE_RUNNING);
 			follow(other);
 		} while (failed);
-		ksft_print_msg("%u Hz: %u allocations, %u prepares refused\n", rates[i], nth - 1,
-			       prepare_failures);
+		ksft_print_msg("%u Hz%s: %u allocations, %u prepares refused\n", rates[i],
+			       pages ? ", with pages" : "", nth - 1, prepare_failures);
 		require(prepare_failures >= 3);
 	}
 	fail_pages(false);
