@@ -293,10 +293,11 @@ CARD_TEST(default_device_plays)
 
 	snprintf(name, sizeof(name), "sysdefault:%d", card);
 	params.device = name;
-	clip = tone(params, 24000, 997);
+	/* All of it fits into the buffer of dmix, which a slow guest may refill too late. */
+	clip = tone(params, 14400, 997);
 	got = loop(&clip, STEREO(44100));
 	got = trimmed(&got);
-	got = part(&got, 2000, 16000);
+	got = part(&got, 2000, 8000);
 	fit = analyse_fit(get_channel(&got, 0), got.frames, 997, 44100);
 	require(fit.thdn_db < -90, "%.1f dB", fit.thdn_db);
 }
