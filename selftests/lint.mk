@@ -32,7 +32,8 @@ lint-module:
 lint-userspace:
 	+$(MAKE) BUILD=$(BUILD)/lint CFLAGS='$(CFLAGS) -Werror' SAN_CFLAGS= all-programs
 
-all-programs: userspace $(filter $(BUILD)/%,$(HOST_TESTS) $(GUEST_TESTS) $(LINT_PROGRAMS))
+all-programs: userspace $(filter $(BUILD)/%,$(HOST_TESTS) $(LINT_PROGRAMS) \
+		$(foreach test,$(GUEST_TESTS),$(call program-of,$(test))))
 
 lint-python:
 	$(PYTHON) -m flake8 --max-line-length 100 $(PYTHON_FILES)

@@ -77,15 +77,11 @@ def fault_of(output: str, status: int | str, counts: Counter[str]) -> str | None
     return None
 
 
-def short_name(words: list[str]) -> str:
-    """Name a job by its program's folder and file, and by its kernel if it has one."""
-    program = words[words.index("--") + 1] if "--" in words else words[0]
-    name = "/".join(program.split("/")[-2:])
-    return f"{name} on {words[words.index('--kernel') + 1]}" if "--kernel" in words else name
-
-
-def run(command: str, timeout: float) -> Outcome:
-    words = shlex.split(command)
+def run(job: str, timeout: float) -> Outcome:
+    name, named, command = job.partition(": ")
+    words = shlex.split(command if named else job)
+    if not named:
+        name = "/".join(words[0].split("/")[-2:])
     start = time.monotonic()
     output, status = execute(words, timeout)
     counts: Counter[str] = Counter()
@@ -97,8 +93,7 @@ def run(command: str, timeout: float) -> Outcome:
     if fault := fault_of(output, status, counts):
         failures.append(fault)
     skipped = counts["skipped"] or int(status == KSFT_SKIP)
-    return Outcome(short_name(words), output, time.monotonic() - start, counts["passed"], skipped,
-                   failures)
+    return Outcome(name, output, time.monotonic() - start, counts["passed"], skipped, failures)
 
 
 def show(number: int, outcome: Outcome) -> None:
@@ -114,7 +109,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)))
     parser.add_argument("--timeout", type=float, default=1200, help="seconds for each program")
-    parser.add_argument("commands", nargs="*", help="a program and its arguments, in one word")
+    parser.add_argument("commands", nargs="*", metavar="'[NAME: ]PROGRAM [ARGUMENT...]'")
     arguments = parser.parse_args()
 
     print(f"TAP version 13\n1..{len(arguments.commands)}", flush=True)

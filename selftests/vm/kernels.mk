@@ -4,7 +4,7 @@
 
 VM := selftests/vm
 VM_PACKAGES := qemu-system-x86 cpio kmod xz-utils zstd libelf1 alsa-utils
-GUEST_KERNELS := 6.1 6.12 rt debug newest
+GUEST_KERNELS := 6.1 6.12 6.1-rt rt debug newest
 KERNEL_BUILD_PACKAGES := flex bison bc libelf-dev libssl-dev
 
 KERNEL_TOOLS := $(BUILD)/kernel-tools
