@@ -131,7 +131,9 @@ struct polyrate_info {
  * @converter: receives the converter
  * @config: what to convert; copied
  *
- * Return: 0, -EINVAL for a value out of range, or -ENOMEM.
+ * Return: 0, -EINVAL for a value out of range, -ENOMEM, or -ERANGE if the
+ * quality's filters do not suit the ratio: no plan keeps its limits on delay and
+ * ripple, or a sum could overflow. Only a newly designed quality can cause that.
  */
 int polyrate_create(struct polyrate **converter, const struct polyrate_config *config);
 
@@ -223,6 +225,18 @@ u64 polyrate_clipped(const struct polyrate *converter);
  * Return: the constants, valid until polyrate_destroy().
  */
 const struct polyrate_info *polyrate_info(const struct polyrate *converter);
+
+/**
+ * polyrate_multiplies() - bound the filters' work at this moment
+ * @converter: the converter
+ *
+ * Only polyrate_set_trim() can raise it, and never beyond the larger of
+ * &polyrate_info.multiplies and &polyrate_info.steered_multiplies.
+ *
+ * Return: the multiplies for each output sample, or 0 while no filter runs. A
+ * second of audio has the output's rate times the fewer channels of such samples.
+ */
+u32 polyrate_multiplies(const struct polyrate *converter);
 
 /* Room for the longest description */
 #define POLYRATE_DESCRIPTION_SIZE 512

@@ -46,7 +46,7 @@ static void require_row(const char *quality, unsigned int in_rate, unsigned int 
 	samples = get_channel(&got, 0);
 	pitch_ppm = analyse_ppm(analyse_fit_free(samples, got.frames, *hz, out_rate).hz, *hz);
 
-	met = analyse_meets(row, &worst, in_rate == 47993, verdict);
+	met = analyse_meets(row, &worst, verdict);
 	ksft_print_msg("%s, %u to %u Hz: %s; pitch %+.4f ppm\n", quality, in_rate, out_rate,
 		       verdict, pitch_ppm);
 	require(met);

@@ -39,7 +39,7 @@ TEST(real_plans_use_each_structure)
 TEST(any_pair_has_a_plan_whose_work_goes_by_the_higher_rate)
 {
 	for (int round = 0; round < (THOROUGH ? 2000000 : 50000); round++) {
-		const struct polyrate_quality *quality = polyrate_qualities[pick(0, 5)];
+		const struct polyrate_quality *quality = polyrate_qualities[pick_quality()];
 		u32 in = pick_rate(), out = pick_rate();
 		struct polyrate_work work;
 		struct polyrate_plan plan;
@@ -75,13 +75,13 @@ TEST(a_filter_whose_sums_could_overflow_is_refused)
 {
 	s64 half[8];
 	const struct polyrate_fir loud = { half, 16 };
-	struct polyrate_plan plan = { .count = 1, .steps[0].fir = &loud };
+	struct polyrate_plan plan = { .count = 1, .specs[0].fir = &loud };
 	struct polyrate_config config = rig_config(0, 48000, 24000);
 	struct polyrate *converter;
 
 	for (size_t i = 0; i < ARRAY_SIZE(half); i++)
 		half[i] = 0.6 * 0x1p46;
-	polyrate_step_shape(plan.steps, 1, 2);
+	polyrate_stage_shape(plan.specs, 1, 2);
 	EXPECT_EQ(-ERANGE, polyrate_create_planned(&converter, &config, &plan));
 }
 

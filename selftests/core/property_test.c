@@ -56,7 +56,10 @@ static void pick_end(struct polyrate_end *end)
 
 static struct polyrate_config pick_config(void)
 {
-	struct polyrate_config config = { .quality = pick(0, 5), .steering = pick(0, 2) };
+	struct polyrate_config config = {
+		.quality = pick_quality(),
+		.steering = pick(POLYRATE_FIXED, POLYRATE_STEERED),
+	};
 
 	pick_end(&config.in);
 	pick_end(&config.out);
@@ -81,16 +84,6 @@ static u8 *noise(size_t bytes)
 	for (size_t i = 0; i < bytes; i++)
 		memory[i] = pick(0, 255);
 	return memory;
-}
-
-static const struct polyrate_isa *pick_isa(void)
-{
-	for (;;) {
-		const struct polyrate_isa *isa = polyrate_isa_get(pick(0, 2));
-
-		if (isa && polyrate_isa_find(polyrate_isa_name(isa)))
-			return isa;
-	}
 }
 
 /* Converts in random blocks into random room. Returns whether each count was as foretold. */
@@ -282,7 +275,7 @@ TEST(a_steerable_converter_gives_the_samples_of_a_fixed_one)
 TEST(whole_periods_are_converted_at_the_ratio_of_their_sizes)
 {
 	for (int round = 0; round < ROUNDS / 5; round++) {
-		struct polyrate_config config = rig_config(pick(0, 5), 44100, 48000);
+		struct polyrate_config config = rig_config(pick_quality(), 44100, 48000);
 		struct rig rig;
 
 		config.ratio_in = round ? pick(16, 4096) : POLYRATE_MAX_RATIO_TERM;

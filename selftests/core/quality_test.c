@@ -80,7 +80,7 @@ static bool meets_row(unsigned int quality, u32 in, u32 out, enum polyrate_steer
 	rig_open(&trial.rig, &config, NULL);
 	ok = !steering || !polyrate_set_trim(trial.rig.converter, in_ppm, out_ppm);
 	worst = sweep(&trial, row);
-	ok &= analyse_meets(row, &worst, rig_plan_has(&trial.rig, "farrow"), verdict);
+	ok &= analyse_meets(row, &worst, verdict);
 	/* A bare cubic's images would spoil the fit at any but a low tone. */
 	delay = group_delay(&trial, isfinite(row->thdn_db) ? 1000 : 0.02 * fmin(in, out));
 	ok &= delay > -0.01 && delay <= row->delay;
@@ -110,44 +110,29 @@ static bool meets_row_moving(unsigned int quality, u32 in, u32 out)
 	return meets_row(quality, in, out, steering, in_ppm, in_ppm == out_ppm ? 77 : out_ppm);
 }
 
-FIXTURE(quality) {
-	unsigned int number;
-};
-
-FIXTURE_VARIANT(quality) {
-	const char *name;
-};
-
-FIXTURE_VARIANT_ADD(quality, standard) { "standard" };
-FIXTURE_VARIANT_ADD(quality, fast) { "fast" };
-FIXTURE_VARIANT_ADD(quality, best) { "best" };
-FIXTURE_VARIANT_ADD(quality, lowdelay) { "lowdelay" };
-FIXTURE_VARIANT_ADD(quality, lagrange) { "lagrange" };
-FIXTURE_VARIANT_ADD(quality, spline) { "spline" };
-
-FIXTURE_SETUP(quality)
+static bool all_meet_rows(u32 in, u32 out, bool also_moving)
 {
-	self->number = rig_quality(variant->name);
+	unsigned int quality;
+	bool ok = true;
+
+	for_each_quality(quality) {
+		ok &= meets_row(quality, in, out, POLYRATE_FIXED, 0, 0);
+		if (also_moving || !pick(0, 3))
+			ok &= meets_row_moving(quality, in, out);
+	}
+	return ok;
 }
 
-FIXTURE_TEARDOWN(quality)
-{
-}
-
-TEST_F(quality, holds_for_all_usual_pairs)
+TEST(each_quality_holds_for_all_usual_pairs)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(usual_rates); i++) {
-		for (size_t o = 0; o < ARRAY_SIZE(usual_rates); o++) {
-			u32 in = usual_rates[i], out = usual_rates[o];
-
-			EXPECT_TRUE(meets_row(self->number, in, out, POLYRATE_FIXED, 0, 0));
-			if (THOROUGH || in == out || !pick(0, 3))
-				EXPECT_TRUE(meets_row_moving(self->number, in, out));
-		}
+		for (size_t o = 0; o < ARRAY_SIZE(usual_rates); o++)
+			EXPECT_TRUE(all_meet_rows(usual_rates[i], usual_rates[o],
+						  THOROUGH || i == o));
 	}
 }
 
-TEST_F(quality, holds_for_odd_and_extreme_pairs)
+TEST(each_quality_holds_for_odd_and_extreme_pairs)
 {
 	static const u32 pairs[][2] = {
 		{ 4000, 768000 }, { 4001, 768000 }, { 4000, 767999 }, { 4000, 4001 },
@@ -162,8 +147,7 @@ TEST_F(quality, holds_for_odd_and_extreme_pairs)
 		u32 in = listed ? pairs[i / 2][i % 2] : pick_rate();
 		u32 out = listed ? pairs[i / 2][1 - i % 2] : pick_rate();
 
-		EXPECT_TRUE(meets_row(self->number, in, out, POLYRATE_FIXED, 0, 0));
-		EXPECT_TRUE(meets_row_moving(self->number, in, out));
+		EXPECT_TRUE(all_meet_rows(in, out, true));
 	}
 }
 

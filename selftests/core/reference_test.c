@@ -17,22 +17,22 @@ static double prototype_at(const struct polyrate_prototype *prototype, double ti
 	return sum;
 }
 
-/* A tap of the filter that runs at step->up times the input rate */
-static double tap(const struct polyrate_step *step, size_t index)
+/* A tap of the filter that runs at spec->up times the input rate */
+static double tap(const struct polyrate_stage_spec *spec, size_t index)
 {
-	double stretch = step->stretch_q30 / 0x1p30;
-	double time = (double)index / step->up - step->window / 2;
+	double stretch = spec->stretch_q30 / 0x1p30;
+	double time = (double)index / spec->up - spec->window / 2;
 
-	if (step->prototype)
-		return stretch * prototype_at(step->prototype, stretch * time);
-	if (index >= step->fir->length)
+	if (spec->prototype)
+		return stretch * prototype_at(spec->prototype, stretch * time);
+	if (index >= spec->fir->length)
 		return 0;
-	return step->fir->half[min_t(size_t, index, step->fir->length - 1 - index)] / TABLE_ONE *
-	       step->up;
+	return spec->fir->half[min_t(size_t, index, spec->fir->length - 1 - index)] / TABLE_ONE *
+	       spec->up;
 }
 
 /* (A0(z²) + A1(z²)/z) / 2 at the higher rate, in place */
-static void allpass(const struct polyrate_step *step, double *x, size_t frames)
+static void allpass(const struct polyrate_stage_spec *spec, double *x, size_t frames)
 {
 	double *branches[2];
 
@@ -40,8 +40,8 @@ static void allpass(const struct polyrate_step *step, double *x, size_t frames)
 		double *y = branches[b] = allocate(frames + 1, sizeof(*y));
 
 		memcpy(y + b, x, frames * sizeof(*y));
-		for (u32 i = b; i < step->allpass->sections; i += 2) {
-			double a = step->allpass->coefs[i] / 0x1p31, held[2] = { 0 };
+		for (u32 i = b; i < spec->allpass->sections; i += 2) {
+			double a = spec->allpass->coefs[i] / 0x1p31, held[2] = { 0 };
 
 			for (size_t n = 0; n < frames; n++) {
 				double out = a * y[n] + held[n % 2];
@@ -52,37 +52,37 @@ static void allpass(const struct polyrate_step *step, double *x, size_t frames)
 		}
 	}
 	for (size_t n = 0; n < frames; n++)
-		x[n] = (branches[0][n] + branches[1][n]) / 2 * step->up;
+		x[n] = (branches[0][n] + branches[1][n]) / 2 * spec->up;
 	free(branches[0]);
 	free(branches[1]);
 }
 
-static struct signal reference_step(const struct polyrate_step *step, struct signal in)
+static struct signal reference_stage(const struct polyrate_stage_spec *spec, struct signal in)
 {
-	size_t fast_frames = in.frames * step->up;
-	struct signal out = { .frames = DIV_ROUND_UP(fast_frames, step->down) };
+	size_t fast_frames = in.frames * spec->up;
+	struct signal out = { .frames = DIV_ROUND_UP(fast_frames, spec->down) };
 
 	out.samples = allocate(fast_frames > 2 * in.frames ? out.frames : fast_frames,
 			       sizeof(double));
-	if (step->allpass) {
+	if (spec->allpass) {
 		for (size_t n = 0; n < in.frames; n++)
-			out.samples[n * step->up] = in.samples[n];
-		allpass(step, out.samples, fast_frames);
+			out.samples[n * spec->up] = in.samples[n];
+		allpass(spec, out.samples, fast_frames);
 		for (size_t k = 0; k < out.frames; k++)
-			out.samples[k] = out.samples[k * step->down];
+			out.samples[k] = out.samples[k * spec->down];
 		return out;
 	}
 	/* Only every up-th sample of the upsampled signal is not zero. */
-	for (size_t k = 0, m = 0; k < out.frames; k++, m += step->down)
-		for (size_t i = m % step->up; i <= m && i <= step->window * step->up; i += step->up)
-			out.samples[k] += tap(step, i) * in.samples[(m - i) / step->up];
+	for (size_t k = 0, m = 0; k < out.frames; k++, m += spec->down)
+		for (size_t i = m % spec->up; i <= m && i <= spec->window * spec->up; i += spec->up)
+			out.samples[k] += tap(spec, i) * in.samples[(m - i) / spec->up];
 	return out;
 }
 
 static struct signal reference(const struct polyrate_plan *plan, struct signal in)
 {
 	for (u32 i = 0; i < plan->count; i++) {
-		struct signal out = reference_step(&plan->steps[i], in);
+		struct signal out = reference_stage(&plan->specs[i], in);
 
 		if (i)
 			free(in.samples);

@@ -34,6 +34,17 @@ unsigned int rig_quality(const char *name)
 	return polyrate_quality_find(name);
 }
 
+int rig_filtered_quality(unsigned int index)
+{
+	unsigned int quality;
+
+	for_each_quality(quality) {
+		if (!polyrate_qualities[quality]->bare && !index--)
+			return quality;
+	}
+	return -1;
+}
+
 void rig_open(struct rig *rig, const struct polyrate_config *config,
 	      const struct polyrate_plan *plan)
 {
@@ -174,4 +185,26 @@ u32 pick_rate(void)
 		/* Each octave is as likely as any other. */
 		return POLYRATE_MIN_RATE * pow(192, pick(0, 1000000) / 1e6);
 	}
+}
+
+unsigned int pick_quality(void)
+{
+	unsigned int count = 0;
+
+	while (polyrate_quality_name(count))
+		count++;
+	return pick(0, count - 1);
+}
+
+const struct polyrate_isa *pick_isa(void)
+{
+	const struct polyrate_isa *isa;
+	unsigned int count = 0;
+
+	while (polyrate_isa_get(count))
+		count++;
+	do
+		isa = polyrate_isa_find(polyrate_isa_name(polyrate_isa_get(pick(0, count - 1))));
+	while (!isa);
+	return isa;
 }

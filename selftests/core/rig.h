@@ -33,6 +33,8 @@ extern const u32 usual_rates[13];
 /* One channel of S32 at a fixed ratio */
 struct polyrate_config rig_config(unsigned int quality, u32 in_rate, u32 out_rate);
 unsigned int rig_quality(const char *name);
+/* Lists the qualities that have an anti-alias filter, from @index 0 up; -1 past the last */
+int rig_filtered_quality(unsigned int index);
 
 /* These end the test if the core refuses. @plan may be NULL. */
 void rig_open(struct rig *rig, const struct polyrate_config *config,
@@ -60,6 +62,9 @@ double distance(const double *a, const double *b, size_t frames);
 u32 pick(u32 low, u32 high);
 /* A usual rate, an extreme, or any other */
 u32 pick_rate(void);
+/* Any of the core's qualities, and any of its instruction sets that this CPU has */
+unsigned int pick_quality(void);
+const struct polyrate_isa *pick_isa(void);
 
 /* Whether this is the build for "make stress" */
 #ifndef THOROUGH

@@ -31,32 +31,32 @@ static struct signal run_plan(const struct polyrate_plan *plan, u32 up, u32 down
 	return out;
 }
 
-/* A plan of one step with the given filter, in the given form or else the cheapest */
-static struct polyrate_plan one_step(struct polyrate_step step, u32 up, u32 down)
+/* A plan of one stage with the given filter, in the given form or else the cheapest */
+static struct polyrate_plan one_stage(struct polyrate_stage_spec spec, u32 up, u32 down)
 {
-	struct polyrate_plan plan = { .count = 1, .steps[0] = step };
+	struct polyrate_plan plan = { .count = 1, .specs[0] = spec };
 
-	plan.steps->stretch_q30 = 1 << 30;
-	polyrate_step_shape(plan.steps, up, down);
-	if (step.form)
-		plan.steps->form = step.form;
+	plan.specs->stretch_q30 = 1 << 30;
+	polyrate_stage_shape(plan.specs, up, down);
+	if (spec.ops)
+		plan.specs->ops = spec.ops;
 	return plan;
 }
 
-static struct polyrate_step as_bank(const struct polyrate_prototype *prototype)
+static struct polyrate_stage_spec as_bank(const struct polyrate_prototype *prototype)
 {
-	return (struct polyrate_step){ .form = &polyrate_bank_form, .prototype = prototype };
+	return (struct polyrate_stage_spec){ .ops = &polyrate_bank_ops, .prototype = prototype };
 }
 
-static struct polyrate_step as_farrow(const struct polyrate_prototype *prototype)
+static struct polyrate_stage_spec as_farrow(const struct polyrate_prototype *prototype)
 {
-	return (struct polyrate_step){ .form = &polyrate_farrow_form, .prototype = prototype };
+	return (struct polyrate_stage_spec){ .ops = &polyrate_farrow_ops, .prototype = prototype };
 }
 
-static struct signal run_step(struct polyrate_step step, u32 up, u32 down, const double *in,
+static struct signal run_stage(struct polyrate_stage_spec spec, u32 up, u32 down, const double *in,
 			      size_t frames)
 {
-	struct polyrate_plan plan = one_step(step, up, down);
+	struct polyrate_plan plan = one_stage(spec, up, down);
 
 	return run_plan(&plan, up, down, in, frames, NULL);
 }
@@ -73,7 +73,7 @@ static struct signal impulse_response(const struct polyrate_plan *plan, u32 up, 
 
 static struct signal farrow_response(const struct polyrate_prototype *prototype, u32 up)
 {
-	struct polyrate_plan plan = one_step(as_farrow(prototype), up, 1);
+	struct polyrate_plan plan = one_stage(as_farrow(prototype), up, 1);
 
 	return impulse_response(&plan, up, NULL);
 }
@@ -118,7 +118,7 @@ TEST(mitras_block_matrix_for_3_over_2_comes_from_the_shipped_lagrange_cubics)
 TEST(mitras_quadratic_b_spline_farrow_filter)
 {
 	const double *x = noise();
-	struct signal y = run_step(as_farrow(textbook_qualities[0]->bare), 31, 17, x, NOISE_FRAMES);
+	struct signal y = run_stage(as_farrow(textbook_qualities[0]->bare), 31, 17, x, NOISE_FRAMES);
 
 	for (size_t k = 10; k < y.frames; k++) {
 		/* The stage's delay is two frames, and his α counts from half a frame earlier. */
@@ -140,8 +140,8 @@ TEST(two_allpass_sections_make_the_fifth_order_butterworth_half_band)
 	const double *x = noise();
 
 	for (u32 up = 1; up <= 2; up++) {
-		struct polyrate_step step = { .allpass = &allpass };
-		struct signal y = run_step(step, up, 3 - up, x, NOISE_FRAMES);
+		struct polyrate_stage_spec spec = { .allpass = &allpass };
+		struct signal y = run_stage(spec, up, 3 - up, x, NOISE_FRAMES);
 		double padded[4 + 2 * NOISE_FRAMES] = { 0 }, *direct = padded + 4;
 
 		for (int n = 0; n < up * NOISE_FRAMES; n++) {
@@ -170,7 +170,7 @@ static struct polyrate_fir random_fir(u32 length)
 TEST(a_linear_phase_decimator_by_3_with_12_taps_takes_6_multiplies)
 {
 	struct polyrate_fir fir = random_fir(12);
-	struct polyrate_plan plan = one_step((struct polyrate_step){ .fir = &fir }, 1, 3);
+	struct polyrate_plan plan = one_stage((struct polyrate_stage_spec){ .fir = &fir }, 1, 3);
 	struct polyrate_config config = rig_config(0, 48000, 16000);
 	const struct polyrate_run *runs;
 	struct rig rig;
@@ -187,8 +187,8 @@ TEST(a_half_band_skips_its_zero_taps)
 	const struct polyrate_fir *fir = &polyrate_qualities[0]->halfbands->fir;
 
 	for (u32 up = 1; up <= 2; up++) {
-		struct polyrate_step step = { .fir = fir };
-		struct polyrate_plan plan = one_step(step, up, 3 - up);
+		struct polyrate_stage_spec spec = { .fir = fir };
+		struct polyrate_plan plan = one_stage(spec, up, 3 - up);
 		struct polyrate_config config = rig_config(0, 16000 * (3 - up), 16000 * up);
 		const struct polyrate_run *runs;
 		struct rig rig;
@@ -207,7 +207,7 @@ TEST(each_polyphase_form_equals_its_direct_form)
 		u32 factor = 2 + i / 2 % 6, up = i % 2 ? factor : 1, down = factor / up;
 		struct polyrate_fir fir = random_fir(factor + i / 12);
 		const double *x = noise();
-		struct signal y = run_step((struct polyrate_step){ .fir = &fir }, up, down, x,
+		struct signal y = run_stage((struct polyrate_stage_spec){ .fir = &fir }, up, down, x,
 					   NOISE_FRAMES);
 
 		ASSERT_EQ(DIV_ROUND_UP(NOISE_FRAMES * up, down), y.frames);
@@ -228,17 +228,17 @@ TEST(each_polyphase_form_equals_its_direct_form)
 TEST(first_order_farrow_is_schniters_line_between_adjacent_branches)
 {
 	struct polyrate_prototype linear = *polyrate_qualities[0]->sharp;
-	struct polyrate_step bank = as_bank(&linear), farrow = as_farrow(&linear);
+	struct polyrate_stage_spec bank = as_bank(&linear), farrow = as_farrow(&linear);
 	double tone[2000], previous_db = 0;
 
 	linear.farrow_order = 1;
 	analyse_tone(tone, ARRAY_SIZE(tone), 17000, 44101, 0);
 	for (u32 bits = 2; bits <= 7; bits++) {
-		struct signal branches = run_step(bank, 1 << bits, 1, tone, ARRAY_SIZE(tone)), y;
+		struct signal branches = run_stage(bank, 1 << bits, 1, tone, ARRAY_SIZE(tone)), y;
 		double thdn_db;
 
 		linear.farrow_segment_bits = bits;
-		y = run_step(farrow, 48000, 44101, tone, ARRAY_SIZE(tone));
+		y = run_stage(farrow, 48000, 44101, tone, ARRAY_SIZE(tone));
 		for (size_t k = 0; k + 2 < y.frames; k++) {
 			double place = k * 44101.0 / 48000 * (1 << bits);
 			double alpha = place - floor(place);
@@ -305,18 +305,18 @@ TEST(schniters_interpolation_by_30_in_stages_costs_under_a_third)
 {
 	const struct polyrate_quality *quality = textbook_qualities[1];
 	struct polyrate_plan plans[] = {
-		one_step((struct polyrate_step){ .prototype = quality->sharp }, 30, 1),
-		one_step((struct polyrate_step){ .prototype = quality->sharp }, 2, 1),
+		one_stage((struct polyrate_stage_spec){ .prototype = quality->sharp }, 30, 1),
+		one_stage((struct polyrate_stage_spec){ .prototype = quality->sharp }, 2, 1),
 		rig_plan(quality, 8000, 240000),
 	};
-	struct polyrate_step by_15 = {
-		.form = &polyrate_interpolator_form,
+	struct polyrate_stage_spec by_15 = {
+		.ops = &polyrate_interpolator_ops,
 		.prototype = quality->easy,
 	};
 	struct polyrate_work work[3];
 	double multiplies[3];
 
-	plans[1].steps[plans[1].count++] = one_step(by_15, 15, 1).steps[0];
+	plans[1].specs[plans[1].count++] = one_stage(by_15, 15, 1).specs[0];
 	for (int i = 0; i < 3; i++) {
 		struct ripples ripples = ripples_of(impulse_response(&plans[i], 30, &multiplies[i]),
 						    1, 30, 0.45, 0.55);
@@ -336,8 +336,8 @@ TEST(a_farrow_filter_equals_the_bank_sampled_from_it)
 {
 	const double *x = noise();
 	const struct polyrate_prototype *cubic = polyrate_qualities[rig_quality("spline")]->bare;
-	struct signal bank = run_step(as_bank(cubic), 160, 147, x, NOISE_FRAMES);
-	struct signal farrow = run_step(as_farrow(cubic), 160, 147, x, NOISE_FRAMES);
+	struct signal bank = run_stage(as_bank(cubic), 160, 147, x, NOISE_FRAMES);
+	struct signal farrow = run_stage(as_farrow(cubic), 160, 147, x, NOISE_FRAMES);
 
 	ASSERT_EQ(bank.frames, farrow.frames);
 	EXPECT_LT(distance(bank.samples, farrow.samples, bank.frames), 1e-8);

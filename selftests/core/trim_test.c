@@ -12,17 +12,18 @@ static const u32 pairs[][2] = {
 };
 
 /* Each pair in each quality with a filter, made for occasional or for constant trims */
-#define CASES (8 * ARRAY_SIZE(pairs))
+#define for_each_case(i) \
+	for (size_t i = 0; rig_filtered_quality(i / 2 / ARRAY_SIZE(pairs)) >= 0; i++)
 
 static const struct analyse_row *open_case(struct rig *rig, size_t index)
 {
-	static const char *const names[] = { "standard", "fast", "best", "lowdelay" };
-	const u32 *pair = pairs[index / 8];
-	struct polyrate_config config = rig_config(rig_quality(names[index % 4]), pair[0], pair[1]);
+	const u32 *pair = pairs[index / 2 % ARRAY_SIZE(pairs)];
+	unsigned int quality = rig_filtered_quality(index / 2 / ARRAY_SIZE(pairs));
+	struct polyrate_config config = rig_config(quality, pair[0], pair[1]);
 
-	config.steering = index / 4 % 2 ? POLYRATE_STEERED : POLYRATE_STEERABLE;
+	config.steering = index % 2 ? POLYRATE_STEERED : POLYRATE_STEERABLE;
 	rig_open(rig, &config, NULL);
-	return analyse_row(names[index % 4]);
+	return analyse_row(polyrate_quality_name(quality));
 }
 
 TEST(a_trim_moves_the_pitch_by_its_value)
@@ -31,7 +32,7 @@ TEST(a_trim_moves_the_pitch_by_its_value)
 		{ 100, 0 }, { 0, 100 }, { -10000, 10000 }, { 1, 0 }, { 7, 7 },
 	};
 
-	for (size_t i = 0; i < CASES; i++) {
+	for_each_case(i) {
 		struct rig rig;
 
 		open_case(&rig, i);
@@ -81,7 +82,7 @@ static void listen_to(struct listener *listener, struct signal heard)
 
 TEST(a_sweep_out_and_home_makes_no_click_and_loses_no_frame)
 {
-	for (size_t i = 0; i < CASES; i++) {
+	for_each_case(i) {
 		struct rig rig;
 		const struct analyse_row *row = open_case(&rig, i);
 		u32 in = rig.config.in.rate, out = rig.config.out.rate;
@@ -108,6 +109,30 @@ TEST(a_sweep_out_and_home_makes_no_click_and_loses_no_frame)
 		EXPECT_STREQ(fixed, rig_describe(&rig));
 		due += 2 * out;
 		EXPECT_LT(fabs(rig.given - due), 2 * fmax((double)out / in, 1));
+		rig_close(&rig);
+	}
+}
+
+TEST(the_multiplies_rise_only_with_a_trim_and_fall_once_home)
+{
+	for_each_case(i) {
+		const struct polyrate_info *info;
+		struct rig rig;
+		u32 before;
+
+		open_case(&rig, i);
+		info = polyrate_info(rig.converter);
+		rig_convert(&rig, NULL, 100, NULL, ~0U);
+		EXPECT_EQ(info->multiplies, polyrate_multiplies(rig.converter));
+		ASSERT_EQ(0, polyrate_set_trim(rig.converter, 100, 0));
+		EXPECT_EQ(info->steered_multiplies, polyrate_multiplies(rig.converter));
+		ASSERT_EQ(0, polyrate_set_trim(rig.converter, 0, 0));
+		for (int tenth = 0; tenth < 20; tenth++) {
+			before = polyrate_multiplies(rig.converter);
+			rig_convert(&rig, NULL, rig.config.in.rate / 10, NULL, ~0U);
+			EXPECT_LE(polyrate_multiplies(rig.converter), before);
+		}
+		EXPECT_EQ(info->multiplies, polyrate_multiplies(rig.converter));
 		rig_close(&rig);
 	}
 }
@@ -153,7 +178,7 @@ TEST(equal_rates_are_bit_exact_again_after_any_trims)
 /* A slow ramp's value tells which instant of the input an output frame stands for. */
 TEST(the_reported_delay_is_true)
 {
-	for (size_t i = 0; i < CASES; i++) {
+	for_each_case(i) {
 		enum { SETTLE = 4000, MOST = 3 * SETTLE };
 		static double ramp[MOST];
 		static s32 in[MOST];

@@ -24,13 +24,13 @@ static void store_as(enum polyrate_format format)
 	analyse_decode(samples, FRAMES, bytes, 4, format);
 }
 
-static bool fit_meets(const char *quality, const struct analyse_fit *fit, bool farrow)
+static bool fit_meets(const char *quality, const struct analyse_fit *fit)
 {
 	struct analyse_worst worst = { 0 };
 	char verdict[ANALYSE_VERDICT_SIZE];
 
 	analyse_note_pass(&worst, fit);
-	return analyse_meets(analyse_row(quality), &worst, farrow, verdict);
+	return analyse_meets(analyse_row(quality), &worst, verdict);
 }
 
 TEST(tone_is_a_sine_at_minus_1_dbfs_however_late_it_starts)
@@ -68,7 +68,7 @@ TEST(clean_s32_tone_shows_only_its_rounding)
 		store_as(POLYRATE_S32_LE);
 		fit = analyse_fit(samples, FRAMES, tone_hz(i), RATE);
 		EXPECT_TRUE(fabs(fit.thdn_db - expected) < 0.5);
-		EXPECT_TRUE(fit_meets("best", &fit, false));
+		EXPECT_TRUE(fit_meets("best", &fit));
 	}
 }
 
@@ -96,8 +96,8 @@ TEST(one_dropped_frame_is_flagged)
 			memmove(gap, gap + 1, (FRAMES - places[k]) * sizeof(*gap));
 			known = analyse_fit(samples, FRAMES, tone_hz(i), RATE);
 			unknown = analyse_fit_free(samples, FRAMES, tone_hz(i), RATE);
-			EXPECT_FALSE(fit_meets("fast", &known, false));
-			EXPECT_FALSE(fit_meets("fast", &unknown, false));
+			EXPECT_FALSE(fit_meets("fast", &known));
+			EXPECT_FALSE(fit_meets("fast", &unknown));
 		}
 	}
 }
@@ -124,7 +124,7 @@ TEST(truncation_to_16_bits_is_flagged)
 		fit = analyse_fit(samples, FRAMES, tone_hz(i), RATE);
 		/* A third of a squared step, the offset included */
 		EXPECT_TRUE(fabs(fit.thdn_db + 91.07) < 0.3);
-		EXPECT_FALSE(fit_meets("fast", &fit, false));
+		EXPECT_FALSE(fit_meets("fast", &fit));
 	}
 }
 
@@ -137,7 +137,7 @@ TEST(pitch_error_of_10_ppm_is_flagged_and_measured)
 		analyse_tone(samples, FRAMES, hz * (1 + ppm * 1e-6), RATE, 0);
 		store_as(POLYRATE_S24_LE);
 		fit = analyse_fit(samples, FRAMES, hz, RATE);
-		EXPECT_FALSE(fit_meets("fast", &fit, false));
+		EXPECT_FALSE(fit_meets("fast", &fit));
 		fit = analyse_fit_free(samples, FRAMES, hz, RATE);
 		EXPECT_TRUE(fabs(analyse_ppm(fit.hz, hz) - ppm) < 0.0001);
 	}
@@ -170,8 +170,8 @@ TEST(silence_garbage_and_too_few_frames_meet_no_row)
 	samples[9] = NAN;
 	fits[4] = analyse_fit_free(samples, FRAMES, 997, RATE);
 	for (size_t i = 0; i < ARRAY_SIZE(fits); i++)
-		EXPECT_FALSE(fit_meets("spline", &fits[i], false));
-	EXPECT_FALSE(analyse_meets(analyse_row("spline"), &nothing, false, verdict));
+		EXPECT_FALSE(fit_meets("spline", &fits[i]));
+	EXPECT_FALSE(analyse_meets(analyse_row("spline"), &nothing, verdict));
 }
 
 TEST(power_is_against_the_test_tone)
@@ -216,24 +216,10 @@ TEST(worst_tone_decides_each_figure)
 			analyse_note_pass(&worst, k == 1 ? &fit : &good);
 			analyse_note_stop(&worst, k + 1, k != 1 ? -140 : cases[i].power_db);
 		}
-		EXPECT_EQ(analyse_meets(analyse_row("Standard"), &worst, false, verdict),
-			  !cases[i].miss);
+		EXPECT_EQ(analyse_meets(analyse_row("Standard"), &worst, verdict), !cases[i].miss);
 		if (cases[i].miss)
 			EXPECT_NE(strstr(verdict, cases[i].miss), NULL);
 	}
-}
-
-TEST(only_best_has_slack_and_only_on_a_farrow_path)
-{
-	struct analyse_fit fit = { .thdn_db = -155 };
-
-	EXPECT_FALSE(fit_meets("best", &fit, false));
-	EXPECT_TRUE(fit_meets("best", &fit, true));
-	fit.thdn_db = -154.9;
-	EXPECT_FALSE(fit_meets("best", &fit, true));
-	fit.thdn_db = -132.9;
-	EXPECT_FALSE(fit_meets("standard", &fit, true));
-	EXPECT_EQ(analyse_row("better"), NULL);
 }
 
 TEST(tones_start_at_the_edges_and_fill_their_bands)

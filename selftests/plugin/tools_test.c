@@ -75,7 +75,7 @@ static void require_row(enum kind kind, bool capture, const char *quality, unsig
 	lag = remainder((double)skip * DELAY_HZ / out_rate - fit.phase / (2 * M_PI), 1) / DELAY_HZ *
 	      fmin(in_rate, out_rate);
 	ppm = analyse_ppm(analyse_fit_free(*samples, frames, *hz, out_rate).hz, *hz);
-	met = analyse_meets(row, &worst, false, verdict) && lag > 0 && lag <= row->delay;
+	met = analyse_meets(row, &worst, verdict) && lag > 0 && lag <= row->delay;
 	if (!met || (kind == PCM_PLUGIN && !capture && in_rate == 48000 && out_rate == 44100))
 		ksft_print_msg("%s, %u to %u Hz: %s; delay %.1f\n", quality, in_rate, out_rate,
 			       verdict, lag);

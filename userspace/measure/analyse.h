@@ -42,7 +42,6 @@ struct analyse_fit {
  * @rejection_db: the least rejection in the stopband
  * @stopband: where that starts, as a multiple of half the lower rate
  * @delay: the longest delay at 1 kHz, in frames of the lower rate
- * @farrow_slack_db: how far a Farrow path may miss @thdn_db and @rejection_db
  * @linear_phase: whether the delay is the same at all frequencies
  */
 struct analyse_row {
@@ -52,7 +51,6 @@ struct analyse_row {
 	double rejection_db;
 	double stopband;
 	double delay;
-	double farrow_slack_db;
 	bool linear_phase;
 };
 
@@ -106,10 +104,10 @@ void analyse_note_stop(struct analyse_worst *worst, double hz, double power_db);
 #define ANALYSE_VERDICT_SIZE 256
 
 /*
- * Whether @worst meets @row; it does not if it holds no tone. @farrow grants the
- * row's slack. @verdict receives the figures in one line, with each miss marked.
+ * Whether @worst meets @row; it does not if it holds no tone. @verdict receives
+ * the figures in one line, with each miss marked.
  */
-bool analyse_meets(const struct analyse_row *row, const struct analyse_worst *worst, bool farrow,
+bool analyse_meets(const struct analyse_row *row, const struct analyse_worst *worst,
 		   char verdict[ANALYSE_VERDICT_SIZE]);
 
 /* A format's size in bytes, and its ALSA name such as "S24_3LE" */

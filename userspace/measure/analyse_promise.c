@@ -7,13 +7,13 @@
 #define GOLDEN_RATIO	0.6180339887498949
 
 static const struct analyse_row rows[] = {
-	/* name        THD+N     ripple    rejection  from   delay slack linear */
-	{ "fast",      -96,      0.02,     96,        1.093, 36,   0,    false },
-	{ "standard",  -133,     0.01,     135,       1,     96,   0,    true },
-	{ "best",      -160,     0.001,    160,       1,     128,  5,    true },
-	{ "lowdelay",  -100,     0.02,     100,       1.093, 12,   0,    false },
-	{ "lagrange",  INFINITY, INFINITY, -INFINITY, 1,     3,    0,    false },
-	{ "spline",    INFINITY, INFINITY, -INFINITY, 1,     3,    0,    false },
+	/* name        THD+N     ripple    rejection  from   delay linear */
+	{ "fast",      -96,      0.02,     96,        1.093, 36,   false },
+	{ "standard",  -133,     0.01,     135,       1,     96,   true },
+	{ "best",      -160,     0.001,    160,       1,     128,  true },
+	{ "lowdelay",  -100,     0.02,     100,       1.093, 12,   false },
+	{ "lagrange",  INFINITY, INFINITY, -INFINITY, 1,     3,    false },
+	{ "spline",    INFINITY, INFINITY, -INFINITY, 1,     3,    false },
 };
 
 const struct analyse_row *analyse_row(const char *name)
@@ -102,11 +102,10 @@ static bool state(char *verdict, const char *what, double db, double hz, double 
 	return holds;
 }
 
-bool analyse_meets(const struct analyse_row *row, const struct analyse_worst *worst, bool farrow,
+bool analyse_meets(const struct analyse_row *row, const struct analyse_worst *worst,
 		   char verdict[ANALYSE_VERDICT_SIZE])
 {
-	double slack = farrow ? row->farrow_slack_db : 0;
-	double thdn = row->thdn_db + slack, rejection = row->rejection_db - slack;
+	double thdn = row->thdn_db, rejection = row->rejection_db;
 	bool holds = worst->pass_tones || worst->stop_tones;
 
 	snprintf(verdict, ANALYSE_VERDICT_SIZE, "%s", holds ? "" : "no tone was measured");

@@ -43,14 +43,6 @@ static struct job stereo_job(unsigned int in_rate, unsigned int out_rate, bool m
 	};
 }
 
-static bool uses_farrow(const struct converter *c)
-{
-	char plan[POLYRATE_DESCRIPTION_SIZE];
-
-	c->engine->describe(c, plan, sizeof(plan));
-	return strstr(plan, "farrow") || strstr(plan, "Farrow");
-}
-
 /* Whether a quality promises more than its delay */
 static bool is_filtered(const struct analyse_row *row)
 {
@@ -70,7 +62,7 @@ static bool tally_bands(struct tally *t, struct probe *p, double delay, char *ve
 	if (worst.stop_tones)
 		t->rejection_db = fmin(t->rejection_db, worst.rejection_db);
 	t->delay_change = fmax(t->delay_change, change);
-	if (!analyse_meets(t->row, &worst, uses_farrow(&p->converter), verdict))
+	if (!analyse_meets(t->row, &worst, verdict))
 		return false;
 	snprintf(verdict, ANALYSE_VERDICT_SIZE, "it changes by %.3f over the passband", change);
 	return !t->row->linear_phase || change <= PHASE_TOLERANCE;

@@ -14,24 +14,24 @@ static u32 states_per_plane(const struct polyrate_stage *stage)
 
 static size_t state_bytes(const struct polyrate_stage *stage)
 {
-	return DIV_ROUND_UP(stage->line.channels, 2) * states_per_plane(stage) * sizeof(s32);
+	return DIV_ROUND_UP(stage->fifo.channels, 2) * states_per_plane(stage) * sizeof(s32);
 }
 
-static bool allpass_estimate(const struct polyrate_step *step, struct polyrate_work *work)
+static bool allpass_estimate(const struct polyrate_stage_spec *spec, struct polyrate_work *work)
 {
-	if (!step->allpass)
+	if (!spec->allpass)
 		return false;
-	work->multiplies = step->allpass->sections;
+	work->multiplies = spec->allpass->sections;
 	/* Sixteen operations for a section of each branch */
-	work->cost = 128 * step->allpass->sections;
+	work->cost = 128 * spec->allpass->sections;
 	return true;
 }
 
 static int allpass_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 {
-	const struct polyrate_allpass *allpass = stage->step.allpass;
+	const struct polyrate_allpass *allpass = stage->spec.allpass;
 	struct polyrate_cascade *cascade = &stage->cascade;
-	u32 down = stage->step.down == 2, i;
+	u32 down = stage->spec.down == 2, i;
 
 	cascade->sections = allpass->sections / 2;
 	/* The mean's halving comes first, for room: a tone and its image can add up to 2.0. */
@@ -53,16 +53,16 @@ static void allpass_reset(struct polyrate_stage *stage)
 }
 
 static void allpass_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
-			struct polyrate_line *line, u32 frames)
+			struct polyrate_fifo *fifo, u32 frames)
 {
 	s32 *states = stage->states;
 	u32 channel, n;
 
-	for (channel = 0; channel < line->channels; channel += 2) {
-		s32 *in = polyrate_line_at(&stage->line, channel, stage->at.frame);
-		s32 *out = polyrate_line_at(line, channel, line->fill);
+	for (channel = 0; channel < fifo->channels; channel += 2) {
+		s32 *in = polyrate_fifo_at(&stage->fifo, channel, stage->at.frame);
+		s32 *out = polyrate_fifo_at(fifo, channel, fifo->fill);
 
-		if (stage->step.up == 2) {
+		if (stage->spec.up == 2) {
 			isa->merge(out, in, in, frames / 2);
 			isa->allpass(&stage->cascade, states, out, frames / 2);
 		} else {
@@ -77,7 +77,7 @@ static void allpass_run(struct polyrate_stage *stage, const struct polyrate_isa 
 	}
 }
 
-const struct polyrate_form polyrate_allpass_form = {
+const struct polyrate_stage_ops polyrate_allpass_ops = {
 	.name = "allpass",
 	.estimate = allpass_estimate,
 	.init = allpass_init,

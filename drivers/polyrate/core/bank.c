@@ -9,59 +9,62 @@
 /* A larger bank would fall out of the second-level cache. */
 #define MAX_BANK_BYTES (192 * 1024)
 #define MAX_PHASES 4096
+/* A period's last group is padded to eight outputs; at most one output in this many is padding. */
+#define OUTPUTS_PER_PADDING 24
 
 /* Fills in the sizes, or returns false if they are too large. */
-static bool lay_out(const struct polyrate_step *step, struct polyrate_bank *bank)
+static bool lay_out(const struct polyrate_stage_spec *spec, struct polyrate_bank *bank)
 {
 	u32 skew;
 
-	if (!step->prototype || step->up > MAX_PHASES)
+	if (!spec->prototype || spec->up > MAX_PHASES)
 		return false;
-	/* Repeat a short period until its last group wastes little. */
-	bank->period = step->up;
-	while (24 * (roundup(bank->period, POLYRATE_GROUP) - bank->period) > bank->period)
-		bank->period += step->up;
+	/* Repeat a short period until the padding is a small enough share of it. */
+	bank->period = spec->up;
+	while (roundup(bank->period, POLYRATE_GROUP) - bank->period >
+	       bank->period / OUTPUTS_PER_PADDING)
+		bank->period += spec->up;
 	bank->groups = DIV_ROUND_UP(bank->period, POLYRATE_GROUP);
-	/* From a group's even first frame to where its last output's window starts */
-	skew = 1 + DIV_ROUND_UP((POLYRATE_GROUP - 1) * step->down, step->up);
-	bank->pairs = DIV_ROUND_UP(step->window + skew, 2);
+	/* A group's window starts on an even frame, and must cover its last output's too. */
+	skew = 1 + DIV_ROUND_UP((POLYRATE_GROUP - 1) * spec->down, spec->up);
+	bank->pairs = DIV_ROUND_UP(spec->window + skew, 2);
 	return (u64)bank->groups * bank->pairs * POLYRATE_GROUP_COEFS * sizeof(s32) <=
 	       MAX_BANK_BYTES;
 }
 
-static bool bank_estimate(const struct polyrate_step *step, struct polyrate_work *work)
+static bool bank_estimate(const struct polyrate_stage_spec *spec, struct polyrate_work *work)
 {
 	struct polyrate_bank bank;
 
-	if (!lay_out(step, &bank))
+	if (!lay_out(spec, &bank))
 		return false;
-	work->multiplies = 2 * bank.pairs * step->up;
+	work->multiplies = 2 * bank.pairs * spec->up;
 	/* Nine operations for a pair of frames, and twenty to end the group */
-	work->cost = div64_u64(16ULL * (9 * bank.pairs + 20) * bank.groups * step->up, bank.period);
+	work->cost = div64_u64(16ULL * (9 * bank.pairs + 20) * bank.groups * spec->up, bank.period);
 	return true;
 }
 
 /* The frame where an output's window starts, counted from the period's start */
-static u32 window_start(const struct polyrate_step *step, u32 output)
+static u32 window_start(const struct polyrate_stage_spec *spec, u32 output)
 {
-	return div64_u64((u64)output * step->down, step->up);
+	return div64_u64((u64)output * spec->down, spec->up);
 }
 
 static int fill_output(struct polyrate_stage *stage, u32 output)
 {
-	const struct polyrate_step *step = &stage->step;
+	const struct polyrate_stage_spec *spec = &stage->spec;
 	struct polyrate_bank *bank = &stage->bank;
 	u32 group = output / POLYRATE_GROUP, lane = output % POLYRATE_GROUP;
-	u32 start = window_start(step, output), skew = start - bank->starts[group];
+	u32 start = window_start(spec, output), skew = start - bank->starts[group];
 	s32 *coefs = bank->coefs + group * bank->pairs * POLYRATE_GROUP_COEFS + 2 * lane;
 	/* From the window's first frame to the output, in L-ths of a frame */
-	s32 offset = (step->window / 2 - 1 - start) * step->up + output * step->down;
-	s64 grid = polyrate_coef_grid(step, step->up);
+	s32 offset = (spec->window / 2 - 1 - start) * spec->up + output * spec->down;
+	s64 grid = polyrate_coef_grid(spec, spec->up);
 	u64 largest = 0, total = 0;
 	u32 frame;
 
-	for (frame = skew; frame < skew + step->window; frame++, offset -= (s32)step->up) {
-		s64 coef = polyrate_coef_round(polyrate_coef_sample(step, grid * offset),
+	for (frame = skew; frame < skew + spec->window; frame++, offset -= (s32)spec->up) {
+		s64 coef = polyrate_coef_round(polyrate_coef_sample(spec, grid * offset),
 					       bank->scale.shift);
 
 		coefs[frame / 2 * POLYRATE_GROUP_COEFS + frame % 2] = coef;
@@ -77,18 +80,18 @@ static int bank_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 	u32 i;
 	int err = 0;
 
-	lay_out(&stage->step, bank);
+	lay_out(&stage->spec, bank);
 	bank->scale = polyrate_coef_scale(stage);
 	bank->starts = polyrate_pool_alloc(pool, (bank->groups + 1) * sizeof(*bank->starts));
 	bank->coefs = polyrate_pool_alloc(pool, bank->groups * bank->pairs *
 					  POLYRATE_GROUP_COEFS * sizeof(*bank->coefs));
-	stage->scratch = polyrate_pool_alloc(pool, (stage->line.channels + 1) * POLYRATE_GROUP *
+	stage->scratch = polyrate_pool_alloc(pool, (stage->fifo.channels + 1) * POLYRATE_GROUP *
 					     sizeof(*stage->scratch));
 	if (!bank->starts || !bank->coefs || !stage->scratch)
 		return -ENOMEM;
 	for (i = 0; i < bank->groups; i++)
-		bank->starts[i] = window_start(&stage->step, i * POLYRATE_GROUP) & ~1;
-	bank->starts[i] = window_start(&stage->step, bank->period);
+		bank->starts[i] = window_start(&stage->spec, i * POLYRATE_GROUP) & ~1;
+	bank->starts[i] = window_start(&stage->spec, bank->period);
 	for (i = 0; i < bank->period && !err; i++)
 		err = fill_output(stage, i);
 	return err;
@@ -107,13 +110,13 @@ static u32 groups_before(const struct polyrate_bank *bank, u32 index)
 }
 
 /* Copies the frames before each plane's end, which a group may overwrite, to or from @aside. */
-static void keep_earlier(s32 *aside, const struct polyrate_line *out, bool restore)
+static void keep_earlier(s32 *aside, const struct polyrate_fifo *out, bool restore)
 {
 	const size_t samples = 2 * POLYRATE_GROUP;
 	u32 channel;
 
 	for (channel = 0; channel < out->channels; channel += 2, aside += samples) {
-		s32 *earlier = polyrate_line_at(out, channel, out->fill) - samples;
+		s32 *earlier = polyrate_fifo_at(out, channel, out->fill) - samples;
 
 		memcpy(restore ? earlier : aside, restore ? aside : earlier, samples * sizeof(s32));
 	}
@@ -124,15 +127,15 @@ static void keep_earlier(s32 *aside, const struct polyrate_line *out, bool resto
  * overwritten later; those before the first are put back as they were.
  */
 static void bank_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
-		     struct polyrate_line *out, u32 frames)
+		     struct polyrate_fifo *out, u32 frames)
 {
 	const struct polyrate_bank *bank = &stage->bank;
 	u32 index = stage->bank_index, group = index / POLYRATE_GROUP;
 	u32 lane = index % POLYRATE_GROUP;
 	u32 count = groups_before(bank, index + frames) - group;
-	u32 skew = window_start(&stage->step, index) - bank->starts[group];
+	u32 skew = window_start(&stage->spec, index) - bank->starts[group];
 	struct polyrate_planes planes = {
-		.in_stride = stage->line.stride,
+		.in_stride = stage->fifo.stride,
 		.out_stride = out->stride,
 	};
 	u32 channel = 0;
@@ -140,8 +143,8 @@ static void bank_run(struct polyrate_stage *stage, const struct polyrate_isa *is
 	if (out->fill)
 		keep_earlier(stage->scratch, out, false);
 	while (channel < out->channels) {
-		planes.in = polyrate_line_at(&stage->line, channel, stage->at.frame) - 2 * skew;
-		planes.out = polyrate_line_at(out, channel, out->fill) - 2 * lane;
+		planes.in = polyrate_fifo_at(&stage->fifo, channel, stage->at.frame) - 2 * skew;
+		planes.out = polyrate_fifo_at(out, channel, out->fill) - 2 * lane;
 		channel += isa->bank(bank, group, count, &planes, out->channels - channel);
 	}
 	if (out->fill)
@@ -149,7 +152,7 @@ static void bank_run(struct polyrate_stage *stage, const struct polyrate_isa *is
 	stage->bank_index = (index + frames) % bank->period;
 }
 
-const struct polyrate_form polyrate_bank_form = {
+const struct polyrate_stage_ops polyrate_bank_ops = {
 	.name = "polyphase",
 	.estimate = bank_estimate,
 	.init = bank_init,

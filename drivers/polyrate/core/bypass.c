@@ -3,6 +3,16 @@
  * At equal rates samples pass untouched. A converter that may be trimmed delays
  * them as much as its filters would, so that it can fade from the one path to
  * the other with no frame lost or added.
+ *
+ *   state       filtering  weight   slope  hold  ends when
+ *   unfiltered  false      0        0      0     the trims differ
+ *   fading in   true       rising   > 0    0     the weight is full
+ *   filtered    true       full     0      0     the trims are equal
+ *   holding     true       full     0      > 0   the phase has glided home
+ *   fading out  true       falling  < 0    0     the weight is 0
+ *
+ * Trims that differ lead from any state to fading in. Trims that become equal
+ * during a fade-in start the hold at once, and the fade ends within it.
  */
 
 #include "bypass.h"
@@ -34,7 +44,7 @@ int polyrate_bypass_init(struct polyrate_bypass *bypass, struct polyrate_pool *p
 	}
 	if (!needs->rate)
 		return 0;
-	return polyrate_line_init(&bypass->unfiltered, pool, needs->channels, SHORTEST_FADE, 0);
+	return polyrate_fifo_init(&bypass->unfiltered, pool, needs->channels, SHORTEST_FADE, 0);
 }
 
 void polyrate_bypass_restart(struct polyrate_bypass *bypass, bool filtering)
@@ -83,13 +93,13 @@ void polyrate_bypass_give(struct polyrate_bypass *bypass, struct polyrate_format
 
 /* Appends frames of the delay line, which may have been counted as clipped already. */
 static void import_again(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
-			 const struct polyrate_isa *isa, struct polyrate_line *line,
+			 const struct polyrate_isa *isa, struct polyrate_fifo *fifo,
 			 u32 first, u32 frames)
 {
 	struct polyrate_buffer from = from_frame(bypass, first);
 	u64 clipped = formats->clipped;
 
-	polyrate_import(formats, isa, line, &from, frames);
+	polyrate_import(formats, isa, fifo, &from, frames);
 	formats->clipped = clipped;
 }
 
@@ -102,10 +112,10 @@ static void start_filters(struct polyrate_bypass *bypass, struct polyrate_format
 	polyrate_chain_restart(chain);
 	for (frame = bypass->fill - bypass->history; frame < bypass->fill; frame += frames) {
 		frames = min_t(u32, bypass->fill - frame, chain->max_input);
-		import_again(bypass, formats, &polyrate_isa_scalar, &chain->stages->line,
+		import_again(bypass, formats, &polyrate_isa_scalar, &chain->stages->fifo,
 			     frame, frames);
 		polyrate_chain_run(chain, &polyrate_isa_scalar);
-		polyrate_line_drop(&chain->output, chain->output.fill - waiting);
+		polyrate_fifo_drop(&chain->output, chain->output.fill - waiting);
 	}
 	bypass->filtering = true;
 }
@@ -138,7 +148,7 @@ static s32 smooth(s32 weight)
 
 /* Returns how many frames it mixed, which is fewer where the fade ends. */
 static u32 mix(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
-	       const struct polyrate_isa *isa, struct polyrate_line *filtered, u32 frames)
+	       const struct polyrate_isa *isa, struct polyrate_fifo *filtered, u32 frames)
 {
 	u32 n, channel;
 
@@ -152,8 +162,8 @@ static u32 mix(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
 			bypass->slope = 0;
 		share = smooth(bypass->weight);
 		for (channel = 0; channel < filtered->channels; channel++) {
-			s32 plain = *polyrate_line_at(&bypass->unfiltered, channel, n);
-			s32 *sample = polyrate_line_at(filtered, channel, n);
+			s32 plain = *polyrate_fifo_at(&bypass->unfiltered, channel, n);
+			s32 *sample = polyrate_fifo_at(filtered, channel, n);
 
 			/* Q28 times Q30 */
 			*sample = plain + (((s64)(*sample - plain) * share + (1 << 29)) >> 30);
@@ -168,7 +178,7 @@ static u32 mix(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
  * for. Returns how many of @frames are now ready to give out, at least one.
  */
 u32 polyrate_bypass_fade(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
-			 const struct polyrate_isa *isa, struct polyrate_line *filtered, u32 frames)
+			 const struct polyrate_isa *isa, struct polyrate_fifo *filtered, u32 frames)
 {
 	if (bypass->hold)
 		frames = min_t(u32, frames, bypass->hold);

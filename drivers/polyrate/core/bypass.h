@@ -18,7 +18,7 @@
  * @filtering: whether the filters run
  * @weight: their share of the output, Q30
  * @slope: what each output frame adds to @weight
- * @hold: output frames before @slope starts to count
+ * @hold: output frames until the fade-out starts, or 0 if none is due
  * @unfiltered: its frames in the filters' format, for mixing
  */
 struct polyrate_bypass {
@@ -33,7 +33,7 @@ struct polyrate_bypass {
 	s32 weight;
 	s32 slope;
 	u32 hold;
-	struct polyrate_line unfiltered;
+	struct polyrate_fifo unfiltered;
 };
 
 /* The frames that it could give out now, while the filters do not run */
@@ -53,7 +53,7 @@ void polyrate_bypass_give(struct polyrate_bypass *bypass, struct polyrate_format
 void polyrate_bypass_steer(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
 			   struct polyrate_chain *chain, u32 trim_ppm);
 u32 polyrate_bypass_fade(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
-			 const struct polyrate_isa *isa, struct polyrate_line *filtered,
+			 const struct polyrate_isa *isa, struct polyrate_fifo *filtered,
 			 u32 frames);
 
 #endif /* POLYRATE_BYPASS_H */

@@ -3,13 +3,16 @@
 
 #include "chain.h"
 
-/* The most frames on a step's far side for @frames on this one, under any trim */
-static u32 at_most(u32 frames, u32 far, u32 near)
+/* The two trims together move a ratio by up to 2.02 %, which is less than one part in this. */
+#define TRIM_ALLOWANCE 32
+
+/* An upper bound on @frames * @num / @den, for any trim and any phase */
+static u32 at_most(u32 frames, u32 num, u32 den)
 {
-	return div64_u64((u64)(frames + frames / 32 + 1) * far, near) + 1;
+	return div64_u64((u64)(frames + frames / TRIM_ALLOWANCE + 1) * num, den) + 1;
 }
 
-static int size_lines(struct polyrate_chain *chain, struct polyrate_pool *pool,
+static int size_fifos(struct polyrate_chain *chain, struct polyrate_pool *pool,
 		      const struct polyrate_chain_needs *needs)
 {
 	u32 frames = needs->max_input, i;
@@ -17,21 +20,21 @@ static int size_lines(struct polyrate_chain *chain, struct polyrate_pool *pool,
 
 	for (i = 0; i < chain->count; i++) {
 		struct polyrate_stage *stage = &chain->stages[i];
-		const struct polyrate_step *step = &stage->step;
+		const struct polyrate_stage_spec *spec = &stage->spec;
 
-		/* A loop's spare outputs read as much further as their input lies. */
-		stage->max_frames = step->window + frames;
-		err = polyrate_line_init(&stage->line, pool, needs->channels, stage->max_frames,
-					 at_most(POLYRATE_OVERRUN, step->down, step->up));
+		stage->max_frames = spec->window + frames;
+		/* SIMD loops compute up to 8 extra outputs, so pad the input by 8 * down / up. */
+		err = polyrate_fifo_init(&stage->fifo, pool, needs->channels, stage->max_frames,
+					 at_most(POLYRATE_OVERRUN, spec->down, spec->up));
 		if (err)
 			return err;
-		frames = at_most(frames, step->up, step->down);
+		frames = at_most(frames, spec->up, spec->down);
 	}
-	return polyrate_line_init(&chain->output, pool, needs->channels,
+	return polyrate_fifo_init(&chain->output, pool, needs->channels,
 				  frames + needs->max_waiting, 0);
 }
 
-/* From the output backwards, since each stage saturates to what the next can take */
+/* Goes from the output backwards, since each stage saturates to what the next can take */
 static int derive_filters(struct polyrate_chain *chain, struct polyrate_pool *pool,
 			  const struct polyrate_stage *steered)
 {
@@ -41,20 +44,20 @@ static int derive_filters(struct polyrate_chain *chain, struct polyrate_pool *po
 
 	for (i = chain->count; i--;) {
 		struct polyrate_stage *stage = &chain->stages[i];
-		const struct polyrate_step *step = &stage->step;
+		const struct polyrate_stage_spec *spec = &stage->spec;
 
 		stage->out_limit = limit;
 		stage->in_limit = POLYRATE_SAMPLE_LIMIT;
-		err = step->form->init(stage, pool);
-		if (!err && stage == steered && step->form != &polyrate_farrow_form)
-			err = polyrate_farrow_form.init(stage, pool);
+		err = spec->ops->init(stage, pool);
+		if (!err && stage == steered && spec->ops != &polyrate_farrow_ops)
+			err = polyrate_farrow_ops.init(stage, pool);
 		if (err)
 			return err;
 		limit = stage->in_limit;
 
-		chain->tail = at_most(chain->tail, step->down, step->up) + step->window;
-		if (step->allpass)
-			chain->tail += step->allpass->tail * step->down;
+		chain->tail = at_most(chain->tail, spec->down, spec->up) + spec->window;
+		if (spec->allpass)
+			chain->tail += spec->allpass->tail * spec->down;
 	}
 	return 0;
 }
@@ -73,17 +76,17 @@ int polyrate_chain_init(struct polyrate_chain *chain, struct polyrate_pool *pool
 	for (i = 0; i < plan->count; i++) {
 		struct polyrate_stage *stage = &chain->stages[i];
 
-		stage->step = plan->steps[i];
-		stage->form = stage->step.form;
-		stage->at.parts = stage->step.up;
-		stage->at.stride = stage->step.down;
+		stage->spec = plan->specs[i];
+		stage->ops = stage->spec.ops;
+		stage->at.phase_den = stage->spec.up;
+		stage->at.phase_inc = stage->spec.down;
 		if (i <= plan->steered)
-			second = div64_u64((u64)second * stage->step.up, stage->step.down);
+			second = div64_u64((u64)second * stage->spec.up, stage->spec.down);
 	}
-	/* A second's dwell, so that a servo which passes through zero is left alone */
+	/* Wait a second before leaving the Farrow filter: a servo often passes through zero. */
 	polyrate_steer_init(&chain->steer, &chain->stages[plan->steered], second);
 
-	err = size_lines(chain, pool, needs);
+	err = size_fifos(chain, pool, needs);
 	if (!err)
 		err = derive_filters(chain, pool, needs->rate ? chain->steer.stage : NULL);
 	if (!err)
@@ -106,7 +109,7 @@ void polyrate_chain_run(struct polyrate_chain *chain, const struct polyrate_isa 
 	struct polyrate_stage *stage, *last = &chain->stages[chain->count - 1];
 
 	for (stage = chain->stages; stage <= last; stage++) {
-		struct polyrate_line *out = stage == last ? &chain->output : &stage[1].line;
+		struct polyrate_fifo *out = stage == last ? &chain->output : &stage[1].fifo;
 		u32 frames = polyrate_stage_ready(stage, 0), spent;
 
 		if (stage == chain->steer.stage)
@@ -114,9 +117,9 @@ void polyrate_chain_run(struct polyrate_chain *chain, const struct polyrate_isa 
 		else if (frames)
 			polyrate_stage_run(stage, isa, out, frames);
 
-		/* A bare interpolator going down may step past all that it holds. */
-		spent = min_t(u32, stage->at.frame, stage->line.fill);
-		polyrate_line_drop(&stage->line, spent);
+		/* Downsampling with a short window may skip frames that have not arrived yet. */
+		spent = min_t(u32, stage->at.frame, stage->fifo.fill);
+		polyrate_fifo_drop(&stage->fifo, spent);
 		stage->at.frame -= spent;
 	}
 }
@@ -149,12 +152,12 @@ s64 polyrate_chain_lag_q16(const struct polyrate_chain *chain)
 	for (i = chain->count; i--;) {
 		const struct polyrate_stage *stage = &chain->stages[i];
 		const struct polyrate_position *at = &stage->at;
-		s64 ratio_q20 = div64_u64(at->stride << 20, at->parts);
-		s32 held = stage->line.fill - (at->frame + stage->step.window - 1);
+		s64 ratio_q20 = div64_u64(at->phase_inc << 20, at->phase_den);
+		s32 held = stage->fifo.fill - (at->frame + stage->spec.window - 1);
 		u64 phase = at->phase + (stage == chain->steer.stage ? chain->steer.residue : 0);
 
-		lag = ((lag * ratio_q20) >> 20) + held * 65536LL + stage->step.delay_q16 -
-		      (s64)div64_u64(phase << 16, at->parts);
+		lag = ((lag * ratio_q20) >> 20) + held * 65536LL + stage->spec.delay_q16 -
+		      (s64)div64_u64(phase << 16, at->phase_den);
 	}
 	return lag;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* A plan at work: its stages, joined by their lines */
+/* A plan at work: its stages, joined by their FIFOs */
 #ifndef POLYRATE_CHAIN_H
 #define POLYRATE_CHAIN_H
 
@@ -8,7 +8,7 @@
 
 /**
  * struct polyrate_chain - the filters of a converter
- * @stages: the first one's line takes the input
+ * @stages: the first one's FIFO takes the input
  * @count: how many
  * @steer: the trim
  * @output: frames that are finished and not yet given out
@@ -19,7 +19,7 @@ struct polyrate_chain {
 	struct polyrate_stage *stages;
 	u32 count;
 	struct polyrate_steer steer;
-	struct polyrate_line output;
+	struct polyrate_fifo output;
 	u32 max_input;
 	u32 tail;
 };

@@ -11,16 +11,16 @@ static s64 scale_by(s64 value, s32 factor, u32 bits)
 	return (value >> 32) * factor * (1LL << (32 - bits)) + (((s64)(u32)value * factor) >> bits);
 }
 
-/* The prototype's time, Q48, that one of @parts parts of an input frame spans */
-s64 polyrate_coef_grid(const struct polyrate_step *step, u32 parts)
+/* The prototype's time, Q48, that 1/@den of an input frame spans */
+s64 polyrate_coef_grid(const struct polyrate_stage_spec *spec, u32 den)
 {
-	return div64_u64((u64)step->stretch_q30 << (TIME_BITS - 30), parts);
+	return div64_u64((u64)spec->stretch_q30 << (TIME_BITS - 30), den);
 }
 
 /* The stretched prototype, Q46, at a Q48 time from its centre */
-s64 polyrate_coef_sample(const struct polyrate_step *step, s64 offset)
+s64 polyrate_coef_sample(const struct polyrate_stage_spec *spec, s64 offset)
 {
-	const struct polyrate_prototype *prototype = step->prototype;
+	const struct polyrate_prototype *prototype = spec->prototype;
 	u64 time = polyrate_magnitude(offset) << prototype->segment_bits;
 	u32 segment = time >> TIME_BITS;
 	/* μ in Q32 is 2μ in Q31. */
@@ -35,26 +35,26 @@ s64 polyrate_coef_sample(const struct polyrate_step *step, s64 offset)
 	for (power = prototype->order; power >= 0; power--)
 		value = scale_by(value, u, 31) + coefs[power];
 	/* A wider filter is lower, to keep its gain. The stretch is below 2. */
-	return scale_by(value, step->stretch_q30, 30);
+	return scale_by(value, spec->stretch_q30, 30);
 }
 
-/* The length of a step's FIR equivalent, which runs at step->up times the input rate */
-u32 polyrate_coef_fir_length(const struct polyrate_step *step)
+/* The length of a stage's FIR equivalent, which runs at spec->up times the input rate */
+u32 polyrate_coef_fir_length(const struct polyrate_stage_spec *spec)
 {
-	return step->fir ? step->fir->length : step->window * step->up + 1;
+	return spec->fir ? spec->fir->length : spec->window * spec->up + 1;
 }
 
 /* A tap of that filter, Q46; tap 0 meets the newest input. */
-s64 polyrate_coef_fir(const struct polyrate_step *step, u32 index)
+s64 polyrate_coef_fir(const struct polyrate_stage_spec *spec, u32 index)
 {
-	u32 last = polyrate_coef_fir_length(step) - 1;
+	u32 last = polyrate_coef_fir_length(spec) - 1;
 
-	if (step->fir)
-		return step->fir->half[min_t(u32, index, last - index)] * step->up;
+	if (spec->fir)
+		return spec->fir->half[min_t(u32, index, last - index)] * spec->up;
 	/* Exactly zero, so that the window need not reach the last tap */
 	if (index == 0 || index == last)
 		return 0;
-	return polyrate_coef_sample(step, polyrate_coef_grid(step, step->up) *
+	return polyrate_coef_sample(spec, polyrate_coef_grid(spec, spec->up) *
 					  ((s32)index - (s32)last / 2));
 }
 
@@ -64,9 +64,9 @@ s64 polyrate_coef_fir(const struct polyrate_step *step, u32 index)
  */
 struct polyrate_scale polyrate_coef_scale(const struct polyrate_stage *stage)
 {
-	const struct polyrate_step *step = &stage->step;
-	u64 peak = step->fir ? polyrate_coef_fir(step, step->fir->length / 2) :
-			       polyrate_coef_sample(step, 0);
+	const struct polyrate_stage_spec *spec = &stage->spec;
+	u64 peak = spec->fir ? polyrate_coef_fir(spec, spec->fir->length / 2) :
+			       polyrate_coef_sample(spec, 0);
 	struct polyrate_scale scale = {
 		.shift = min_t(u32, 31 + POLYRATE_TABLE_BITS - fls64(peak + (peak >> 6)), 32),
 		.limit = stage->out_limit,
@@ -82,7 +82,8 @@ s64 polyrate_coef_round(s64 coef, u32 shift)
 }
 
 /*
- * Takes note of a sum whose coefficients, in Q(shift), have these magnitudes.
+ * Lowers the stage's input limit so that one sum cannot overflow. @largest and
+ * @total are the maximum and the sum of its coefficients' magnitudes, Q(shift).
  * Fails unless each fits 32 bits and at least a full-scale input is safe.
  */
 int polyrate_coef_bound(struct polyrate_stage *stage, u32 shift, u64 largest, u64 total)

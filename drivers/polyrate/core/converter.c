@@ -39,7 +39,7 @@ static void take(struct polyrate *converter, const struct polyrate_isa *isa,
 	if (converter->equal_rates)
 		polyrate_bypass_take(&converter->bypass, &converter->formats, in, frames);
 	if (polyrate_filtering(converter)) {
-		polyrate_import(&converter->formats, isa, &converter->chain.stages->line, in,
+		polyrate_import(&converter->formats, isa, &converter->chain.stages->fifo, in,
 				frames);
 		polyrate_chain_run(&converter->chain, isa);
 	}
@@ -51,7 +51,7 @@ static void take(struct polyrate *converter, const struct polyrate_isa *isa,
 static void give(struct polyrate *converter, const struct polyrate_isa *isa,
 		 struct polyrate_buffer *out)
 {
-	struct polyrate_line *filtered = &converter->chain.output;
+	struct polyrate_fifo *filtered = &converter->chain.output;
 	u32 frames;
 
 	while (polyrate_filtering(converter)) {
@@ -62,7 +62,7 @@ static void give(struct polyrate *converter, const struct polyrate_isa *isa,
 			frames = polyrate_bypass_fade(&converter->bypass, &converter->formats, isa,
 						      filtered, frames);
 		polyrate_export(&converter->formats, isa, out, filtered, frames);
-		polyrate_line_drop(filtered, frames);
+		polyrate_fifo_drop(filtered, frames);
 		use_up(out, frames);
 	}
 	frames = min_t(size_t, polyrate_bypass_waiting(&converter->bypass), out->frames);
@@ -118,4 +118,16 @@ u64 polyrate_clipped(const struct polyrate *converter)
 const struct polyrate_info *polyrate_info(const struct polyrate *converter)
 {
 	return &converter->info;
+}
+
+u32 polyrate_multiplies(const struct polyrate *converter)
+{
+	const struct polyrate_info *info = &converter->info;
+	const struct polyrate_stage *steered = converter->chain.steer.stage;
+
+	if (!polyrate_filtering(converter))
+		return 0;
+	if (!converter->equal_rates && steered->ops == steered->spec.ops)
+		return info->multiplies;
+	return max_t(u32, info->multiplies, info->steered_multiplies);
 }

@@ -9,10 +9,10 @@
  * struct polyrate - a converter
  * @pool: all its memory but this structure
  * @info: its constants
- * @formats: its ends
+ * @formats: its input and output formats
  * @chain: its filters; it has none at equal rates that cannot be trimmed
  * @bypass: the unfiltered path, at equal rates
- * @max_input: the most that goes in at a stroke
+ * @max_input: the most input frames that go through the stages in one pass
  * @slack: output frames that may wait before input is refused
  * @equal_rates: whether there is a @bypass
  * @steerable: whether it can be trimmed

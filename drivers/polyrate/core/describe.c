@@ -6,16 +6,16 @@
 static int describe_stage(const struct polyrate_stage *stage, char *text, size_t size,
 			  const char *joint)
 {
-	const struct polyrate_step *step = &stage->step;
-	u32 length = step->fir ? step->fir->length : step->window;
+	const struct polyrate_stage_spec *spec = &stage->spec;
+	u32 length = spec->fir ? spec->fir->length : spec->window;
 
-	if (step->allpass)
-		length = step->allpass->sections;
-	else if (step->prototype && stage->form == &polyrate_interpolator_form)
-		length *= step->up;
+	if (spec->allpass)
+		length = spec->allpass->sections;
+	else if (spec->prototype && stage->ops == &polyrate_interpolator_ops)
+		length *= spec->up;
 	return snprintf(text, size, "%s%s %u/%u (%u %s)", joint,
-			step->fir ? "half-band" : stage->form->name, step->up, step->down,
-			length, step->allpass ? "sections" : "taps");
+			spec->fir ? "half-band" : stage->ops->name, spec->up, spec->down,
+			length, spec->allpass ? "sections" : "taps");
 }
 
 void polyrate_describe(const struct polyrate *converter, char *text, size_t size)

@@ -10,18 +10,18 @@
 /* A multiple of the widest vector */
 #define TAP_BLOCK 8
 
-static bool farrow_estimate(const struct polyrate_step *step, struct polyrate_work *work)
+static bool farrow_estimate(const struct polyrate_stage_spec *spec, struct polyrate_work *work)
 {
-	u64 taps = roundup(step->window, TAP_BLOCK);
+	u64 taps = roundup(spec->window, TAP_BLOCK);
 	u32 order;
 
-	if (!step->prototype)
+	if (!spec->prototype)
 		return false;
 	/* The taps are worked out once for two channels, but mono pays in full. */
-	order = step->prototype->farrow_order;
-	work->multiplies = (order + 1) * taps * step->up;
+	order = spec->prototype->farrow_order;
+	work->multiplies = (order + 1) * taps * spec->up;
 	/* 13 or 10 operations for eight taps, and twenty to place and end the output */
-	work->cost = ((order == 3 ? 26 : 20) * taps + 320) * step->up;
+	work->cost = ((order == 3 ? 26 : 20) * taps + 320) * spec->up;
 	return true;
 }
 
@@ -31,20 +31,20 @@ static bool farrow_estimate(const struct polyrate_step *step, struct polyrate_wo
  * first order a straight line between two neighbouring polyphase branches.
  * @centre is in quarters of a segment.
  */
-static void fit(const struct polyrate_step *step, s64 grid, s32 centre, s64 coefs[4])
+static void fit(const struct polyrate_stage_spec *spec, s64 grid, s32 centre, s64 coefs[4])
 {
-	/* From just inside, in case the prototype has a step at the joint */
-	s64 start = polyrate_coef_sample(step, grid * (centre - 2) + 1);
-	s64 end = polyrate_coef_sample(step, grid * (centre + 2) - 1);
+	/* From just inside, in case the prototype jumps at the joint */
+	s64 start = polyrate_coef_sample(spec, grid * (centre - 2) + 1);
+	s64 end = polyrate_coef_sample(spec, grid * (centre + 2) - 1);
 	s64 even = (end + start) / 2, odd = (end - start) / 2;
 
 	coefs[2] = 0;
 	coefs[3] = 0;
-	if (step->prototype->farrow_order == 2) {
-		coefs[2] = even - polyrate_coef_sample(step, grid * centre);
-	} else if (step->prototype->farrow_order == 3) {
-		s64 early = polyrate_coef_sample(step, grid * (centre - 1));
-		s64 late = polyrate_coef_sample(step, grid * (centre + 1));
+	if (spec->prototype->farrow_order == 2) {
+		coefs[2] = even - polyrate_coef_sample(spec, grid * centre);
+	} else if (spec->prototype->farrow_order == 3) {
+		s64 early = polyrate_coef_sample(spec, grid * (centre - 1));
+		s64 late = polyrate_coef_sample(spec, grid * (centre + 1));
 
 		coefs[2] = div_s64(4 * even - 2 * (late + early), 3);
 		coefs[3] = div_s64(4 * odd - 4 * (late - early), 3);
@@ -55,20 +55,20 @@ static void fit(const struct polyrate_step *step, s64 grid, s32 centre, s64 coef
 
 static int fill_segment(struct polyrate_stage *stage, u32 segment)
 {
-	const struct polyrate_step *step = &stage->step;
+	const struct polyrate_stage_spec *spec = &stage->spec;
 	struct polyrate_farrow *farrow = &stage->farrow;
 	s32 *low = farrow->coefs + 4 * segment * farrow->taps, *high = low + 2 * farrow->taps;
 	s32 quarters = 4 << stage->segment_bits;
-	s32 centre = (step->window / 2 - 1) * quarters + 4 * segment + 2;
-	s64 grid = polyrate_coef_grid(step, quarters);
+	s32 centre = (spec->window / 2 - 1) * quarters + 4 * segment + 2;
+	s64 grid = polyrate_coef_grid(spec, quarters);
 	u64 largest = 0, total = 0;
 	u32 shift = farrow->scale.shift, tap, power;
 
-	for (tap = 0; tap < step->window; tap++, centre -= quarters) {
+	for (tap = 0; tap < spec->window; tap++, centre -= quarters) {
 		u64 slope = 0, bound;
 		s64 coefs[4];
 
-		fit(step, grid, centre, coefs);
+		fit(spec, grid, centre, coefs);
 		for (power = 1; power < 4; power++) {
 			coefs[power] = polyrate_coef_round(coefs[power], shift + 1);
 			slope += polyrate_magnitude(coefs[power]);
@@ -90,16 +90,16 @@ static int fill_segment(struct polyrate_stage *stage, u32 segment)
 
 static int farrow_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 {
-	const struct polyrate_step *step = &stage->step;
+	const struct polyrate_stage_spec *spec = &stage->spec;
 	struct polyrate_farrow *farrow = &stage->farrow;
 	/* As many in a frame of the prototype as it asks for, or up to twice that */
-	int bits = step->prototype->farrow_segment_bits + fls64(step->stretch_q30 - 1) - 30;
+	int bits = spec->prototype->farrow_segment_bits + fls64(spec->stretch_q30 - 1) - 30;
 	u32 segment;
 	int err = 0;
 
 	stage->segment_bits = max_t(int, bits, 0);
-	farrow->taps = roundup(step->window, TAP_BLOCK);
-	farrow->cubic = step->prototype->farrow_order == 3;
+	farrow->taps = roundup(spec->window, TAP_BLOCK);
+	farrow->cubic = spec->prototype->farrow_order == 3;
 	farrow->scale = polyrate_coef_scale(stage);
 	/* Across a whole frame the slopes need about as much room as the peak. */
 	if (!stage->segment_bits)
@@ -121,11 +121,11 @@ static int farrow_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 static void place_points(const struct polyrate_stage *stage, struct polyrate_position *at,
 			 u32 count)
 {
-	const u64 parts = at->parts;
-	const u32 whole = div64_u64(at->stride, parts), spare_bits = 64 - fls64(parts);
-	const u64 rest = at->stride - whole * parts;
-	/* Q63 over the top 32 bits of parts, rounded so that μ stays below 1 */
-	const u32 reciprocal = div64_u64(1ULL << 63, (parts << spare_bits >> 32) + 1);
+	const u64 den = at->phase_den;
+	const u32 whole = div64_u64(at->phase_inc, den), spare_bits = 64 - fls64(den);
+	const u64 rest = at->phase_inc - whole * den;
+	/* Q63 over the top 32 bits of den, rounded so that μ stays below 1 */
+	const u32 reciprocal = div64_u64(1ULL << 63, (den << spare_bits >> 32) + 1);
 	const u32 segment_bits = stage->segment_bits, row_length = 4 * stage->farrow.taps;
 	struct polyrate_point *point = stage->points;
 	u64 phase = at->phase;
@@ -146,9 +146,9 @@ static void place_points(const struct polyrate_stage *stage, struct polyrate_pos
 		point->powers[2] = ((s64)square * u) >> 31;
 
 		/* Without a branch, which could not be predicted */
-		phase += rest - parts;
+		phase += rest - den;
 		borrow = (s64)phase >> 63;
-		phase += parts & borrow;
+		phase += den & borrow;
 		frame += whole + 1 + borrow;
 	}
 	at->phase = phase;
@@ -156,7 +156,7 @@ static void place_points(const struct polyrate_stage *stage, struct polyrate_pos
 }
 
 static void farrow_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
-		       struct polyrate_line *out, u32 frames)
+		       struct polyrate_fifo *out, u32 frames)
 {
 	struct polyrate_position at = stage->at;
 	u32 done, count, channel;
@@ -166,12 +166,12 @@ static void farrow_run(struct polyrate_stage *stage, const struct polyrate_isa *
 		place_points(stage, &at, count);
 		for (channel = 0; channel < out->channels; channel += 2)
 			isa->farrow(&stage->farrow, stage->points, count,
-				    polyrate_line_at(&stage->line, channel, 0),
-				    polyrate_line_at(out, channel, out->fill + done));
+				    polyrate_fifo_at(&stage->fifo, channel, 0),
+				    polyrate_fifo_at(out, channel, out->fill + done));
 	}
 }
 
-const struct polyrate_form polyrate_farrow_form = {
+const struct polyrate_stage_ops polyrate_farrow_ops = {
 	.name = "farrow",
 	.estimate = farrow_estimate,
 	.init = farrow_init,

@@ -14,29 +14,29 @@
 
 #define MAX_FACTOR 32
 
-static u32 factor_of(const struct polyrate_step *step)
+static u32 factor_of(const struct polyrate_stage_spec *spec)
 {
-	return step->up * step->down;
+	return spec->up * spec->down;
 }
 
 /* Each branch holds every factor-th tap, from its own number on. */
-static u32 branch_taps(const struct polyrate_step *step, u32 branch, u32 length)
+static u32 branch_taps(const struct polyrate_stage_spec *spec, u32 branch, u32 length)
 {
-	return (length + factor_of(step) - 1 - branch) / factor_of(step);
+	return (length + factor_of(spec) - 1 - branch) / factor_of(spec);
 }
 
-static bool fold_estimate(const struct polyrate_step *step, struct polyrate_work *work)
+static bool fold_estimate(const struct polyrate_stage_spec *spec, struct polyrate_work *work)
 {
-	u32 factor = factor_of(step), i;
+	u32 factor = factor_of(spec), i;
 
-	if (step->allpass || factor > MAX_FACTOR)
+	if (spec->allpass || factor > MAX_FACTOR)
 		return false;
-	if (step->fir) {
+	if (spec->fir) {
 		work->multiplies = 0;
-		for (i = 0; 2 * i < step->fir->length; i++)
-			work->multiplies += step->fir->half[i] != 0;
+		for (i = 0; 2 * i < spec->fir->length; i++)
+			work->multiplies += spec->fir->half[i] != 0;
 	} else {
-		work->multiplies = step->window * step->up / 2;
+		work->multiplies = spec->window * spec->up / 2;
 	}
 	/* Six operations for a term of eight frames. Only a commutator of two is vector code. */
 	work->cost = 12 * work->multiplies + (factor > 2 ? 80 : 32) * factor;
@@ -48,12 +48,12 @@ static bool fold_estimate(const struct polyrate_step *step, struct polyrate_work
  * 0, and the centre tap is halved, as its sample is added to itself. Otherwise
  * this is the symmetric (+1) or antisymmetric (-1) part of the branch.
  */
-static s64 folded_coef(const struct polyrate_step *step, u32 index, u32 twin, int sign)
+static s64 folded_coef(const struct polyrate_stage_spec *spec, u32 index, u32 twin, int sign)
 {
-	s64 coef = polyrate_coef_fir(step, index);
+	s64 coef = polyrate_coef_fir(spec, index);
 
 	if (sign)
-		coef = (coef + sign * polyrate_coef_fir(step, twin)) / 2;
+		coef = (coef + sign * polyrate_coef_fir(spec, twin)) / 2;
 	return index == twin ? coef / 2 : coef;
 }
 
@@ -62,10 +62,10 @@ static s64 folded_coef(const struct polyrate_step *step, u32 index, u32 twin, in
  * last - factor..., as far as the two meet. Returns the number of leading zero
  * terms that it skipped, or an error.
  */
-static int make_run(const struct polyrate_step *step, struct polyrate_pool *pool,
+static int make_run(const struct polyrate_stage_spec *spec, struct polyrate_pool *pool,
 		    struct polyrate_run *run, u32 shift, u32 first, u32 last, int sign)
 {
-	u32 factor = factor_of(step), k;
+	u32 factor = factor_of(spec), k;
 	u32 terms = first > last ? 0 : (last - first) / (2 * factor) + 1;
 	int skipped = 0;
 
@@ -74,7 +74,7 @@ static int make_run(const struct polyrate_step *step, struct polyrate_pool *pool
 		return -ENOMEM;
 	for (k = 0; k < terms; k++) {
 		u32 index = first + k * factor, twin = last - k * factor;
-		s64 coef = polyrate_coef_round(folded_coef(step, index, twin, sign), shift);
+		s64 coef = polyrate_coef_round(folded_coef(spec, index, twin, sign), shift);
 
 		if (polyrate_magnitude(coef) > S32_MAX)
 			return -ERANGE;
@@ -97,65 +97,65 @@ static int bound_fold(struct polyrate_stage *stage, const struct polyrate_fold *
 	return polyrate_coef_bound(stage, fold->scale.shift, 0, total);
 }
 
-/* Gives each of step.up outputs step.down runs, and each branch its scratch line. */
+/* Gives each of spec.up outputs spec.down runs, and each branch a plane in the scratch memory. */
 static int alloc_folds(struct polyrate_stage *stage, struct polyrate_pool *pool)
 {
-	const struct polyrate_step *step = &stage->step;
-	u32 factor = factor_of(step), i;
+	const struct polyrate_stage_spec *spec = &stage->spec;
+	u32 factor = factor_of(spec), i;
 	struct polyrate_run *runs = polyrate_pool_alloc(pool, factor * sizeof(*runs));
 
-	stage->branch_stride = roundup(stage->max_frames / step->down + 2 * POLYRATE_OVERRUN,
+	stage->branch_stride = roundup(stage->max_frames / spec->down + 2 * POLYRATE_OVERRUN,
 				       POLYRATE_OVERRUN);
 	stage->scratch = polyrate_pool_alloc(pool, factor * stage->branch_stride *
 					     POLYRATE_FRAME_BYTES);
-	stage->folds = polyrate_pool_alloc(pool, step->up * sizeof(*stage->folds));
+	stage->folds = polyrate_pool_alloc(pool, spec->up * sizeof(*stage->folds));
 	if (!runs || !stage->scratch || !stage->folds)
 		return -ENOMEM;
-	for (i = 0; i < step->up; i++) {
+	for (i = 0; i < spec->up; i++) {
 		stage->folds[i].runs = runs + i;
-		stage->folds[i].run_count = step->down;
+		stage->folds[i].run_count = spec->down;
 		stage->folds[i].scale = polyrate_coef_scale(stage);
 	}
 	return 0;
 }
 
-static s32 *branch_line(const struct polyrate_stage *stage, u32 branch)
+static s32 *branch_plane(const struct polyrate_stage *stage, u32 branch)
 {
 	return stage->scratch + 2 * branch * stage->branch_stride;
 }
 
-static bool decimator_estimate(const struct polyrate_step *step, struct polyrate_work *work)
+static bool decimator_estimate(const struct polyrate_stage_spec *spec, struct polyrate_work *work)
 {
-	return step->up == 1 && fold_estimate(step, work);
+	return spec->up == 1 && fold_estimate(spec, work);
 }
 
 /* Where the frame that a tap meets lies once the window has been dealt out */
 static u32 dealt_frame(const struct polyrate_stage *stage, u32 tap)
 {
-	u32 frame = stage->step.window - 1 - tap, factor = stage->step.down;
+	u32 frame = stage->spec.window - 1 - tap, factor = stage->spec.down;
 
 	return frame % factor * stage->branch_stride + frame / factor;
 }
 
 static int decimator_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 {
-	const struct polyrate_step *step = &stage->step;
-	u32 last = polyrate_coef_fir_length(step) - 1, branch;
+	const struct polyrate_stage_spec *spec = &stage->spec;
+	u32 last = polyrate_coef_fir_length(spec) - 1, branch;
 	int err = alloc_folds(stage, pool);
 
 	if (err)
 		return err;
 	/* The first half of each branch, with the second half of its mirror image */
-	for (branch = 0; branch < step->down && branch <= last; branch++) {
+	for (branch = 0; branch < spec->down && branch <= last; branch++) {
 		struct polyrate_run *run = &stage->folds->runs[branch];
-		int skipped = make_run(step, pool, run, stage->folds->scale.shift,
+		int skipped = make_run(spec, pool, run, stage->folds->scale.shift,
 				       branch, last - branch, 0);
 
 		if (skipped < 0)
 			return skipped;
 		if (run->terms) {
-			run->falling = dealt_frame(stage, branch + skipped * step->down);
-			run->rising = dealt_frame(stage, last - branch - skipped * step->down);
+			run->falling = dealt_frame(stage, branch + skipped * spec->down);
+			run->rising = dealt_frame(stage, last - branch - skipped * spec->down);
 		}
 	}
 	return bound_fold(stage, stage->folds);
@@ -164,51 +164,52 @@ static int decimator_init(struct polyrate_stage *stage, struct polyrate_pool *po
 static const s32 *deal(const struct polyrate_stage *stage, const struct polyrate_isa *isa,
 		       const s32 *in, u32 frames)
 {
-	u32 factor = stage->step.down, branch;
+	u32 factor = stage->spec.down, branch;
 
 	if (factor == 1)
 		return in;
 	if (factor == 2) {
-		isa->split(branch_line(stage, 0), branch_line(stage, 1), in, frames);
+		isa->split(branch_plane(stage, 0), branch_plane(stage, 1), in, frames);
 		return stage->scratch;
 	}
 	for (branch = 0; branch < factor; branch++)
-		polyrate_copy_strided(branch_line(stage, branch), POLYRATE_FRAME_BYTES,
+		polyrate_copy_strided(branch_plane(stage, branch), POLYRATE_FRAME_BYTES,
 				      in + 2 * branch, factor * POLYRATE_FRAME_BYTES,
 				      frames, POLYRATE_FRAME_BYTES);
 	return stage->scratch;
 }
 
 static void decimator_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
-			  struct polyrate_line *out, u32 frames)
+			  struct polyrate_fifo *out, u32 frames)
 {
-	u32 span = frames + (stage->step.window - 1) / stage->step.down, channel;
+	u32 span = frames + (stage->spec.window - 1) / stage->spec.down, channel;
 
 	for (channel = 0; channel < out->channels; channel += 2) {
-		const s32 *in = polyrate_line_at(&stage->line, channel, stage->at.frame);
+		const s32 *in = polyrate_fifo_at(&stage->fifo, channel, stage->at.frame);
 
 		isa->fold(stage->folds, frames, deal(stage, isa, in, span),
-			  polyrate_line_at(out, channel, out->fill),
+			  polyrate_fifo_at(out, channel, out->fill),
 			  polyrate_plane_channels(out, channel));
 	}
 }
 
-const struct polyrate_form polyrate_decimator_form = {
+const struct polyrate_stage_ops polyrate_decimator_ops = {
 	.name = "folded",
 	.estimate = decimator_estimate,
 	.init = decimator_init,
 	.run = decimator_run,
 };
 
-static bool interpolator_estimate(const struct polyrate_step *step, struct polyrate_work *work)
+static bool interpolator_estimate(const struct polyrate_stage_spec *spec,
+				  struct polyrate_work *work)
 {
-	return step->down == 1 && step->up > 1 && fold_estimate(step, work);
+	return spec->down == 1 && spec->up > 1 && fold_estimate(spec, work);
 }
 
 /* The branch that holds the same taps in reverse order */
-static u32 mirror_of(const struct polyrate_step *step, u32 branch)
+static u32 mirror_of(const struct polyrate_stage_spec *spec, u32 branch)
 {
-	return (polyrate_coef_fir_length(step) - 1 + step->up - branch) % step->up;
+	return (polyrate_coef_fir_length(spec) - 1 + spec->up - branch) % spec->up;
 }
 
 /*
@@ -217,23 +218,23 @@ static u32 mirror_of(const struct polyrate_step *step, u32 branch)
  */
 static int interpolator_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 {
-	const struct polyrate_step *step = &stage->step;
-	u32 length = polyrate_coef_fir_length(step), branch;
+	const struct polyrate_stage_spec *spec = &stage->spec;
+	u32 length = polyrate_coef_fir_length(spec), branch;
 	int err = alloc_folds(stage, pool);
 
-	for (branch = 0; branch < step->up && !err; branch++) {
+	for (branch = 0; branch < spec->up && !err; branch++) {
 		struct polyrate_fold *fold = &stage->folds[branch];
-		u32 mirror = mirror_of(step, branch), lower = min_t(u32, branch, mirror);
-		u32 taps = branch_taps(step, lower, length);
-		int skipped = make_run(step, pool, fold->runs, fold->scale.shift,
-				       lower, lower + (taps - 1) * step->up,
+		u32 mirror = mirror_of(spec, branch), lower = min_t(u32, branch, mirror);
+		u32 taps = branch_taps(spec, lower, length);
+		int skipped = make_run(spec, pool, fold->runs, fold->scale.shift,
+				       lower, lower + (taps - 1) * spec->up,
 				       (branch < mirror) - (branch > mirror));
 
 		if (skipped < 0)
 			return skipped;
-		fold->mirror = branch_line(stage, branch) - branch_line(stage, lower);
-		fold->runs->falling = step->window - 1 - skipped;
-		fold->runs->rising = step->window - taps + skipped;
+		fold->mirror = branch_plane(stage, branch) - branch_plane(stage, lower);
+		fold->runs->falling = spec->window - 1 - skipped;
+		fold->runs->rising = spec->window - taps + skipped;
 		err = bound_fold(stage, fold);
 	}
 	return err;
@@ -242,35 +243,35 @@ static int interpolator_init(struct polyrate_stage *stage, struct polyrate_pool 
 static void collect(const struct polyrate_stage *stage, const struct polyrate_isa *isa,
 		    s32 *out, u32 frames)
 {
-	u32 factor = stage->step.up, branch;
+	u32 factor = stage->spec.up, branch;
 
 	if (factor == 2) {
-		isa->merge(out, branch_line(stage, 0), branch_line(stage, 1), frames);
+		isa->merge(out, branch_plane(stage, 0), branch_plane(stage, 1), frames);
 		return;
 	}
 	for (branch = 0; branch < factor; branch++)
 		polyrate_copy_strided(out + 2 * branch, factor * POLYRATE_FRAME_BYTES,
-				      branch_line(stage, branch), POLYRATE_FRAME_BYTES,
+				      branch_plane(stage, branch), POLYRATE_FRAME_BYTES,
 				      frames, POLYRATE_FRAME_BYTES);
 }
 
 static void interpolator_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
-			     struct polyrate_line *out, u32 frames)
+			     struct polyrate_fifo *out, u32 frames)
 {
-	const struct polyrate_step *step = &stage->step;
-	u32 inputs = frames / step->up, channel, branch;
+	const struct polyrate_stage_spec *spec = &stage->spec;
+	u32 inputs = frames / spec->up, channel, branch;
 
 	for (channel = 0; channel < out->channels; channel += 2) {
-		for (branch = 0; branch < step->up; branch++)
+		for (branch = 0; branch < spec->up; branch++)
 			isa->fold(&stage->folds[branch], inputs,
-				  polyrate_line_at(&stage->line, channel, stage->at.frame),
-				  branch_line(stage, branch),
+				  polyrate_fifo_at(&stage->fifo, channel, stage->at.frame),
+				  branch_plane(stage, branch),
 				  polyrate_plane_channels(out, channel));
-		collect(stage, isa, polyrate_line_at(out, channel, out->fill), inputs);
+		collect(stage, isa, polyrate_fifo_at(out, channel, out->fill), inputs);
 	}
 }
 
-const struct polyrate_form polyrate_interpolator_form = {
+const struct polyrate_stage_ops polyrate_interpolator_ops = {
 	.name = "folded",
 	.estimate = interpolator_estimate,
 	.init = interpolator_init,

@@ -195,13 +195,13 @@ static void import_average(struct polyrate_formats *formats, s32 *to,
 }
 
 void polyrate_import(struct polyrate_formats *formats, const struct polyrate_isa *isa,
-		     struct polyrate_line *line, const struct polyrate_buffer *in, u32 frames)
+		     struct polyrate_fifo *fifo, const struct polyrate_buffer *in, u32 frames)
 {
 	struct plane plane;
 	u32 channel;
 
-	for (channel = 0; channel < line->channels; channel += 2) {
-		s32 *to = polyrate_line_at(line, channel, line->fill);
+	for (channel = 0; channel < fifo->channels; channel += 2) {
+		s32 *to = polyrate_fifo_at(fifo, channel, fifo->fill);
 
 		if (!in->areas) {
 			memset(to, 0, frames * POLYRATE_FRAME_BYTES);
@@ -217,7 +217,7 @@ void polyrate_import(struct polyrate_formats *formats, const struct polyrate_isa
 			decode(formats, isa, to, formats->scratch, 2 * frames);
 		}
 	}
-	line->fill += frames;
+	fifo->fill += frames;
 }
 
 /* The channels beyond the kept ones are copies of a single input, or else silent. */
@@ -237,7 +237,7 @@ static void fill_rest(const struct polyrate_formats *formats, const struct polyr
 }
 
 void polyrate_export(struct polyrate_formats *formats, const struct polyrate_isa *isa,
-		     const struct polyrate_buffer *out, const struct polyrate_line *line,
+		     const struct polyrate_buffer *out, const struct polyrate_fifo *fifo,
 		     u32 frames)
 {
 	struct plane plane;
@@ -245,8 +245,8 @@ void polyrate_export(struct polyrate_formats *formats, const struct polyrate_isa
 
 	if (!out->areas)
 		return;
-	for (channel = 0; channel < line->channels; channel += 2) {
-		const s32 *from = polyrate_line_at(line, channel, 0);
+	for (channel = 0; channel < fifo->channels; channel += 2) {
+		const s32 *from = polyrate_fifo_at(fifo, channel, 0);
 
 		if (view_plane(&plane, formats, &formats->out, out, channel)) {
 			encode(formats, isa, sample_at(out, channel), from, 2 * frames);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Between the caller's buffers and the converter's lines: formats and channels */
+/* Between the caller's buffers and the converter's FIFOs: formats and channels */
 #ifndef POLYRATE_FORMAT_H
 #define POLYRATE_FORMAT_H
 
@@ -25,11 +25,11 @@ static inline u32 polyrate_kept_channels(const struct polyrate_formats *formats)
 	return min_t(u32, formats->in.channels, formats->out.channels);
 }
 
-/* None of these moves the buffers on. Import appends to the line; export reads its start. */
+/* None of these moves the buffers on. Import appends to the FIFO; export reads its start. */
 void polyrate_import(struct polyrate_formats *formats, const struct polyrate_isa *isa,
-		     struct polyrate_line *line, const struct polyrate_buffer *in, u32 frames);
+		     struct polyrate_fifo *fifo, const struct polyrate_buffer *in, u32 frames);
 void polyrate_export(struct polyrate_formats *formats, const struct polyrate_isa *isa,
-		     const struct polyrate_buffer *out, const struct polyrate_line *line,
+		     const struct polyrate_buffer *out, const struct polyrate_fifo *fifo,
 		     u32 frames);
 /* From the input's format straight to the output's, with all 32 bits */
 void polyrate_transcode(struct polyrate_formats *formats, const struct polyrate_buffer *out,

@@ -5,17 +5,17 @@
 
 #include "stage.h"
 
-/* Seven half-bands, an easy step and a sharp one span %POLYRATE_MAX_RATIO. */
-#define POLYRATE_MAX_STEPS 9
+/* Seven half-bands, an easy stage and a sharp one span %POLYRATE_MAX_RATIO. */
+#define POLYRATE_MAX_STAGES 9
 
 /**
- * struct polyrate_plan - a chain of steps
- * @steps: from the input to the output
+ * struct polyrate_plan - a chain of stages
+ * @specs: from the input to the output
  * @count: how many
  * @steered: the one that a trim turns into a Farrow filter
  */
 struct polyrate_plan {
-	struct polyrate_step steps[POLYRATE_MAX_STEPS];
+	struct polyrate_stage_spec specs[POLYRATE_MAX_STAGES];
 	u32 count;
 	u32 steered;
 };
@@ -24,8 +24,8 @@ struct polyrate_plan {
 int polyrate_plan_choose(struct polyrate_plan *plan, const struct polyrate_quality *quality,
 			 u32 in, u32 out, bool moving);
 
-/* Completes a step whose filter and stretch are set, in its cheapest form. */
-void polyrate_step_shape(struct polyrate_step *step, u64 up, u64 down);
+/* Completes a spec whose filter and stretch are set, and picks its cheapest ops. */
+void polyrate_stage_shape(struct polyrate_stage_spec *spec, u64 up, u64 down);
 
 /* Sums a plan's work, in Q16 for each frame of the input. */
 void polyrate_plan_work(const struct polyrate_plan *plan, bool moving, struct polyrate_work *sum);

@@ -5,9 +5,11 @@
 
 /* Frames of the lower rate that may wait for room in the output */
 #define SLACK_FRAMES 8
-/* Frames at a stroke: enough to spread each stage's overhead, few enough to stay cached */
+/* Frames in one pass: enough to spread each stage's overhead, few enough to stay cached */
 #define LOWER_RATE_CHUNK 512
 #define HIGHER_RATE_CHUNK 2048
+/* The frames that the widest SIMD loop does at once */
+#define CHUNK_MULTIPLE 32
 
 static u32 ratio_in(const struct polyrate_config *config)
 {
@@ -58,7 +60,7 @@ static int build(struct polyrate *converter, const struct polyrate_config *confi
 	struct polyrate_info *info = &converter->info;
 	const struct polyrate_chain_needs needs = {
 		.channels = polyrate_kept_channels(&converter->formats),
-		.max_input = chunk < 32 ? chunk : chunk / 32 * 32,
+		.max_input = chunk < CHUNK_MULTIPLE ? chunk : chunk - chunk % CHUNK_MULTIPLE,
 		/* One input frame may overshoot the slack, by under two frames' worth. */
 		.max_waiting = (SLACK_FRAMES + 3) * burst,
 		.rate = converter->steerable ? config->in.rate : 0,

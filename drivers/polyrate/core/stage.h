@@ -13,22 +13,22 @@
 #define POLYRATE_SAMPLE_LIMIT ((1 << (POLYRATE_SAMPLE_BITS + 2)) - 1)
 #define POLYRATE_FRAME_BYTES (2 * sizeof(s32))
 
-struct polyrate_form;
+struct polyrate_stage_ops;
 
 /**
- * struct polyrate_step - one entry of a plan; it has one of the three filters
- * @form: how it is computed at a fixed ratio
+ * struct polyrate_stage_spec - one entry of a plan; it has one of the three filters
+ * @ops: how it is computed at a fixed ratio
  * @prototype: a filter in continuous time, which can take any form but allpass
  * @fir: a filter for one whole factor
  * @allpass: an IIR half-band
- * @up: it makes this many frames...
- * @down: ...of this many; the two have no common factor
+ * @up: the interpolation factor, L
+ * @down: the decimation factor, M, which has no factor in common with @up
  * @stretch_q30: the prototype's frames in an input frame
  * @window: the input frames that an output depends on
- * @delay_q16: in input frames
+ * @delay_q16: the group delay at 0 Hz, in Q16 input frames
  */
-struct polyrate_step {
-	const struct polyrate_form *form;
+struct polyrate_stage_spec {
+	const struct polyrate_stage_ops *ops;
 	const struct polyrate_prototype *prototype;
 	const struct polyrate_fir *fir;
 	const struct polyrate_allpass *allpass;
@@ -40,13 +40,13 @@ struct polyrate_step {
 };
 
 /**
- * struct polyrate_line - frames on their way into a stage, or out of the last
+ * struct polyrate_fifo - frames on their way into a stage, or out of the last
  * @samples: the first plane
  * @stride: samples from one plane to the next
- * @channels: in all planes together
+ * @channels: the count of channels, two to a plane
  * @fill: frames held
  */
-struct polyrate_line {
+struct polyrate_fifo {
 	s32 *samples;
 	u32 stride;
 	u32 channels;
@@ -55,25 +55,25 @@ struct polyrate_line {
 
 /**
  * struct polyrate_position - the next output's exact place in the input
- * @frame: the first of its window
- * @phase: and this many parts of a frame more
- * @parts: in a frame
- * @stride: parts from one output to the next
+ * @frame: the first frame of its window
+ * @phase: fractional position, in 1/@phase_den of a frame
+ * @phase_den: the denominator of @phase and @phase_inc
+ * @phase_inc: the distance from one output to the next, in 1/@phase_den of a frame
  */
 struct polyrate_position {
 	u32 frame;
 	u64 phase;
-	u64 parts;
-	u64 stride;
+	u64 phase_den;
+	u64 phase_inc;
 };
 
 /**
- * struct polyrate_stage - a step at work
- * @step: the plan's entry
- * @form: how it is computed now: @step.form, or as a Farrow filter under a trim
- * @line: its input, from the history that it still needs onwards
- * @at: the next output's place in @line
- * @max_frames: the most that @line holds
+ * struct polyrate_stage - a stage's running state
+ * @spec: the plan's entry
+ * @ops: how it is computed now: @spec.ops, or as a Farrow filter under a trim
+ * @fifo: its input, from the history that it still needs onwards
+ * @at: the next output's place in @fifo
+ * @max_frames: the most that @fifo holds
  * @in_limit: the largest input sample for which no sum can overflow
  * @out_limit: the next stage's @in_limit
  * @scratch: room for the fixed form's own use
@@ -82,15 +82,15 @@ struct polyrate_position {
  * @folds: the folded form's sums, one for each output of an input
  * @branch_stride: frames between the branches in @scratch
  * @farrow: the Farrow form's filter
- * @segment_bits: log2 of its segments in a frame
- * @points: where its next outputs fall
+ * @segment_bits: log2 of the Farrow filter's segments in a frame
+ * @points: where the Farrow filter's next outputs fall
  * @cascade: the allpass form's filter
- * @states: its memory
+ * @states: the allpass sections' past samples
  */
 struct polyrate_stage {
-	struct polyrate_step step;
-	const struct polyrate_form *form;
-	struct polyrate_line line;
+	struct polyrate_stage_spec spec;
+	const struct polyrate_stage_ops *ops;
+	struct polyrate_fifo fifo;
 	struct polyrate_position at;
 	u32 max_frames;
 	s32 in_limit;
@@ -109,8 +109,8 @@ struct polyrate_stage {
 };
 
 /**
- * struct polyrate_work - what a step takes in some form, for step.up outputs
- * @multiplies: for each channel
+ * struct polyrate_work - the work that spec.up outputs of a stage take
+ * @multiplies: the multiplies for each channel
  * @cost: in sixteenths of a vector operation. It is counted, not timed, and the
  *	same on every CPU, so that every CPU makes the same plan.
  */
@@ -120,38 +120,38 @@ struct polyrate_work {
 };
 
 /**
- * struct polyrate_form - one way to compute a step
+ * struct polyrate_stage_ops - one structure, or form, in which a stage can be computed
  * @name: for descriptions
- * @estimate: returns false where this form cannot do the step
+ * @estimate: returns false where this form cannot compute the stage
  * @init: derives the coefficients, and lowers in_limit as far as they require
- * @reset: forgets the past, where there is any outside the line; may be NULL
+ * @reset: forgets the past, where there is any outside the FIFO; may be NULL
  * @run: appends @frames outputs to @out, and leaves @stage->at as it is
  */
-struct polyrate_form {
+struct polyrate_stage_ops {
 	const char *name;
-	bool (*estimate)(const struct polyrate_step *step, struct polyrate_work *work);
+	bool (*estimate)(const struct polyrate_stage_spec *spec, struct polyrate_work *work);
 	int (*init)(struct polyrate_stage *stage, struct polyrate_pool *pool);
 	void (*reset)(struct polyrate_stage *stage);
 	void (*run)(struct polyrate_stage *stage, const struct polyrate_isa *isa,
-		    struct polyrate_line *out, u32 frames);
+		    struct polyrate_fifo *out, u32 frames);
 };
 
-extern const struct polyrate_form polyrate_bank_form;
-extern const struct polyrate_form polyrate_decimator_form;
-extern const struct polyrate_form polyrate_interpolator_form;
-extern const struct polyrate_form polyrate_farrow_form;
-extern const struct polyrate_form polyrate_allpass_form;
+extern const struct polyrate_stage_ops polyrate_bank_ops;
+extern const struct polyrate_stage_ops polyrate_decimator_ops;
+extern const struct polyrate_stage_ops polyrate_interpolator_ops;
+extern const struct polyrate_stage_ops polyrate_farrow_ops;
+extern const struct polyrate_stage_ops polyrate_allpass_ops;
 
 /* Where a channel's sample of some frame lies; its next one is two further on. */
-static inline s32 *polyrate_line_at(const struct polyrate_line *line, u32 channel, u32 frame)
+static inline s32 *polyrate_fifo_at(const struct polyrate_fifo *fifo, u32 channel, u32 frame)
 {
-	return line->samples + channel / 2 * line->stride + 2 * frame + channel % 2;
+	return fifo->samples + channel / 2 * fifo->stride + 2 * frame + channel % 2;
 }
 
 /* 2, or 1 for the last plane of an odd count */
-static inline u32 polyrate_plane_channels(const struct polyrate_line *line, u32 channel)
+static inline u32 polyrate_plane_channels(const struct polyrate_fifo *fifo, u32 channel)
 {
-	return min_t(u32, line->channels - channel, 2);
+	return min_t(u32, fifo->channels - channel, 2);
 }
 
 /* Fast where @bytes is a constant */
@@ -164,20 +164,20 @@ static __always_inline void polyrate_copy_strided(void *to, size_t to_step, cons
 }
 
 /* stage.c */
-int polyrate_line_init(struct polyrate_line *line, struct polyrate_pool *pool,
+int polyrate_fifo_init(struct polyrate_fifo *fifo, struct polyrate_pool *pool,
 		       u32 channels, u32 frames, u32 margin);
-void polyrate_line_drop(struct polyrate_line *line, u32 frames);
+void polyrate_fifo_drop(struct polyrate_fifo *fifo, u32 frames);
 void polyrate_stage_restart(struct polyrate_stage *stage);
 u32 polyrate_stage_ready(const struct polyrate_stage *stage, u32 in_frames);
 u32 polyrate_stage_needed(const struct polyrate_stage *stage, u32 out_frames);
 void polyrate_stage_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
-			struct polyrate_line *out, u32 frames);
+			struct polyrate_fifo *out, u32 frames);
 
 /* coefs.c */
-s64 polyrate_coef_grid(const struct polyrate_step *step, u32 parts);
-s64 polyrate_coef_sample(const struct polyrate_step *step, s64 offset);
-s64 polyrate_coef_fir(const struct polyrate_step *step, u32 index);
-u32 polyrate_coef_fir_length(const struct polyrate_step *step);
+s64 polyrate_coef_grid(const struct polyrate_stage_spec *spec, u32 den);
+s64 polyrate_coef_sample(const struct polyrate_stage_spec *spec, s64 offset);
+s64 polyrate_coef_fir(const struct polyrate_stage_spec *spec, u32 index);
+u32 polyrate_coef_fir_length(const struct polyrate_stage_spec *spec);
 struct polyrate_scale polyrate_coef_scale(const struct polyrate_stage *stage);
 s64 polyrate_coef_round(s64 coef, u32 shift);
 int polyrate_coef_bound(struct polyrate_stage *stage, u32 shift, u64 largest, u64 total);

@@ -1,25 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Trims. The steered stage keeps its line and its position, and only swaps its
+ * Trims. The steered stage keeps its FIFO and its position, and only swaps its
  * fixed filter for the Farrow form of the same prototype.
  *
- * The way back is longer, because the fixed filter knows only L phases. Taking
- * the position down to the nearest of them changes no frame count. What is
- * taken off is added back while outputs are computed, less and less of it.
+ * The way back takes longer, because the fixed filter has only L phases. The
+ * position is rounded down to one of them at once, which changes no frame
+ * count. The remainder, the residue, is added to the position only while outputs
+ * are computed, and glides to zero so that the audio does not jump.
  */
 
 #include "steer.h"
 
-/* Terms of a ratio that leave room for a trim in 42 bits; any two rates do. */
+/* Bits for a term of the ratio: times a pace, it must fit 42. Any two rates fit. */
 #define TERM_BITS 21
 /* The glide changes its speed after this many outputs, by under a millionth. */
 #define SPAN_FRAMES 8
 #define SPANS (POLYRATE_GLIDE_FRAMES / SPAN_FRAMES)
 
-/* Parts in one of the fixed filter's phases, at some pace */
-static u64 phase_parts(const struct polyrate_step *step, u32 pace)
+/* The distance between two of the fixed filter's phases, in 1/phase_den, at some pace */
+static u64 phase_spacing(const struct polyrate_stage_spec *spec, u32 pace)
 {
-	int spare_bits = TERM_BITS - fls64(step->up | step->down);
+	int spare_bits = TERM_BITS - fls64(spec->up | spec->down);
 
 	/* As many as fit, so that a change of pace rounds the phase by next to nothing */
 	return spare_bits < 0 ? 1 : (u64)pace << spare_bits;
@@ -29,8 +30,8 @@ static void set_ratio(struct polyrate_steer *steer)
 {
 	struct polyrate_stage *stage = steer->stage;
 
-	stage->at.parts = stage->step.up * phase_parts(&stage->step, steer->out_pace);
-	stage->at.stride = stage->step.down * phase_parts(&stage->step, steer->in_pace);
+	stage->at.phase_den = stage->spec.up * phase_spacing(&stage->spec, steer->out_pace);
+	stage->at.phase_inc = stage->spec.down * phase_spacing(&stage->spec, steer->in_pace);
 }
 
 void polyrate_steer_init(struct polyrate_steer *steer, struct polyrate_stage *stage, u32 dwell)
@@ -46,7 +47,7 @@ void polyrate_steer_restart(struct polyrate_steer *steer)
 {
 	struct polyrate_stage *stage = steer->stage;
 
-	stage->form = polyrate_steer_active(steer) ? &polyrate_farrow_form : stage->step.form;
+	stage->ops = polyrate_steer_active(steer) ? &polyrate_farrow_ops : stage->spec.ops;
 	steer->countdown = 0;
 	steer->residue = 0;
 }
@@ -66,7 +67,7 @@ void polyrate_steer_set(struct polyrate_steer *steer, s32 in_ppm, s32 out_ppm)
 	steer->countdown = steer->dwell + POLYRATE_GLIDE_FRAMES;
 	set_ratio(steer);
 	if (polyrate_steer_active(steer))
-		steer->stage->form = &polyrate_farrow_form;
+		steer->stage->ops = &polyrate_farrow_ops;
 }
 
 /* Sets the glide for the next span, along the curve 3m² - 2m³, which has no corner. */
@@ -76,7 +77,7 @@ static void plan_span(struct polyrate_steer *steer)
 	u64 spans = steer->countdown / SPAN_FRAMES - 1, goal;
 
 	if (steer->countdown == POLYRATE_GLIDE_FRAMES) {
-		u64 grid = phase_parts(&steer->stage->step, steer->out_pace);
+		u64 grid = phase_spacing(&steer->stage->spec, steer->out_pace);
 
 		steer->distance = at->phase - div64_u64(at->phase, grid) * grid;
 		steer->residue = steer->distance;
@@ -89,7 +90,7 @@ static void plan_span(struct polyrate_steer *steer)
 
 /* Makes some of @frames outputs on the way home, and returns how many. */
 static u32 run_homeward(struct polyrate_steer *steer, const struct polyrate_isa *isa,
-			struct polyrate_line *out, u32 frames)
+			struct polyrate_fifo *out, u32 frames)
 {
 	struct polyrate_position *at = &steer->stage->at;
 	u64 glide = 0;
@@ -104,24 +105,24 @@ static u32 run_homeward(struct polyrate_steer *steer, const struct polyrate_isa 
 	}
 
 	at->phase += steer->residue;
-	at->stride -= glide;
+	at->phase_inc -= glide;
 	polyrate_stage_run(steer->stage, isa, out, frames);
 	steer->residue -= frames * glide;
-	at->stride += glide;
+	at->phase_inc += glide;
 	at->phase -= steer->residue;
 
 	steer->countdown -= frames;
 	if (!steer->countdown)
-		steer->residue = 0;	/* the few parts that the spans did not divide */
+		steer->residue = 0;	/* the remainder that the spans did not divide */
 	return frames;
 }
 
 void polyrate_steer_run(struct polyrate_steer *steer, const struct polyrate_isa *isa,
-			struct polyrate_line *out, u32 frames)
+			struct polyrate_fifo *out, u32 frames)
 {
 	struct polyrate_stage *stage = steer->stage;
 
-	while (frames && stage->form != stage->step.form && !polyrate_steer_active(steer)) {
+	while (frames && stage->ops != stage->spec.ops && !polyrate_steer_active(steer)) {
 		if (steer->countdown) {
 			frames -= run_homeward(steer, isa, out, frames);
 		} else if (stage->at.phase) {
@@ -129,9 +130,9 @@ void polyrate_steer_run(struct polyrate_steer *steer, const struct polyrate_isa 
 			polyrate_stage_run(stage, isa, out, 1);
 			frames--;
 		} else {
-			stage->form = stage->step.form;
-			if (stage->form->reset)
-				stage->form->reset(stage);
+			stage->ops = stage->spec.ops;
+			if (stage->ops->reset)
+				stage->ops->reset(stage);
 		}
 	}
 	if (frames)

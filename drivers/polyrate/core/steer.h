@@ -12,11 +12,11 @@
  * struct polyrate_steer - the trim of one stage
  * @stage: the stage
  * @in_pace: the input's speed, in millionths
- * @out_pace: the output's
+ * @out_pace: the output's speed, in millionths
  * @dwell: outputs to wait, once the paces are equal, before the glide
  * @countdown: outputs until the glide's end
- * @distance: the parts that the whole glide covers
- * @residue: parts by which the audio is still ahead of the stage's position
+ * @distance: what the whole glide covers, in 1/phase_den of a frame
+ * @residue: how far the audio is still ahead of the stage's position, likewise
  * @glide: what each output takes off @residue at present
  */
 struct polyrate_steer {
@@ -39,6 +39,6 @@ void polyrate_steer_init(struct polyrate_steer *steer, struct polyrate_stage *st
 void polyrate_steer_restart(struct polyrate_steer *steer);
 void polyrate_steer_set(struct polyrate_steer *steer, s32 in_ppm, s32 out_ppm);
 void polyrate_steer_run(struct polyrate_steer *steer, const struct polyrate_isa *isa,
-			struct polyrate_line *out, u32 frames);
+			struct polyrate_fifo *out, u32 frames);
 
 #endif /* POLYRATE_STEER_H */

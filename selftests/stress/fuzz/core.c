@@ -24,6 +24,24 @@ struct block {
 	u8 *samples;
 };
 
+static unsigned int count_qualities(void)
+{
+	unsigned int count = 0;
+
+	while (polyrate_quality_name(count))
+		count++;
+	return count;
+}
+
+static unsigned int count_isas(void)
+{
+	unsigned int count = 0;
+
+	while (polyrate_isa_get(count))
+		count++;
+	return count;
+}
+
 static u32 take_rate(struct input *input)
 {
 	static const u32 usual[] = {
@@ -66,7 +84,7 @@ static void take_config(struct input *input, struct polyrate_config *config)
 {
 	config->in = take_end(input);
 	config->out = take_end(input);
-	config->quality = take(input, 1) % 7;
+	config->quality = take(input, 1) % (count_qualities() + 1);
 	config->steering = take(input, 1) % 4;
 	if (take(input, 1) % 4 == 1) {
 		unsigned int bytes = 1 + take(input, 1) % 4;
@@ -107,7 +125,7 @@ static void process(struct twins *twins, struct input *input)
 		   config->out.channels;
 	u32 in_frames = take(input, 2) % MAX_BLOCK, out_frames = take(input, 2) % MAX_BLOCK;
 	unsigned int layouts = take(input, 1), choice = take(input, 1), i;
-	const struct polyrate_isa *isa = polyrate_isa_get(choice % 3) ?: &polyrate_isa_scalar;
+	const struct polyrate_isa *isa = polyrate_isa_get(choice % count_isas());
 	u64 pattern = take(input, 8);
 	struct block in, out[2];
 

@@ -1,0 +1,339 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Each loop of each instruction set against the scalar one, on random filters,
+ * sizes and samples within what isa.h allows. It needs only the core and
+ * kselftest.h, so that it can be cross-compiled and run under emulation.
+ */
+
+#include "kselftest.h"
+#include "core/stage.h"
+
+#define ROUNDS		300
+#define MAX_CHANNELS	11
+#define MAX_GROUPS	5
+#define MAX_RUNS	3
+/* Samples in a plane */
+#define PLANE		1024
+#define SAMPLES		(DIV_ROUND_UP(MAX_CHANNELS, 2) * PLANE)
+#define COEFS		4096
+
+/**
+ * struct trial - one call of a loop
+ * @isa: whose loop
+ * @random: the state of the generator, from which the whole call follows
+ * @sizes: the call in words
+ * @in: its input
+ * @coefs: its filter
+ * @out: its output, which holds noise before the call
+ * @loose: the samples of @out that a loop may leave in any state
+ * @result: what it returned
+ */
+struct trial {
+	const struct polyrate_isa *isa;
+	unsigned short random[3];
+	char sizes[128];
+	s32 in[SAMPLES];
+	s32 coefs[COEFS];
+	s32 out[SAMPLES];
+	bool loose[SAMPLES];
+	u32 result;
+};
+
+static u32 between(struct trial *t, u32 low, u32 high)
+{
+	return low + (u32)jrand48(t->random) % (high - low + 1ULL);
+}
+
+/* Values within ±@peak, one in four of them at its very edge */
+static void noise(struct trial *t, s32 *values, size_t count, u32 peak)
+{
+	for (size_t i = 0; i < count; i++) {
+		u32 kind = between(t, 0, 7);
+
+		values[i] = (kind > 1 ? between(t, 0, 2 * peak) : kind * 2 * peak) - peak;
+	}
+}
+
+static void silence_second_channel(s32 *plane)
+{
+	for (size_t i = 1; i < PLANE; i += 2)
+		plane[i] = 0;
+}
+
+/* Lets the loop write some frames past the @frames that it was asked for. */
+static void allow_overrun(struct trial *t, const s32 *start, u32 frames, u32 overrun)
+{
+	memset(t->loose + (start - t->out) + 2 * frames, true, 2 * overrun);
+}
+
+/* Makes @count coefficients, of which any @terms sum to under 2.0, and their scale. */
+static struct polyrate_scale random_filter(struct trial *t, u32 count, u32 terms)
+{
+	struct polyrate_scale scale = { .shift = between(t, 28, 32) };
+
+	scale.limit = POLYRATE_SAMPLE_LIMIT >> between(t, 0, 3);
+	noise(t, t->coefs, count, min_t(u64, ((2ULL << scale.shift) - 16) / terms, S32_MAX));
+	return scale;
+}
+
+static void call_bank(struct trial *t)
+{
+	u32 starts[MAX_GROUPS + 1] = { 0 }, channels = between(t, 1, MAX_CHANNELS);
+	u32 count = between(t, 1, 12), frames = 0, group;
+	struct polyrate_bank bank = { .coefs = t->coefs, .starts = starts };
+	struct polyrate_planes planes = { .in_stride = PLANE, .out_stride = PLANE };
+
+	bank.pairs = between(t, 1, 40);
+	bank.groups = between(t, 1, MAX_GROUPS);
+	bank.period = bank.groups * POLYRATE_GROUP - between(t, 0, POLYRATE_GROUP - 1);
+	bank.scale = random_filter(t, bank.groups * bank.pairs * POLYRATE_GROUP_COEFS,
+				   2 * bank.pairs);
+	for (u32 i = 1; i <= bank.groups; i++)
+		starts[i] = starts[i - 1] + (between(t, 0, 24) & (i < bank.groups ? ~1 : ~0));
+	group = between(t, 0, bank.groups - 1);
+	snprintf(t->sizes, sizeof(t->sizes), "%u channels, %u pairs, period %u, %u groups from %u",
+		 channels, bank.pairs, bank.period, count, group);
+
+	noise(t, t->in, DIV_ROUND_UP(channels, 2) * PLANE, POLYRATE_SAMPLE_LIMIT);
+	if (channels % 2)
+		silence_second_channel(t->in + channels / 2 * PLANE);
+	for (u32 channel = 0; channel < channels;) {
+		planes.in = t->in + channel / 2 * PLANE;
+		planes.out = t->out + channel / 2 * PLANE;
+		channel += t->isa->bank(&bank, group, count, &planes, channels - channel);
+	}
+
+	for (planes.in = t->in; count--;)
+		frames += polyrate_bank_next(&bank, &group, &planes.in);
+	for (u32 channel = 0; channel < channels; channel += 2)
+		allow_overrun(t, t->out + channel / 2 * PLANE, frames, POLYRATE_OVERRUN);
+}
+
+static void call_fold(struct trial *t)
+{
+	u32 frames = between(t, 1, 100), channels = between(t, 1, 2), terms = 0;
+	struct polyrate_run runs[MAX_RUNS];
+	struct polyrate_fold fold = { .runs = runs };
+
+	fold.run_count = between(t, 1, MAX_RUNS);
+	fold.mirror = between(t, 0, 1) * PLANE;
+	for (u32 i = 0; i < fold.run_count; i++) {
+		runs[i].coefs = t->coefs + terms;
+		runs[i].terms = between(t, 0, between(t, 0, 1) ? 100 : 4);
+		runs[i].rising = between(t, 0, 100);
+		runs[i].falling = runs[i].terms + between(t, 0, 100);
+		terms += runs[i].terms;
+	}
+	fold.scale = random_filter(t, terms, 2 * terms + 1);
+	snprintf(t->sizes, sizeof(t->sizes), "%u channels, %u frames, %u terms in %u runs, %s",
+		 channels, frames, terms, fold.run_count, fold.mirror ? "differences" : "sums");
+
+	noise(t, t->in, PLANE, POLYRATE_SAMPLE_LIMIT);
+	noise(t, t->out, PLANE, fold.scale.limit);
+	if (channels == 1) {
+		silence_second_channel(t->in);
+		silence_second_channel(t->out);
+	}
+	t->isa->fold(&fold, frames, t->in, t->out + PLANE, channels);
+	allow_overrun(t, t->out + PLANE, frames, POLYRATE_OVERRUN);
+	if (fold.mirror)
+		allow_overrun(t, t->out, frames, POLYRATE_OVERRUN);
+}
+
+static void call_farrow(struct trial *t)
+{
+	struct polyrate_point points[POLYRATE_MAX_POINTS];
+	struct polyrate_farrow farrow = { .coefs = t->coefs };
+	u32 count = between(t, 1, POLYRATE_MAX_POINTS), rows = 4;
+
+	farrow.taps = 8 * between(t, 1, 12);
+	farrow.cubic = between(t, 0, 1);
+	/* A tap is at most c0 and half each of c1 to c3. */
+	farrow.scale = random_filter(t, rows * 4 * farrow.taps, 3 * farrow.taps);
+	for (u32 i = 0; i < rows * farrow.taps && !farrow.cubic; i++)
+		t->coefs[(2 * (i / farrow.taps + 1) * farrow.taps) + 2 * i + 1] = 0;
+	for (u32 i = 0; i < count; i++) {
+		points[i].frame = between(t, 0, 300);
+		points[i].row = between(t, 0, rows - 1) * 4 * farrow.taps;
+		noise(t, points[i].powers, 3, S32_MAX);
+	}
+	snprintf(t->sizes, sizeof(t->sizes), "%u frames, %u taps, %s", count, farrow.taps,
+		 farrow.cubic ? "cubic" : "quadratic");
+
+	noise(t, t->in, PLANE, POLYRATE_SAMPLE_LIMIT);
+	t->isa->farrow(&farrow, points, count, t->in, t->out);
+	allow_overrun(t, t->out, count, POLYRATE_OVERRUN);
+}
+
+/* The states are the second plane of the output. */
+static void call_allpass(struct trial *t)
+{
+	struct polyrate_cascade cascade = { .coefs = t->coefs };
+	u32 count = between(t, 1, 60), peak;
+
+	cascade.sections = between(t, 1, 6);
+	cascade.shift = between(t, 0, 1);
+	/* With what its state adds, a section's peak gain is under 4. */
+	peak = S32_MAX >> 2 * cascade.sections;
+	cascade.limit = between(t, peak / 2, 2 * peak);
+	for (u32 i = 0; i < cascade.sections * POLYRATE_LANES; i++)
+		t->coefs[i] = between(t, 0, S32_MAX);
+	snprintf(t->sizes, sizeof(t->sizes), "%u pairs of frames, %u sections, shift %u", count,
+		 cascade.sections, cascade.shift);
+
+	noise(t, t->out, 2 * PLANE, peak);
+	t->isa->allpass(&cascade, t->out + PLANE, t->out, count);
+}
+
+static u32 random_frames(struct trial *t)
+{
+	u32 frames = between(t, 1, 100);
+
+	snprintf(t->sizes, sizeof(t->sizes), "%u frames", frames);
+	noise(t, t->in, 2 * PLANE, S32_MAX);
+	return frames;
+}
+
+static void call_split(struct trial *t)
+{
+	u32 frames = random_frames(t);
+
+	t->isa->split(t->out, t->out + PLANE, t->in, frames);
+	allow_overrun(t, t->out, frames, POLYRATE_OVERRUN);
+	allow_overrun(t, t->out + PLANE, frames, POLYRATE_OVERRUN);
+}
+
+static void call_merge(struct trial *t)
+{
+	u32 frames = random_frames(t);
+
+	t->isa->merge(t->out, t->in, t->in + PLANE, frames);
+	allow_overrun(t, t->out, 2 * frames, 2 * POLYRATE_OVERRUN);
+}
+
+static void call_import(struct trial *t, void (*import)(s32 *out, const void *in, u32 samples))
+{
+	u32 samples = between(t, 0, 100), skew = between(t, 0, 3);
+
+	snprintf(t->sizes, sizeof(t->sizes), "%u samples, %u bytes off alignment", samples, skew);
+	noise(t, t->in, PLANE, S32_MAX);
+	t->in[between(t, 0, samples)] = S32_MIN;
+	import(t->out, (u8 *)t->in + skew, samples);
+}
+
+static void call_export(struct trial *t, u32 (*export)(void *out, const s32 *in, u32 samples))
+{
+	const s32 one = 1 << POLYRATE_SAMPLE_BITS, half_s16 = one >> 16;
+	/* Where rounding or saturation sets in, at either end of the range */
+	const s32 edges[] = { one, one - half_s16, -one, -one - half_s16, half_s16, -half_s16 };
+	u32 samples = between(t, 0, 100), skew = between(t, 0, 3);
+
+	snprintf(t->sizes, sizeof(t->sizes), "%u samples, %u bytes off alignment", samples, skew);
+	noise(t, t->in, samples, POLYRATE_SAMPLE_LIMIT >> between(t, 0, 2));
+	for (u32 i = between(t, 0, 4); i < samples; i += 5) {
+		t->in[i] = edges[between(t, 0, ARRAY_SIZE(edges) - 1)];
+		t->in[i] -= between(t, 0, 1);
+	}
+	t->result = export((u8 *)t->out + skew, t->in, samples);
+}
+
+static void call_import_s16(struct trial *t)
+{
+	call_import(t, t->isa->import_s16);
+}
+
+static void call_import_s32(struct trial *t)
+{
+	call_import(t, t->isa->import_s32);
+}
+
+static void call_export_s16(struct trial *t)
+{
+	call_export(t, t->isa->export_s16);
+}
+
+static void call_export_s32(struct trial *t)
+{
+	call_export(t, t->isa->export_s32);
+}
+
+static const struct loop {
+	const char *name;
+	void (*call)(struct trial *t);
+} loops[] = {
+	{ "bank", call_bank },
+	{ "fold", call_fold },
+	{ "farrow", call_farrow },
+	{ "allpass", call_allpass },
+	{ "split", call_split },
+	{ "merge", call_merge },
+	{ "import_s16", call_import_s16 },
+	{ "import_s32", call_import_s32 },
+	{ "export_s16", call_export_s16 },
+	{ "export_s32", call_export_s32 },
+};
+
+_Static_assert(sizeof(struct polyrate_isa) ==
+	       offsetof(struct polyrate_isa, bank) + ARRAY_SIZE(loops) * sizeof(loops->call),
+	       "each loop of struct polyrate_isa needs an entry in loops[]");
+
+static void run(struct trial *t, const struct polyrate_isa *isa, const struct loop *loop, int round)
+{
+	const char *seed = getenv("POLYRATE_SEED");
+
+	t->isa = isa;
+	t->random[0] = t->random[2] = round;
+	t->random[1] = seed ? atoi(seed) : 1;
+	t->result = 0;
+	memset(t->out, 0x5a, sizeof(t->out));
+	memset(t->loose, false, sizeof(t->loose));
+	loop->call(t);
+}
+
+static bool matches_scalar(const struct polyrate_isa *isa, const struct loop *loop, int round)
+{
+	static struct trial wanted, got;
+
+	run(&wanted, &polyrate_isa_scalar, loop, round);
+	run(&got, isa, loop, round);
+	for (u32 i = 0; i < SAMPLES; i++) {
+		if (got.out[i] == wanted.out[i] || wanted.loose[i])
+			continue;
+		ksft_print_msg("%s %s (%s): plane %u, word %u is %d, and scalar has %d\n",
+			       isa->name, loop->name, got.sizes, i / PLANE, i % PLANE, got.out[i],
+			       wanted.out[i]);
+		return false;
+	}
+	if (got.result != wanted.result)
+		ksft_print_msg("%s %s (%s): returns %u, and scalar %u\n", isa->name, loop->name,
+			       got.sizes, got.result, wanted.result);
+	return got.result == wanted.result;
+}
+
+static void check(const struct polyrate_isa *isa, const struct loop *loop)
+{
+	int round = 0;
+
+	if (!polyrate_isa_find(isa->name)) {
+		ksft_test_result_skip("%s %s: not on this CPU\n", isa->name, loop->name);
+		return;
+	}
+	while (round < ROUNDS && matches_scalar(isa, loop, round))
+		round++;
+	ksft_test_result(round == ROUNDS, "%s %s\n", isa->name, loop->name);
+}
+
+int main(void)
+{
+	unsigned int sets = 0;
+
+	while (polyrate_isa_get(sets) != &polyrate_isa_scalar)
+		sets++;
+	ksft_print_header();
+	if (!sets)
+		ksft_exit_skip("this architecture has only the scalar loops\n");
+	ksft_set_plan(sets * ARRAY_SIZE(loops));
+	for (unsigned int i = 0; i < sets * ARRAY_SIZE(loops); i++)
+		check(polyrate_isa_get(i / ARRAY_SIZE(loops)), &loops[i % ARRAY_SIZE(loops)]);
+	ksft_exit(!ksft_get_fail_cnt());
+}
