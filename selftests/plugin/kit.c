@@ -42,24 +42,40 @@ static void remove_home(void)
 		shell("rm -rf \"$HOME\"");
 }
 
-void enter_home(void)
+/*
+ * alsa.conf has a hook that loads the machine's own settings, such as PulseAudio's or those of
+ * an installed Polyrate. A later file replaces it with one that loads only the test's.
+ */
+static void hide_host_settings(const char *top_folder)
 {
-	char *path, *top_folder = getcwd(NULL, 0);
+	char *path;
 
-	setlinebuf(stdout);
-	setenv("TOP_FOLDER", top_folder, 1);
-	require(asprintf(&path, "%s/alsa.conf:%s/userspace/alsa/50-polyrate.conf",
-			 snd_config_topdir(), top_folder) > 0);
+	write_file("hooks.conf", "!@hooks [ { func load; files [ \"~/.asoundrc\" ]; errors false } ]");
+	require(asprintf(&path, "%s/alsa.conf:%s/userspace/alsa/50-polyrate.conf:%s/hooks.conf",
+			 snd_config_topdir(), top_folder, home) > 0);
 	setenv("ALSA_CONFIG_PATH", path, 1);
 	free(path);
-	free(top_folder);
-	setenv("ALSA_PLUGIN_DIR", PLUGIN_FOLDER, 1);
+	/* Tests read what programs print. */
+	setenv("LC_ALL", "C", 1);
+}
+
+void enter_home(void)
+{
+	char *top_folder = getcwd(NULL, 0), *plugins = realpath(PLUGIN_FOLDER, NULL);
+
+	setlinebuf(stdout);
+	require(plugins, "%s: %m", PLUGIN_FOLDER);
+	setenv("TOP_FOLDER", top_folder, 1);
+	setenv("ALSA_PLUGIN_DIR", plugins, 1);
+	free(plugins);
 	require(asprintf(&home, "%s/polyrate-XXXXXX", getenv("TMPDIR") ?: "/tmp") > 0);
 	require(mkdtemp(home) && !chdir(home), "%s: %m", home);
 	setenv("HOME", home, 1);
 	home_owner = getpid();
 	atexit(remove_home);
 	unsetenv("XDG_CONFIG_HOME");
+	hide_host_settings(top_folder);
+	free(top_folder);
 	snd_config_update_free_global();
 	snd_lib_error_set_handler(keep_message);
 }
