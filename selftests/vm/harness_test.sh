@@ -21,9 +21,12 @@ status_output_and_shared_files_come_back() {
 	[ ! -e "$scratch/private" ]
 }
 
-two_cpus_run_in_real_time() {
-	expect 0 guest --smp --timeout 120 -- nproc
-	[ "$(<"$scratch/said")" = 2 ]
+# QEMU cannot bear a patch while two CPUs run. The probes log each patch and each CPU's start.
+second_cpu_starts_after_the_last_patch() {
+	expect 0 guest --smp --timeout 120 \
+		--append 'kprobe_event=p:patch,text_poke_bp_batch;p:start,sched_cpu_activate' -- \
+		sh -c 'nproc; grep -oE " (patch|start):" /sys/kernel/tracing/trace | uniq'
+	[ "$(<"$scratch/said")" = $'2\n patch:\n start:' ]
 }
 
 # sound_card OPTION NAME MODULE...
@@ -66,6 +69,6 @@ kernel_warning_fails() {
 	said "the kernel logged a warning"
 }
 
-run_cases status_output_and_shared_files_come_back two_cpus_run_in_real_time hang_fails \
-	death_fails kernel_warning_fails kernel_words_and_shift_arrive \
+run_cases status_output_and_shared_files_come_back second_cpu_starts_after_the_last_patch \
+	hang_fails death_fails kernel_warning_fails kernel_words_and_shift_arrive \
 	"sound_card --usb-dac USB xhci-pci snd-usb-audio" "sound_card --hda HDA snd-hda-intel"
