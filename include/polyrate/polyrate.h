@@ -22,8 +22,13 @@
 /* The largest term of an exact ratio, and the largest quotient of the two */
 #define POLYRATE_MAX_RATIO_TERM	(1U << 24)
 #define POLYRATE_MAX_RATIO	256
+/* -90 dB, in halves of a decibel */
+#define POLYRATE_MIN_VOLUME	(-180)
 
-/* S24 sits in the low three of four bytes; S24_3 takes three bytes. */
+/*
+ * S24 sits in the low three of four bytes; S24_3 takes three bytes. FLOAT keeps
+ * what exceeds 1.0: input to +6 dBFS at least, and output as it comes.
+ */
 enum polyrate_format {
 	POLYRATE_S16_LE,
 	POLYRATE_S16_BE,
@@ -53,10 +58,23 @@ enum polyrate_steering {
 };
 
 /**
+ * enum polyrate_mapping - which input channels make up each output channel
+ * @POLYRATE_BY_INDEX: one is copied to all, and many into one are averaged.
+ *	Otherwise they go by index, the rest silent or dropped.
+ * @POLYRATE_BY_POSITION: each goes to its position, or is mixed into the nearest
+ *	ones that the output has, as in ITU-R BS.775; LFE is never mixed into others.
+ *	Two channels are always left and right. Mono, equal maps, and a map with an
+ *	unknown position go by index.
+ */
+enum polyrate_mapping {
+	POLYRATE_BY_INDEX,
+	POLYRATE_BY_POSITION,
+};
+
+/**
  * struct polyrate_end - what goes in or comes out
  * @rate: frames a second
- * @channels: samples a frame. One is copied to all, many into one are
- *	averaged, and otherwise they go by index, the rest silent or dropped.
+ * @channels: samples a frame
  * @format: how a sample is stored
  */
 struct polyrate_end {
@@ -77,6 +95,10 @@ struct polyrate_isa;
  * @ratio_in: if not 0, this many input frames make exactly @ratio_out output
  *	frames, whatever the rates say. Only with %POLYRATE_FIXED.
  * @ratio_out: see @ratio_in
+ * @dither: add triangular dither to 16-bit output, while bits would be lost
+ * @mapping: the rule for channels
+ * @in_map: each input channel's position, as one of ALSA's SNDRV_CHMAP_* numbers
+ * @out_map: the same for the output
  */
 struct polyrate_config {
 	struct polyrate_end in;
@@ -85,6 +107,10 @@ struct polyrate_config {
 	enum polyrate_steering steering;
 	u32 ratio_in;
 	u32 ratio_out;
+	bool dither;
+	enum polyrate_mapping mapping;
+	u8 in_map[POLYRATE_MAX_CHANNELS];
+	u8 out_map[POLYRATE_MAX_CHANNELS];
 };
 
 /**
@@ -144,7 +170,7 @@ int polyrate_create(struct polyrate **converter, const struct polyrate_config *c
 void polyrate_destroy(struct polyrate *converter);
 
 /**
- * polyrate_reset() - forget all audio and start again; the trim stays
+ * polyrate_reset() - forget all audio and start again; the trim and the volume stay
  * @converter: the converter
  */
 void polyrate_reset(struct polyrate *converter);
@@ -202,6 +228,19 @@ u32 polyrate_output_ready(const struct polyrate *converter, u32 in_frames);
 int polyrate_set_trim(struct polyrate *converter, s32 in_ppm, s32 out_ppm);
 
 /**
+ * polyrate_set_volume() - scale the output, before anything saturates
+ * @converter: the converter
+ * @half_db: from %POLYRATE_MIN_VOLUME to 0, which is the default and changes no bit
+ *
+ * The gain ramps over 20 ms of output, from the next frame or from the end of a
+ * ramp that is running. It changes at once if no frame has been taken since
+ * polyrate_create() or polyrate_reset().
+ *
+ * Return: 0, or -EINVAL.
+ */
+int polyrate_set_volume(struct polyrate *converter, int half_db);
+
+/**
  * polyrate_delay_q16() - how far the output lags at this moment
  * @converter: the converter
  *
@@ -234,7 +273,7 @@ const struct polyrate_info *polyrate_info(const struct polyrate *converter);
  * &polyrate_info.multiplies and &polyrate_info.steered_multiplies.
  *
  * Return: the multiplies for each output sample, or 0 while no filter runs. A
- * second of audio has the output's rate times the fewer channels of such samples.
+ * silent output channel takes none, and neither does a copy of a mono input.
  */
 u32 polyrate_multiplies(const struct polyrate *converter);
 
@@ -279,6 +318,29 @@ const char *polyrate_quality_name(unsigned int quality);
  * @size: the room there, at least 1
  */
 void polyrate_quality_list(char *text, size_t size);
+
+/**
+ * polyrate_mapping_find() - look up a rule for channels
+ * @name: "index" or "position", in any letter case
+ *
+ * Return: its &enum polyrate_mapping, or -EINVAL.
+ */
+int polyrate_mapping_find(const char *name);
+
+/**
+ * polyrate_mapping_name() - list the rules for channels
+ * @mapping: from 0 up
+ *
+ * Return: its name, or NULL past the last.
+ */
+const char *polyrate_mapping_name(unsigned int mapping);
+
+/**
+ * polyrate_standard_map() - look up the positions that ALSA assumes
+ * @map: receives one for each channel; all are unknown but for 1, 2, 4, 6 or 8
+ * @channels: how many
+ */
+void polyrate_standard_map(u8 *map, u32 channels);
 
 /**
  * polyrate_isa_get() - list the instruction sets that this build holds

@@ -52,13 +52,14 @@ TEST(equal_parameters_pass_any_bytes_unchanged)
 	}
 }
 
-/* A format's own rounding is the only difference from S32 in and out. */
+/* A format's own rounding is the only difference from S32, but for FLOAT's spare bit. */
 TEST(each_format_converts_to_each_other_and_rounds_to_nearest)
 {
 	for (int i = 0; i < 2 * POLYRATE_FORMATS * POLYRATE_FORMATS; i++) {
 		struct polyrate_config config = rig_config(0, 48000, i % 2 ? 48000 : 47000);
 		enum polyrate_format in = i / 2 % POLYRATE_FORMATS, out = i / 2 / POLYRATE_FORMATS;
 		double wanted[FRAMES], got[FRAMES];
+		bool spare_bit = in >= POLYRATE_FLOAT_LE && config.out.rate != config.in.rate;
 		u8 stored[4];
 
 		for (int n = 0; n < FRAMES; n++) {
@@ -70,7 +71,7 @@ TEST(each_format_converts_to_each_other_and_rounds_to_nearest)
 		config.out.format = out;
 		EXPECT_EQ(0, convert(&config, got, FRAMES));
 		EXPECT_LE(distance(got, wanted, FRAMES - 20),
-			  bits_of(out) == 32 ? 0 : ldexp(1, -bits_of(out)))
+			  (bits_of(out) == 32 ? 0 : ldexp(1, -bits_of(out))) + spare_bit * 0x1p-25)
 			TH_LOG("%s to %s at %u Hz", analyse_format_name(in),
 			       analyse_format_name(out), config.out.rate);
 	}
@@ -91,7 +92,8 @@ TEST(floats_saturate_and_nan_is_silence)
 	     config.in.format++) {
 		for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
 			samples[i] = cases[i][0];
-		EXPECT_EQ(4, convert(&config, samples, ARRAY_SIZE(cases)));
+		/* The three that exceed even the headroom count twice. */
+		EXPECT_EQ(7, convert(&config, samples, ARRAY_SIZE(cases)));
 		for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
 			EXPECT_TRUE(samples[i] == cases[i][1])
 				TH_LOG("%a gave %a", cases[i][0], samples[i]);
@@ -99,9 +101,9 @@ TEST(floats_saturate_and_nan_is_silence)
 	}
 }
 
-TEST(overshoot_saturates_in_each_format_and_is_counted)
+TEST(overshoot_saturates_in_each_integer_format_and_is_counted)
 {
-	for (int format = 0; format < POLYRATE_FORMATS; format++) {
+	for (int format = 0; format < POLYRATE_FLOAT_LE; format++) {
 		struct polyrate_config config = rig_config(0, 48000, 47000);
 		double quiet[FRAMES], loud[FRAMES];
 		u64 overs = 0, clipped;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* What holds for any configuration, tried on seeded random ones */
 
+#include <sound/asound.h>
+
 #include "kselftest_harness.h"
 #include "rig.h"
 
@@ -60,6 +62,7 @@ static struct polyrate_config pick_config(void)
 		.quality = pick_quality(),
 		.steering = pick(POLYRATE_FIXED, POLYRATE_STEERED),
 	};
+	u32 last = pick(SNDRV_CHMAP_SR, SNDRV_CHMAP_LAST);
 
 	pick_end(&config.in);
 	pick_end(&config.out);
@@ -67,6 +70,12 @@ static struct polyrate_config pick_config(void)
 		config.out.rate = config.in.rate;
 	if (pick(0, 1))
 		config.out.channels = config.in.channels;
+	config.dither = !pick(0, 2);
+	config.mapping = pick(POLYRATE_BY_INDEX, POLYRATE_BY_POSITION);
+	for (int i = 0; i < POLYRATE_MAX_CHANNELS; i++) {
+		config.in_map[i] = pick(SNDRV_CHMAP_FL, last);
+		config.out_map[i] = pick(SNDRV_CHMAP_FL, last);
+	}
 	return config;
 }
 
@@ -120,7 +129,7 @@ static bool same_however_cut(const struct polyrate_config *config)
 	u8 *got = allocate(room, frame_bytes(&config->out));
 	struct polyrate_buffer in = { 0 }, out = { 0 };
 	struct layout from, to;
-	s32 trims[PIECES][2];
+	s32 trims[PIECES][2], volumes[PIECES];
 	struct rig rig;
 	u64 clipped;
 	bool ok = true;
@@ -129,7 +138,9 @@ static bool same_however_cut(const struct polyrate_config *config)
 	for (int i = 0; i < PIECES; i++) {
 		for (int end = 0; end < 2; end++)
 			trims[i][end] = pick(0, 2) ? 0 : (s32)pick(0, 20000) - 10000;
+		volumes[i] = pick(0, 2) ? 0 : -pick(0, -POLYRATE_MIN_VOLUME);
 		polyrate_set_trim(rig.converter, trims[i][0], trims[i][1]);
+		polyrate_set_volume(rig.converter, volumes[i]);
 		total += rig_convert(&rig, input + i * piece * frame_bytes(&config->in), piece,
 				     wanted + total * frame_bytes(&config->out), room - total);
 		ends[i] = total;
@@ -145,6 +156,7 @@ static bool same_however_cut(const struct polyrate_config *config)
 	out.areas = to.areas;
 	for (int i = 0; i < PIECES && ok; i++) {
 		polyrate_set_trim(rig.converter, trims[i][0], trims[i][1]);
+		polyrate_set_volume(rig.converter, volumes[i]);
 		ok = convert_in_scraps(rig.converter, &in, &out, (i + 1) * piece, ends[i]);
 	}
 	copy_frames(&to, got, false);
@@ -214,6 +226,8 @@ static bool readiness_for_a_trim_changes_no_sample(const struct polyrate_config 
 	u8 *input = noise(frames * frame_bytes(&config->in)), *outputs[2];
 	bool ok;
 
+	/* At equal rates the delay would move the samples against the dither. */
+	twin.dither = false;
 	for (int steerable = 0; steerable < 2; steerable++) {
 		struct rig rig;
 		size_t room;

@@ -330,8 +330,8 @@ int main(void)
 	while (polyrate_isa_get(sets) != &polyrate_isa_scalar)
 		sets++;
 	ksft_print_header();
-	if (!sets)
-		ksft_exit_skip("this architecture has only the scalar loops\n");
+	/* With no other set, this still shows that the scalar loops depend on their input alone. */
+	sets += !sets;
 	ksft_set_plan(sets * ARRAY_SIZE(loops));
 	for (unsigned int i = 0; i < sets * ARRAY_SIZE(loops); i++)
 		check(polyrate_isa_get(i / ARRAY_SIZE(loops)), &loops[i % ARRAY_SIZE(loops)]);

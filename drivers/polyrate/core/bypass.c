@@ -17,7 +17,7 @@
 
 #include "bypass.h"
 
-#define FULL_WEIGHT (1 << 30)
+#define FULL_WEIGHT POLYRATE_UNITY
 /* Long enough to hide the passband's ripple in the filters' own noise */
 #define LONGEST_FADE 2048
 #define SHORTEST_FADE 32
@@ -138,14 +138,6 @@ void polyrate_bypass_steer(struct polyrate_bypass *bypass, struct polyrate_forma
 	}
 }
 
-/* 3w² - 2w³, Q30: a fade with no corner at either end */
-static s32 smooth(s32 weight)
-{
-	s64 square = ((s64)weight * weight) >> 30;
-
-	return (square * (3LL * FULL_WEIGHT - 2LL * weight)) >> 30;
-}
-
 /* Returns how many frames it mixed, which is fewer where the fade ends. */
 static u32 mix(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
 	       const struct polyrate_isa *isa, struct polyrate_fifo *filtered, u32 frames)
@@ -160,7 +152,7 @@ static u32 mix(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
 		bypass->weight = clamp_t(s32, bypass->weight + bypass->slope, 0, FULL_WEIGHT);
 		if (!bypass->weight || bypass->weight == FULL_WEIGHT)
 			bypass->slope = 0;
-		share = smooth(bypass->weight);
+		share = polyrate_smooth(bypass->weight);
 		for (channel = 0; channel < filtered->channels; channel++) {
 			s32 plain = *polyrate_fifo_at(&bypass->unfiltered, channel, n);
 			s32 *sample = polyrate_fifo_at(filtered, channel, n);

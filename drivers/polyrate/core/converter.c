@@ -10,6 +10,7 @@ void polyrate_reset(struct polyrate *converter)
 	if (converter->equal_rates)
 		polyrate_bypass_restart(&converter->bypass,
 					polyrate_steer_active(&converter->chain.steer));
+	polyrate_formats_restart(&converter->formats);
 	converter->started = false;
 }
 
@@ -47,27 +48,35 @@ static void take(struct polyrate *converter, const struct polyrate_isa *isa,
 	converter->started = true;
 }
 
+static u32 waiting(const struct polyrate *converter)
+{
+	if (polyrate_filtering(converter))
+		return converter->chain.output.fill;
+	return polyrate_bypass_waiting(&converter->bypass);
+}
+
 /* Gives out all that waits, as far as there is room. */
 static void give(struct polyrate *converter, const struct polyrate_isa *isa,
 		 struct polyrate_buffer *out)
 {
+	struct polyrate_formats *formats = &converter->formats;
 	struct polyrate_fifo *filtered = &converter->chain.output;
 	u32 frames;
 
-	while (polyrate_filtering(converter)) {
-		frames = min_t(size_t, filtered->fill, out->frames);
-		if (!frames)
-			return;
-		if (converter->equal_rates)
-			frames = polyrate_bypass_fade(&converter->bypass, &converter->formats, isa,
-						      filtered, frames);
-		polyrate_export(&converter->formats, isa, out, filtered, frames);
-		polyrate_fifo_drop(filtered, frames);
+	while ((frames = min_t(size_t, waiting(converter), out->frames))) {
+		frames = polyrate_volume_begin(&formats->volume, frames);
+		if (polyrate_filtering(converter)) {
+			if (converter->equal_rates)
+				frames = polyrate_bypass_fade(&converter->bypass, formats, isa,
+							      filtered, frames);
+			polyrate_export(formats, isa, out, filtered, frames);
+			polyrate_fifo_drop(filtered, frames);
+		} else {
+			polyrate_bypass_give(&converter->bypass, formats, out, frames);
+		}
+		polyrate_volume_end(&formats->volume, frames);
 		use_up(out, frames);
 	}
-	frames = min_t(size_t, polyrate_bypass_waiting(&converter->bypass), out->frames);
-	polyrate_bypass_give(&converter->bypass, &converter->formats, out, frames);
-	use_up(out, frames);
 }
 
 void polyrate_process(struct polyrate *converter, const struct polyrate_isa *isa,
@@ -98,6 +107,16 @@ int polyrate_set_trim(struct polyrate *converter, s32 in_ppm, s32 out_ppm)
 	/* With no audio yet there is nothing to fade from or to glide back from. */
 	if (!converter->started)
 		polyrate_reset(converter);
+	return 0;
+}
+
+int polyrate_set_volume(struct polyrate *converter, int half_db)
+{
+	if (half_db < POLYRATE_MIN_VOLUME || half_db > 0)
+		return -EINVAL;
+	polyrate_volume_set(&converter->formats.volume, half_db);
+	if (!converter->started)
+		polyrate_volume_settle(&converter->formats.volume);
 	return 0;
 }
 

@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Formats and channels. Converting and laying out are separate steps, so each
- * format needs just one loop over a packed array. Interleaved stereo is packed
- * already; anything else goes through the scratch plane.
+ * Formats and channels, on two paths that give the same bits.
+ *
+ * The direct path is SIMD code for native S16 and S32 with nothing to mix, scale
+ * or dither. It works on packed planes. Interleaved stereo is packed already;
+ * anything else goes through the scratch plane.
+ *
+ * The general path takes one channel at a time through 64-bit samples, in which
+ * nothing saturates until the output is written.
  */
 
 #include "format.h"
-#include "sample.h"
 
 #if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
 #define NATIVE_S16 POLYRATE_S16_BE
@@ -19,6 +23,39 @@
 unsigned int polyrate_format_bytes(enum polyrate_format format)
 {
 	return polyrate_sample_bytes(format);
+}
+
+int polyrate_formats_init(struct polyrate_formats *formats, struct polyrate_pool *pool,
+			  const struct polyrate_config *config)
+{
+	int err = polyrate_routing_init(&formats->routing, pool, config);
+
+	if (err)
+		return err;
+	formats->in = config->in;
+	formats->out = config->out;
+	formats->spare_bits = formats->routing.spare_bits +
+			      polyrate_sample_is_float(config->in.format);
+	polyrate_volume_init(&formats->volume, config->out.rate);
+	if (!config->dither || polyrate_sample_bits(config->out.format) != 16)
+		return 0;
+	formats->dither = polyrate_pool_alloc(pool, config->out.channels *
+					      sizeof(*formats->dither));
+	return formats->dither ? 0 : -ENOMEM;
+}
+
+static void restart_dither(struct polyrate_formats *formats)
+{
+	u32 channel;
+
+	for (channel = 0; formats->dither && channel < formats->out.channels; channel++)
+		polyrate_dither_restart(&formats->dither[channel], channel);
+}
+
+void polyrate_formats_restart(struct polyrate_formats *formats)
+{
+	polyrate_volume_settle(&formats->volume);
+	restart_dither(formats);
 }
 
 static u8 *sample_at(const struct polyrate_buffer *buffer, u32 channel)
@@ -80,205 +117,325 @@ void polyrate_copy(const struct polyrate_buffer *out, const struct polyrate_buff
 	}
 }
 
+/* @count samples of one channel in a caller's buffer, and the same in Q31 */
+struct span {
+	u8 *at;
+	size_t step;
+	s64 *wide;
+	u32 count;
+};
+
+static struct span span_of(const struct polyrate_buffer *buffer, u32 channel, u32 first,
+			   s64 *wide, u32 count)
+{
+	size_t step = buffer->areas[channel].step;
+
+	return (struct span){ sample_at(buffer, channel) + first * step, step, wide, count };
+}
+
 /* Expands @loop once for each format, so that the compiler sees a constant. */
-static __always_inline u32 by_format(u32 (*loop)(enum polyrate_format, void *, const void *, u32),
-				     enum polyrate_format format, void *to, const void *from,
-				     u32 samples)
+static __always_inline u32 by_format(u32 (*loop)(enum polyrate_format, struct span),
+				     enum polyrate_format format, struct span span)
 {
 	int each;
 
 #pragma GCC unroll 16
 	for (each = 0; each < POLYRATE_FORMATS; each++)
 		if (each == (int)format)
-			return loop(each, to, from, samples);
+			return loop(each, span);
 	return 0;
 }
 
-static __always_inline u32 decode_loop(enum polyrate_format format, void *to, const void *from,
-				       u32 samples)
+static __always_inline u32 read_loop(enum polyrate_format format, struct span span)
 {
 	u32 clipped = 0;
-	s32 *sample = to;
 
-	for (; samples; samples--, from += polyrate_sample_bytes(format))
-		*sample++ = polyrate_q31_to_sample(polyrate_sample_read(format, from, &clipped));
+	for (; span.count; span.count--, span.at += span.step)
+		*span.wide++ = polyrate_sample_read(format, span.at, &clipped);
 	return clipped;
 }
 
-static __always_inline u32 encode_loop(enum polyrate_format format, void *to, const void *from,
-				       u32 samples)
+static __always_inline u32 write_loop(enum polyrate_format format, struct span span)
 {
-	const s32 *sample = from;
 	u32 clipped = 0;
 
-	for (; samples; samples--, to += polyrate_sample_bytes(format))
-		polyrate_sample_write(format, to, *sample++ * 8LL, &clipped);	/* Q28 to Q31 */
+	for (; span.count; span.count--, span.at += span.step)
+		polyrate_sample_write(format, span.at, *span.wide++, &clipped);
 	return clipped;
 }
 
-static void decode(struct polyrate_formats *formats, const struct polyrate_isa *isa,
-		   s32 *to, const void *from, u32 samples)
+static void read_span(struct polyrate_formats *formats, struct span span)
 {
-	if (formats->in.format == NATIVE_S32)
-		isa->import_s32(to, from, samples);
-	else if (formats->in.format == NATIVE_S16)
-		isa->import_s16(to, from, samples);
-	else
-		formats->clipped += by_format(decode_loop, formats->in.format, to, from, samples);
+	formats->clipped += by_format(read_loop, formats->in.format, span);
 }
 
-static void encode(struct polyrate_formats *formats, const struct polyrate_isa *isa,
-		   void *to, const s32 *from, u32 samples)
+static void write_span(struct polyrate_formats *formats, struct span span)
 {
-	if (formats->out.format == NATIVE_S32)
-		formats->clipped += isa->export_s32(to, from, samples);
-	else if (formats->out.format == NATIVE_S16)
-		formats->clipped += isa->export_s16(to, from, samples);
-	else
-		formats->clipped += by_format(encode_loop, formats->out.format, to, from, samples);
+	formats->clipped += by_format(write_loop, formats->out.format, span);
 }
 
-static bool averages(const struct polyrate_formats *formats)
+/* Fills @formats->wide with @count samples of a route, from frame @first of @in on. */
+static void read_route(struct polyrate_formats *formats, const struct polyrate_route *route,
+		       const struct polyrate_buffer *in, u32 first, u32 count)
 {
-	return formats->out.channels == 1 && formats->in.channels > 1;
+	const s32 divisor = formats->routing.divisor;
+	const struct polyrate_term *term;
+	s64 *sum = formats->wide;
+	u32 n;
+
+	if (!formats->routing.mixes) {
+		read_span(formats, span_of(in, route->terms->channel, first, sum, count));
+		return;
+	}
+	memset(sum, 0, count * sizeof(*sum));
+	for (term = route->terms; term < route->terms + route->count; term++) {
+		read_span(formats, span_of(in, term->channel, first, formats->extra, count));
+		for (n = 0; n < count; n++)
+			sum[n] += polyrate_times_q30(formats->extra[n], term->gain);
+	}
+	for (n = 0; n < count && divisor > 1; n++)
+		sum[n] = div_s64(sum[n] + (sum[n] < 0 ? -divisor : divisor) / 2, divisor);
 }
 
-/* One sample of a kept channel, Q31 */
-static s32 read_kept(const struct polyrate_formats *formats, const struct polyrate_buffer *in,
-		     u32 channel, u32 frame, u32 *clipped)
+/* Writes @formats->wide, at the volume, to a route's output from frame @first of @out on. */
+static void write_route(struct polyrate_formats *formats, const struct polyrate_route *route,
+			const struct polyrate_buffer *out, u32 first, u32 count)
 {
-	s32 count = averages(formats) ? formats->in.channels : 1;
-	s64 sum = 0;
-	u32 i;
+	/* Each copy of a mono input needs dither of its own. */
+	u32 last = formats->in.channels == 1 ? formats->out.channels - 1 : route->out, channel;
 
-	for (i = channel; i < channel + count; i++)
-		sum += polyrate_sample_read(formats->in.format,
-					    sample_at(in, i) + frame * in->areas[i].step, clipped);
-	return count == 1 ? sum : div_s64(sum + (sum < 0 ? -count : count) / 2, count);
+	polyrate_volume_apply(&formats->volume, formats->wide, first, count);
+	if (!formats->dither) {
+		write_span(formats, span_of(out, route->out, first, formats->wide, count));
+		return;
+	}
+	for (channel = route->out; channel <= last; channel++) {
+		polyrate_dither_add(&formats->dither[channel], formats->extra, formats->wide,
+				    count);
+		write_span(formats, span_of(out, channel, first, formats->extra, count));
+	}
 }
 
-/* A plane's channels in a caller's buffer, and the same packed at @packed */
+static void fill_unrouted(const struct polyrate_formats *formats,
+			  const struct polyrate_buffer *out, u32 frames)
+{
+	u32 bytes = polyrate_sample_bytes(formats->out.format), channel = 0;
+	u64 unrouted;
+
+	for (unrouted = formats->routing.unrouted; unrouted; unrouted >>= 1, channel++) {
+		if (!(unrouted & 1))
+			continue;
+		if (formats->in.channels > 1)
+			clear(out, channel, frames, bytes);
+		else if (!formats->dither)
+			move(sample_at(out, channel), out->areas[channel].step,
+			     sample_at(out, 0), out->areas->step, frames, bytes);
+	}
+}
+
+/* A plane's channels in a caller's buffer, and the same packed in the scratch memory */
 struct plane {
-	struct polyrate_area areas[2];
-	struct polyrate_buffer packed;
+	struct polyrate_area given_areas[2];
+	struct polyrate_area packed_areas[2];
 	struct polyrate_buffer given;
+	struct polyrate_buffer packed;
 	u32 channels;
 	u32 sample_bytes;
 };
 
-/* Returns whether the caller's samples are packed already. */
-static bool view_plane(struct plane *plane, const struct polyrate_formats *formats,
-		       const struct polyrate_end *end, const struct polyrate_buffer *buffer,
-		       u32 channel)
+/* Views two routes from @route on. Returns whether the caller's samples are packed already. */
+static __always_inline bool view_plane(struct plane *plane, const struct polyrate_formats *formats,
+				       const struct polyrate_buffer *buffer, u32 route, bool output)
 {
-	u32 bytes = polyrate_sample_bytes(end->format);
+	const struct polyrate_route *routes = formats->routing.routes + route;
+	u32 bytes = polyrate_sample_bytes(output ? formats->out.format : formats->in.format), i;
 
-	plane->channels = min_t(u32, polyrate_kept_channels(formats) - channel, 2);
+	plane->channels = min_t(u32, formats->routing.count - route, 2);
 	plane->sample_bytes = bytes;
-	plane->areas[0] = (struct polyrate_area){ formats->scratch, 2 * bytes };
-	plane->areas[1] = (struct polyrate_area){ formats->scratch + bytes, 2 * bytes };
-	plane->packed = (struct polyrate_buffer){ .areas = plane->areas };
-	plane->given = *buffer;
-	plane->given.areas += channel;
-	return plane->channels == 2 && plane->given.areas->step == 2 * bytes &&
-	       adjacent(plane->given.areas, 2, bytes);
+	for (i = 0; i < plane->channels; i++) {
+		plane->given_areas[i] = buffer->areas[output ? routes[i].out :
+							       routes[i].terms->channel];
+		plane->packed_areas[i].addr = formats->scratch + i * bytes;
+		plane->packed_areas[i].step = 2 * bytes;
+	}
+	plane->given = (struct polyrate_buffer){ plane->given_areas, buffer->offset, 0 };
+	plane->packed = (struct polyrate_buffer){ .areas = plane->packed_areas };
+	return plane->channels == 2 && plane->given_areas->step == 2 * bytes &&
+	       adjacent(plane->given_areas, 2, bytes);
 }
 
-static void import_average(struct polyrate_formats *formats, s32 *to,
-			   const struct polyrate_buffer *in, u32 frames)
+static bool is_native(enum polyrate_format format)
 {
-	u32 clipped = 0, n;
+	return format == NATIVE_S16 || format == NATIVE_S32;
+}
 
-	for (n = 0; n < frames; n++)
-		to[2 * n] = polyrate_q31_to_sample(read_kept(formats, in, 0, n, &clipped));
+static void import_direct(struct polyrate_formats *formats, const struct polyrate_isa *isa,
+			  struct polyrate_fifo *fifo, const struct polyrate_buffer *in, u32 frames)
+{
+	struct plane plane;
+	u32 route;
+
+	for (route = 0; route < fifo->channels; route += 2) {
+		s32 *to = polyrate_fifo_at(fifo, route, fifo->fill);
+		const void *from = formats->scratch;
+
+		if (view_plane(&plane, formats, in, route, false)) {
+			from = sample_at(&plane.given, 0);
+		} else {
+			if (plane.channels == 1)
+				memset(formats->scratch, 0, 2 * frames * plane.sample_bytes);
+			polyrate_copy(&plane.packed, &plane.given, frames, plane.channels,
+				      plane.sample_bytes);
+		}
+		if (formats->in.format == NATIVE_S32)
+			isa->import_s32(to, from, 2 * frames);
+		else
+			isa->import_s16(to, from, 2 * frames);
+	}
+}
+
+static void import_general(struct polyrate_formats *formats, struct polyrate_fifo *fifo,
+			   const struct polyrate_buffer *in, u32 first, u32 count)
+{
+	const u32 shift = 31 - POLYRATE_SAMPLE_BITS + formats->spare_bits;
+	/* Every stage is proved safe up to full scale. */
+	const s32 limit = 1 << POLYRATE_SAMPLE_BITS;
+	u32 clipped = 0, route, n;
+
+	for (route = 0; route < fifo->channels; route++) {
+		s32 *to = polyrate_fifo_at(fifo, route, fifo->fill + first);
+
+		read_route(formats, &formats->routing.routes[route], in, first, count);
+		for (n = 0; n < count; n++) {
+			/* Q31 to Q28, less the spare bits */
+			s64 sample = (formats->wide[n] + (1 << (shift - 1))) >> shift;
+
+			to[2 * n] = clamp_t(s64, sample, -limit, limit);
+			clipped += to[2 * n] != sample;
+		}
+	}
 	formats->clipped += clipped;
 }
 
 void polyrate_import(struct polyrate_formats *formats, const struct polyrate_isa *isa,
 		     struct polyrate_fifo *fifo, const struct polyrate_buffer *in, u32 frames)
 {
-	struct plane plane;
-	u32 channel;
+	u32 i;
 
-	for (channel = 0; channel < fifo->channels; channel += 2) {
-		s32 *to = polyrate_fifo_at(fifo, channel, fifo->fill);
-
-		if (!in->areas) {
-			memset(to, 0, frames * POLYRATE_FRAME_BYTES);
-		} else if (averages(formats)) {
-			import_average(formats, to, in, frames);
-		} else if (view_plane(&plane, formats, &formats->in, in, channel)) {
-			decode(formats, isa, to, sample_at(in, channel), 2 * frames);
-		} else {
-			if (plane.channels == 1)
-				memset(formats->scratch, 0, 2 * frames * plane.sample_bytes);
-			polyrate_copy(&plane.packed, &plane.given, frames, plane.channels,
-				      plane.sample_bytes);
-			decode(formats, isa, to, formats->scratch, 2 * frames);
-		}
+	if (!in->areas) {
+		for (i = 0; i < fifo->channels; i += 2)
+			memset(polyrate_fifo_at(fifo, i, fifo->fill), 0,
+			       frames * POLYRATE_FRAME_BYTES);
+	} else if (is_native(formats->in.format) && !formats->routing.mixes) {
+		import_direct(formats, isa, fifo, in, frames);
+	} else {
+		for (i = 0; i < frames; i += POLYRATE_WIDE_FRAMES)
+			import_general(formats, fifo, in, i,
+				       min_t(u32, frames - i, POLYRATE_WIDE_FRAMES));
 	}
 	fifo->fill += frames;
 }
 
-/* The channels beyond the kept ones are copies of a single input, or else silent. */
-static void fill_rest(const struct polyrate_formats *formats, const struct polyrate_buffer *out,
-		      u32 frames)
+static void export_direct(struct polyrate_formats *formats, const struct polyrate_isa *isa,
+			  const struct polyrate_buffer *out, const struct polyrate_fifo *fifo,
+			  u32 frames)
 {
-	u32 bytes = polyrate_sample_bytes(formats->out.format);
-	u32 channel = polyrate_kept_channels(formats);
+	struct plane plane;
+	u32 route;
 
-	for (; channel < formats->out.channels; channel++) {
-		if (formats->in.channels == 1)
-			move(sample_at(out, channel), out->areas[channel].step,
-			     sample_at(out, 0), out->areas->step, frames, bytes);
+	for (route = 0; route < fifo->channels; route += 2) {
+		const s32 *from = polyrate_fifo_at(fifo, route, 0);
+		bool packed = view_plane(&plane, formats, out, route, true);
+		void *to = packed ? sample_at(&plane.given, 0) : formats->scratch;
+
+		if (formats->out.format == NATIVE_S32)
+			formats->clipped += isa->export_s32(to, from, 2 * frames);
 		else
-			clear(out, channel, frames, bytes);
+			formats->clipped += isa->export_s16(to, from, 2 * frames);
+		if (!packed)
+			polyrate_copy(&plane.given, &plane.packed, frames, plane.channels,
+				      plane.sample_bytes);
 	}
+}
+
+static void export_general(struct polyrate_formats *formats, const struct polyrate_buffer *out,
+			   const struct polyrate_fifo *fifo, u32 first, u32 count)
+{
+	/* Q28, less the spare bits, to Q31 */
+	const s64 factor = 1 << (31 - POLYRATE_SAMPLE_BITS + formats->spare_bits);
+	u32 route, n;
+
+	for (route = 0; route < fifo->channels; route++) {
+		const s32 *from = polyrate_fifo_at(fifo, route, first);
+
+		for (n = 0; n < count; n++)
+			formats->wide[n] = from[2 * n] * factor;
+		write_route(formats, &formats->routing.routes[route], out, first, count);
+	}
+}
+
+static bool writes_as_is(const struct polyrate_formats *formats)
+{
+	return !formats->dither && polyrate_volume_is_unity(&formats->volume);
 }
 
 void polyrate_export(struct polyrate_formats *formats, const struct polyrate_isa *isa,
 		     const struct polyrate_buffer *out, const struct polyrate_fifo *fifo,
 		     u32 frames)
 {
-	struct plane plane;
-	u32 channel;
+	u32 i;
 
-	if (!out->areas)
+	if (!out->areas) {
+		restart_dither(formats);
 		return;
-	for (channel = 0; channel < fifo->channels; channel += 2) {
-		const s32 *from = polyrate_fifo_at(fifo, channel, 0);
-
-		if (view_plane(&plane, formats, &formats->out, out, channel)) {
-			encode(formats, isa, sample_at(out, channel), from, 2 * frames);
-		} else {
-			encode(formats, isa, formats->scratch, from, 2 * frames);
-			polyrate_copy(&plane.given, &plane.packed, frames, plane.channels,
-				      plane.sample_bytes);
-		}
 	}
-	fill_rest(formats, out, frames);
+	if (is_native(formats->out.format) && !formats->spare_bits && writes_as_is(formats)) {
+		export_direct(formats, isa, out, fifo, frames);
+	} else {
+		for (i = 0; i < frames; i += POLYRATE_WIDE_FRAMES)
+			export_general(formats, out, fifo, i,
+				       min_t(u32, frames - i, POLYRATE_WIDE_FRAMES));
+	}
+	fill_unrouted(formats, out, frames);
+}
+
+static void copy_routes(const struct polyrate_formats *formats, const struct polyrate_buffer *out,
+			const struct polyrate_buffer *in, u32 frames)
+{
+	const struct polyrate_routing *routing = &formats->routing;
+	u32 bytes = polyrate_sample_bytes(formats->out.format);
+	const struct polyrate_route *route;
+
+	if (routing->in_order) {
+		polyrate_copy(out, in, frames, routing->count, bytes);
+		return;
+	}
+	for (route = routing->routes; route < routing->routes + routing->count; route++)
+		move(sample_at(out, route->out), out->areas[route->out].step,
+		     sample_at(in, route->terms->channel), in->areas[route->terms->channel].step,
+		     frames, bytes);
 }
 
 void polyrate_transcode(struct polyrate_formats *formats, const struct polyrate_buffer *out,
 			const struct polyrate_buffer *in, u32 frames)
 {
-	u32 channels = polyrate_kept_channels(formats), clipped = 0, channel, n;
-	enum polyrate_format format = formats->out.format;
+	const struct polyrate_routing *routing = &formats->routing;
+	u32 first, count, route;
 
-	if (!out->areas)
+	if (!out->areas) {
+		restart_dither(formats);
 		return;
-	if (format == formats->in.format && !averages(formats)) {
-		polyrate_copy(out, in, frames, channels, polyrate_sample_bytes(format));
+	}
+	if (formats->out.format == formats->in.format && !routing->mixes && writes_as_is(formats)) {
+		copy_routes(formats, out, in, frames);
 	} else {
-		for (channel = 0; channel < channels; channel++) {
-			u8 *to = sample_at(out, channel);
-
-			for (n = 0; n < frames; n++, to += out->areas[channel].step)
-				polyrate_sample_write(format, to,
-						      read_kept(formats, in, channel, n, &clipped),
-						      &clipped);
+		for (first = 0; first < frames; first += count) {
+			count = min_t(u32, frames - first, POLYRATE_WIDE_FRAMES);
+			for (route = 0; route < routing->count; route++) {
+				read_route(formats, &routing->routes[route], in, first, count);
+				write_route(formats, &routing->routes[route], out, first, count);
+			}
 		}
 	}
-	formats->clipped += clipped;
-	fill_rest(formats, out, frames);
+	fill_unrouted(formats, out, frames);
 }

@@ -3,27 +3,45 @@
 #ifndef POLYRATE_FORMAT_H
 #define POLYRATE_FORMAT_H
 
+#include "dither.h"
+#include "mapping.h"
 #include "stage.h"
+#include "volume.h"
+
+/* Frames that take the general path at a time */
+#define POLYRATE_WIDE_FRAMES 64
 
 /**
  * struct polyrate_formats - the two ends
  * @in: the input
  * @out: the output
+ * @routing: which channels go where; each route is one channel of the FIFOs
+ * @volume: the volume
+ * @dither: one for each output channel, or NULL
+ * @spare_bits: how far the FIFOs' samples are shifted down, so that a downmix or
+ *	FLOAT input at +6 dBFS is no more than full scale to the filters
  * @scratch: room for as many frames of one plane as are moved at a time
+ * @wide: one channel's samples on the general path, Q31
+ * @extra: room for as many more, to mix or to dither in
  * @clipped: samples that were saturated
  */
 struct polyrate_formats {
 	struct polyrate_end in;
 	struct polyrate_end out;
+	struct polyrate_routing routing;
+	struct polyrate_volume volume;
+	struct polyrate_dither *dither;
+	u32 spare_bits;
 	void *scratch;
+	s64 wide[POLYRATE_WIDE_FRAMES];
+	s64 extra[POLYRATE_WIDE_FRAMES];
 	u64 clipped;
 };
 
-/* The channels that pass through the filters */
-static inline u32 polyrate_kept_channels(const struct polyrate_formats *formats)
-{
-	return min_t(u32, formats->in.channels, formats->out.channels);
-}
+/* Sets up all but @formats->scratch, whose size depends on the filters. */
+int polyrate_formats_init(struct polyrate_formats *formats, struct polyrate_pool *pool,
+			  const struct polyrate_config *config);
+void polyrate_formats_restart(struct polyrate_formats *formats);
 
 /* None of these moves the buffers on. Import appends to the FIFO; export reads its start. */
 void polyrate_import(struct polyrate_formats *formats, const struct polyrate_isa *isa,

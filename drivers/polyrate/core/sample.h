@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* One sample in each format, to and from Q31 */
+/* One sample in each format, to and from Q31 in 64 bits, and gains for such samples */
 #ifndef POLYRATE_SAMPLE_H
 #define POLYRATE_SAMPLE_H
 
@@ -10,6 +10,32 @@
 #define POLYRATE_MANTISSA_MASK	((1 << POLYRATE_MANTISSA_BITS) - 1)
 #define POLYRATE_EXPONENT_OF_ONE 127
 #define POLYRATE_EXPONENT_OF_NAN 255
+/* FLOAT input saturates at 2 to this power, which is +24 dBFS. */
+#define POLYRATE_FLOAT_HEADROOM_BITS 4
+
+/* A gain of one, Q30 */
+#define POLYRATE_UNITY (1 << 30)
+
+/* Any value times a Q30 gain, rounded, without a 128-bit product */
+static inline s64 polyrate_times_q30(s64 value, s32 gain)
+{
+	s32 low = value & (POLYRATE_UNITY - 1);
+
+	return (value >> 30) * gain + (((s64)low * gain + POLYRATE_UNITY / 2) >> 30);
+}
+
+/* 3w² - 2w³, Q30: from 0 to 1 with no corner at either end */
+static inline s32 polyrate_smooth(s32 weight)
+{
+	s64 square = ((s64)weight * weight) >> 30;
+
+	return (square * (3LL * POLYRATE_UNITY - 2LL * weight)) >> 30;
+}
+
+static __always_inline bool polyrate_sample_is_float(enum polyrate_format format)
+{
+	return format >= POLYRATE_FLOAT_LE;
+}
 
 static __always_inline u32 polyrate_sample_bytes(enum polyrate_format format)
 {
@@ -29,40 +55,45 @@ static __always_inline u32 polyrate_byte_shift(enum polyrate_format format, u32 
 	return 8 * (format % 2 ? polyrate_sample_bytes(format) - 1 - byte : byte);
 }
 
-/* Out of range saturates, and NaN is silence. */
-static inline s32 polyrate_float_to_q31(u32 bits, u32 *clipped)
+/* NaN is silence. */
+static inline s64 polyrate_float_to_q31(u32 bits, u32 *clipped)
 {
+	const u32 top = POLYRATE_EXPONENT_OF_ONE + POLYRATE_FLOAT_HEADROOM_BITS;
 	u32 exponent = (bits >> POLYRATE_MANTISSA_BITS) & 0xff;
-	u32 mantissa = bits & POLYRATE_MANTISSA_MASK, magnitude;
-	bool negative = bits >> 31;
+	u64 mantissa = bits & POLYRATE_MANTISSA_MASK, magnitude;
 
-	if (exponent >= POLYRATE_EXPONENT_OF_ONE) {
+	if (unlikely(exponent >= top)) {
 		if (exponent == POLYRATE_EXPONENT_OF_NAN && mantissa)
 			return 0;
-		*clipped += exponent > POLYRATE_EXPONENT_OF_ONE || mantissa;
-		return negative ? S32_MIN : S32_MAX;
+		*clipped += exponent > top || mantissa;
+		exponent = top;
+		mantissa = 0;
 	}
 	if (exponent < POLYRATE_EXPONENT_OF_ONE - 32)
 		return 0;
-	/* Q32, and then rounded to Q31 */
-	magnitude = (0x80000000 | mantissa << 8) >> (POLYRATE_EXPONENT_OF_ONE - 1 - exponent);
-	magnitude = (magnitude + 1) >> 1;
-	return negative ? -(s32)magnitude : (s32)magnitude;
+	/* 1.0 is legal, so it must not count as clipped on its way into S32. */
+	if (bits == POLYRATE_EXPONENT_OF_ONE << POLYRATE_MANTISSA_BITS)
+		return S32_MAX;
+	/* Q23 to Q32, and then rounded to Q31 */
+	magnitude = (mantissa | 1 << POLYRATE_MANTISSA_BITS) << (9 + POLYRATE_FLOAT_HEADROOM_BITS);
+	magnitude = ((magnitude >> (top - exponent)) + 1) >> 1;
+	return bits >> 31 ? -(s64)magnitude : (s64)magnitude;
 }
 
-static inline u32 polyrate_q31_to_float(s32 q31)
+static inline u32 polyrate_q31_to_float(s64 q31)
 {
-	u32 magnitude = q31 < 0 ? -(u32)q31 : (u32)q31, length = fls64(magnitude), bits;
+	u64 magnitude = q31 < 0 ? -q31 : q31;
+	u32 length = fls64(magnitude), bits;
 
 	if (!magnitude)
 		return 0;
 	/* The leading one, and a carry out of the rounding, add to the exponent. */
-	bits = (((magnitude << (32 - length)) >> 7) + 1) >> 1;
+	bits = (((magnitude << (64 - length)) >> 39) + 1) >> 1;
 	bits += (POLYRATE_EXPONENT_OF_ONE - 33 + length) << POLYRATE_MANTISSA_BITS;
-	return bits | ((u32)q31 & 0x80000000);
+	return bits | (u32)(q31 < 0) << 31;
 }
 
-static __always_inline s32 polyrate_sample_read(enum polyrate_format format, const u8 *from,
+static __always_inline s64 polyrate_sample_read(enum polyrate_format format, const u8 *from,
 						u32 *clipped)
 {
 	u32 bits = 0, i;
@@ -70,12 +101,12 @@ static __always_inline s32 polyrate_sample_read(enum polyrate_format format, con
 #pragma GCC unroll 16
 	for (i = 0; i < polyrate_sample_bytes(format); i++)
 		bits |= (u32)from[i] << polyrate_byte_shift(format, i);
-	if (format >= POLYRATE_FLOAT_LE)
+	if (polyrate_sample_is_float(format))
 		return polyrate_float_to_q31(bits, clipped);
-	return bits << (32 - polyrate_sample_bits(format));
+	return (s32)(bits << (32 - polyrate_sample_bits(format)));
 }
 
-/* Rounds to nearest, and saturates. */
+/* Rounds to nearest, and saturates all formats but FLOAT. */
 static __always_inline void polyrate_sample_write(enum polyrate_format format, u8 *to, s64 q31,
 						  u32 *clipped)
 {
@@ -83,8 +114,12 @@ static __always_inline void polyrate_sample_write(enum polyrate_format format, u
 	s64 wide = (q31 + ((1 << dropped) >> 1)) >> dropped;
 	s32 sample = clamp_t(s64, wide, S32_MIN >> dropped, S32_MAX >> dropped);
 
-	*clipped += sample != wide;
-	bits = format >= POLYRATE_FLOAT_LE ? polyrate_q31_to_float(sample) : (u32)sample;
+	if (polyrate_sample_is_float(format)) {
+		bits = polyrate_q31_to_float(q31);
+	} else {
+		bits = sample;
+		*clipped += sample != wide;
+	}
 #pragma GCC unroll 16
 	for (i = 0; i < polyrate_sample_bytes(format); i++)
 		to[i] = bits >> polyrate_byte_shift(format, i);

@@ -34,7 +34,7 @@ static bool config_valid(const struct polyrate_config *config)
 	u64 high = max_t(u32, ratio_in(config), ratio_out(config));
 
 	return end_valid(&config->in) && end_valid(&config->out) &&
-	       polyrate_quality_name(config->quality) &&
+	       polyrate_quality_name(config->quality) && polyrate_mapping_name(config->mapping) &&
 	       (u32)config->steering <= (config->ratio_in ? POLYRATE_FIXED : POLYRATE_STEERED) &&
 	       high <= POLYRATE_MAX_RATIO_TERM && high <= low * POLYRATE_MAX_RATIO;
 }
@@ -59,7 +59,7 @@ static int build(struct polyrate *converter, const struct polyrate_config *confi
 			  div64_u64((u64)HIGHER_RATE_CHUNK * in, high));
 	struct polyrate_info *info = &converter->info;
 	const struct polyrate_chain_needs needs = {
-		.channels = polyrate_kept_channels(&converter->formats),
+		.channels = converter->formats.routing.count,
 		.max_input = chunk < CHUNK_MULTIPLE ? chunk : chunk - chunk % CHUNK_MULTIPLE,
 		/* One input frame may overshoot the slack, by under two frames' worth. */
 		.max_waiting = (SLACK_FRAMES + 3) * burst,
@@ -90,6 +90,9 @@ static int build(struct polyrate *converter, const struct polyrate_config *confi
 	} else {
 		info->multiplies = multiplies(config, plan, false);
 	}
+	/* The hold is in output frames; two more cover any trim. */
+	if (converter->formats.dither)
+		info->tail += div64_u64((POLYRATE_DITHER_HOLD + 2ULL) * in, out) + 1;
 
 	converter->formats.scratch = polyrate_pool_alloc(&converter->pool,
 							 widest * POLYRATE_FRAME_BYTES);
@@ -105,11 +108,11 @@ int polyrate_create_planned(struct polyrate **result, const struct polyrate_conf
 
 	if (!converter)
 		return -ENOMEM;
-	converter->formats.in = config->in;
-	converter->formats.out = config->out;
 	converter->equal_rates = ratio_in(config) == ratio_out(config);
 	converter->steerable = config->steering != POLYRATE_FIXED;
-	err = build(converter, config, plan);
+	err = polyrate_formats_init(&converter->formats, &converter->pool, config);
+	if (!err)
+		err = build(converter, config, plan);
 	if (err) {
 		polyrate_destroy(converter);
 		return err;

@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Channels by index or by position, with the downmix of ITU-R BS.775 */
+
+#include "mapping.h"
+#include "sample.h"
+
+/* -3 dB, Q30 */
+#define HALF_POWER 759250125
+
+/* The numbers of ALSA's SNDRV_CHMAP_*, which the core cannot include */
+enum position {
+	UNKNOWN, NA, MONO, FL, FR, RL, RR, FC, LFE, SL, SR, RC, FLC, FRC, RLC, RRC, FLW, FRW,
+	FLH, FCH, FRH, TC, TFL, TFR, TFC, TRL, TRR, TRC, TFLC, TFRC, TSL, TSR, LLFE, RLFE,
+	BC, BLC, BRC, POSITIONS
+};
+
+/**
+ * struct neighbours - where a position goes if the output lacks it, best first
+ * @twin: takes it at its full level, if the output has that
+ * @centre: takes it at -3 dB, if the output has that
+ * @onward: each takes it at -3 dB, and passes it on if the output lacks that too
+ * @level: @onward takes it at its full level instead
+ */
+struct neighbours {
+	u8 twin;
+	u8 centre;
+	u8 onward[2];
+	bool level;
+};
+
+static const struct neighbours neighbours[POSITIONS] = {
+	[FL] = { .centre = FC },
+	[FR] = { .centre = FC },
+	[FC] = { .onward = { FL, FR } },
+	[RL] = { .twin = SL, .centre = RC, .onward = { FL } },
+	[RR] = { .twin = SR, .centre = RC, .onward = { FR } },
+	[SL] = { .twin = RL, .centre = RC, .onward = { FL } },
+	[SR] = { .twin = RR, .centre = RC, .onward = { FR } },
+	[RC] = { .onward = { RL, RR } },
+	[FLC] = { .onward = { FL }, .level = true },
+	[FRC] = { .onward = { FR }, .level = true },
+	[FLW] = { .onward = { FL }, .level = true },
+	[FRW] = { .onward = { FR }, .level = true },
+	[RLC] = { .twin = RL, .onward = { SL }, .level = true },
+	[RRC] = { .twin = RR, .onward = { SR }, .level = true },
+	[FLH] = { .twin = TFL, .onward = { FL } },
+	[FCH] = { .twin = TFC, .onward = { FC } },
+	[FRH] = { .twin = TFR, .onward = { FR } },
+	[TFL] = { .twin = FLH, .onward = { FL } },
+	[TFC] = { .twin = FCH, .onward = { FC } },
+	[TFR] = { .twin = FRH, .onward = { FR } },
+	[TFLC] = { .onward = { TFL }, .level = true },
+	[TFRC] = { .onward = { TFR }, .level = true },
+	[TC] = { .onward = { FC } },
+	[TRL] = { .onward = { RL } },
+	[TRR] = { .onward = { RR } },
+	[TRC] = { .onward = { RC } },
+	[TSL] = { .onward = { SL } },
+	[TSR] = { .onward = { SR } },
+	[LLFE] = { .twin = LFE },
+	[RLFE] = { .twin = LFE },
+	[BC] = { .onward = { FC } },
+	[BLC] = { .onward = { FL } },
+	[BRC] = { .onward = { FR } },
+};
+
+static const char *const names[] = {
+	[POLYRATE_BY_INDEX] = "index",
+	[POLYRATE_BY_POSITION] = "position",
+};
+
+const char *polyrate_mapping_name(unsigned int mapping)
+{
+	return mapping < ARRAY_SIZE(names) ? names[mapping] : NULL;
+}
+
+int polyrate_mapping_find(const char *name)
+{
+	unsigned int mapping;
+
+	for (mapping = 0; mapping < ARRAY_SIZE(names); mapping++)
+		if (!strcasecmp(name, names[mapping]))
+			return mapping;
+	return -EINVAL;
+}
+
+static const u8 standard_order[] = { FL, FR, RL, RR, FC, LFE, SL, SR };
+
+void polyrate_standard_map(u8 *map, u32 channels)
+{
+	if (channels == 1)
+		*map = MONO;
+	else if (channels % 2 || channels > ARRAY_SIZE(standard_order))
+		memset(map, UNKNOWN, channels);
+	else
+		memcpy(map, standard_order, channels);
+}
+
+/* The positions of an end, or NULL unless all are known */
+static const u8 *known_map(const u8 *map, u32 channels)
+{
+	u32 i;
+
+	if (channels <= 2)
+		return channels == 2 ? standard_order : NULL;
+	for (i = 0; i < channels; i++)
+		if (map[i] == UNKNOWN || map[i] == MONO || map[i] >= POSITIONS)
+			return NULL;
+	return map;
+}
+
+/* The gain, Q30, from one position to another, where @present has a bit for each output */
+static s32 share(u32 from, u32 to, u64 present)
+{
+	const struct neighbours *near = &neighbours[from];
+	s32 sum = 0;
+	u32 i;
+
+	if (present >> from & 1)
+		return from == to ? POLYRATE_UNITY : 0;
+	if (present >> near->twin & 1)
+		return near->twin == to ? POLYRATE_UNITY : 0;
+	if (present >> near->centre & 1)
+		return near->centre == to ? HALF_POWER : 0;
+	/* The table has no cycle, and no path of more than three steps. */
+	for (i = 0; i < ARRAY_SIZE(near->onward) && near->onward[i]; i++)
+		sum += share(near->onward[i], to, present);
+	return near->level ? sum : polyrate_times_q30(sum, HALF_POWER);
+}
+
+/* Terms must come in the order of their outputs. */
+static void add_term(struct polyrate_routing *routing, struct polyrate_term **next,
+		     u32 in, u32 out, s32 gain)
+{
+	if (routing->unrouted >> out & 1) {
+		routing->unrouted ^= 1ULL << out;
+		routing->routes[routing->count].terms = *next;
+		routing->routes[routing->count++].out = out;
+	}
+	routing->routes[routing->count - 1].count++;
+	*(*next)++ = (struct polyrate_term){ in, gain };
+}
+
+static void by_position(struct polyrate_routing *routing, struct polyrate_term *terms,
+			const struct polyrate_config *config)
+{
+	const u8 *from = known_map(config->in_map, config->in.channels);
+	const u8 *to = known_map(config->out_map, config->out.channels);
+	u64 present = 0, served = 0;
+	u32 in, out;
+
+	if (!from || !to ||
+	    (config->in.channels == config->out.channels && !memcmp(from, to, config->in.channels)))
+		return;
+	for (out = 0; out < config->out.channels; out++)
+		if (to[out] != NA)
+			present |= 1ULL << to[out];
+	for (out = 0; out < config->out.channels; out++) {
+		/* Of two outputs in one position, the second stays silent. */
+		if (served >> to[out] & 1)
+			continue;
+		served |= 1ULL << to[out];
+		for (in = 0; in < config->in.channels; in++) {
+			s32 gain = share(from[in], to[out], present);
+
+			if (gain)
+				add_term(routing, &terms, in, out, gain);
+		}
+	}
+}
+
+static void by_index(struct polyrate_routing *routing, struct polyrate_term *terms,
+		     const struct polyrate_config *config)
+{
+	bool averages = config->out.channels == 1;
+	u32 in;
+
+	for (in = 0; in < config->in.channels && (averages || in < config->out.channels); in++)
+		add_term(routing, &terms, in, averages ? 0 : in, POLYRATE_UNITY);
+	if (averages)
+		routing->divisor = config->in.channels;
+}
+
+static void classify(struct polyrate_routing *routing)
+{
+	u32 r, t;
+
+	routing->in_order = true;
+	for (r = 0; r < routing->count; r++) {
+		const struct polyrate_route *route = &routing->routes[r];
+		u64 total = 0;
+
+		for (t = 0; t < route->count; t++)
+			total += route->terms[t].gain;
+		while (total > (u64)POLYRATE_UNITY * routing->divisor << routing->spare_bits)
+			routing->spare_bits++;
+		routing->mixes |= route->count > 1 || total != POLYRATE_UNITY;
+		routing->in_order &= !routing->mixes && route->terms->channel == r &&
+				     route->out == r;
+	}
+}
+
+int polyrate_routing_init(struct polyrate_routing *routing, struct polyrate_pool *pool,
+			  const struct polyrate_config *config)
+{
+	/* No input reaches more than two outputs. */
+	struct polyrate_term *terms = polyrate_pool_alloc(pool, 2 * config->in.channels *
+							  sizeof(*terms));
+
+	routing->routes = polyrate_pool_alloc(pool, config->out.channels *
+					      sizeof(*routing->routes));
+	if (!terms || !routing->routes)
+		return -ENOMEM;
+	routing->unrouted = ~0ULL >> (64 - config->out.channels);
+	routing->divisor = 1;
+	if (config->mapping == POLYRATE_BY_POSITION)
+		by_position(routing, terms, config);
+	/* Also where the maps have nothing in common, rather than total silence */
+	if (!routing->count)
+		by_index(routing, terms, config);
+	classify(routing);
+	return 0;
+}
