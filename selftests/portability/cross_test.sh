@@ -4,11 +4,6 @@
 # Other CPUs, in emulation, and another compiler.
 . selftests/portability/lib.sh
 
-# same_bits_on CPU ISA
-same_bits_on() {
-	same_bits "$2" "qemu-$1" "$programs/$1/digest"
-}
-
 same_bits_with_clang() {
 	same_bits "$1" "$programs/clang/digest"
 }
@@ -76,8 +71,7 @@ neon_needs_fewer_instructions() {
 	[ "$neon" -lt "$scalar" ]
 }
 
-run_cases "same_bits_on arm scalar" "same_bits_on ppc scalar" "same_bits_on aarch64 scalar" \
-	"same_bits_on aarch64 neon" "same_bits_with_clang scalar" "same_bits_with_clang auto" \
+run_cases "same_bits_on ppc scalar" "same_bits_with_clang scalar" "same_bits_with_clang auto" \
 	module_links_for_32_bit_kernel module_builds_with_clang no_floating_point_on_arm64 \
 	"neon_stream_in_arm64_kernel 44100 48000" "neon_stream_in_arm64_kernel 192000 47993" \
 	"neon_needs_fewer_instructions standard 44100 48000" \

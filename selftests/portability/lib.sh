@@ -17,6 +17,11 @@ same_bits() {
 	[ "$(grep -oE '[0-9a-f]{16},' "$scratch/got" | sort -u | wc -l)" -gt 230 ]
 }
 
+# same_bits_on CPU ISA
+same_bits_on() {
+	same_bits "$2" "qemu-$1" "$programs/$1/digest"
+}
+
 # The instructions of x86 file $1 that compute with floating point. Compilers use the
 # floating-point forms of moves, shuffles and bitwise operations on integers too; those only
 # carry bits.

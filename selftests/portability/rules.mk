@@ -18,22 +18,29 @@ HOST_TESTS += selftests/portability/objects_test.sh
 selftests/portability/objects_test.sh: | $(PORTABLE)/digest $(PORTABLE)/digest-module
 LINT_PROGRAMS += $(PORTABLE)/digest
 
-# $(call cross-digest,NAME,COMPILER)
-define cross-digest
+# $(call cross-programs,NAME,COMPILER)
+define cross-programs
 $(call core-library,$(PORTABLE)/$1,$2)
 $(PORTABLE)/$1/digest: $(DIGEST) $(PORTABLE)/$1/libpolyrate.a
 	$2 $$(USER_CFLAGS) -static -o $$@ $$^
-selftests/portability/cross_test.sh: | $(PORTABLE)/$1/digest
+$(PORTABLE)/$1/simd_test: selftests/core/simd_test.c $(PORTABLE)/$1/libpolyrate.a \
+			  | $(KSELFTEST_HEADERS)
+	$2 $$(USER_CFLAGS) $(KSELFTEST_CFLAGS) -Idrivers/polyrate -static -o $$@ $$^
 endef
 
-$(eval $(call cross-digest,arm,arm-linux-gnueabihf-gcc))
-$(eval $(call cross-digest,ppc,powerpc-linux-gnu-gcc))
-$(eval $(call cross-digest,aarch64,aarch64-linux-gnu-gcc))
-$(eval $(call cross-digest,clang,clang))
+$(eval $(call cross-programs,arm,arm-linux-gnueabihf-gcc))
+$(eval $(call cross-programs,ppc,powerpc-linux-gnu-gcc))
+$(eval $(call cross-programs,aarch64,aarch64-linux-gnu-gcc))
+$(eval $(call cross-programs,clang,clang))
+
+HOST_TESTS += selftests/portability/arm_test.sh
+selftests/portability/arm_test.sh: | $(PORTABLE)/digest \
+	$(foreach cpu,arm aarch64,$(PORTABLE)/$(cpu)/digest $(PORTABLE)/$(cpu)/simd_test)
+CHECK_PACKAGES += qemu-user gcc-arm-linux-gnueabihf libc6-dev-armhf-cross \
+		  gcc-aarch64-linux-gnu libc6-dev-arm64-cross
 
 STRESS_HOST_TESTS += selftests/portability/cross_test.sh
-selftests/portability/cross_test.sh: | $(PORTABLE)/digest module-arm64 module-6.12
-STRESS_PACKAGES += qemu-user qemu-system-arm clang lld llvm gcc-i686-linux-gnu \
-		   gcc-arm-linux-gnueabihf libc6-dev-armhf-cross \
-		   gcc-powerpc-linux-gnu libc6-dev-powerpc-cross \
-		   gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+selftests/portability/cross_test.sh: | $(PORTABLE)/digest module-arm64 module-6.12 \
+	$(foreach name,ppc aarch64 clang,$(PORTABLE)/$(name)/digest)
+STRESS_PACKAGES += qemu-system-arm clang lld llvm gcc-i686-linux-gnu \
+		   gcc-powerpc-linux-gnu libc6-dev-powerpc-cross
