@@ -21,6 +21,9 @@ PLAN = re.compile(r"^1\.\.(\d+)", re.MULTILINE)
 RESULT = re.compile(r"^(not )?ok\b.*", re.MULTILINE)
 SKIP = re.compile(r"#\s*(SKIP|XFAIL|TODO)", re.IGNORECASE)
 
+# The user's settings for the programs that tests run
+HOST_SETTINGS = re.compile(r"LANG|LC_|ALSA_|LIBASOUND_|SOX_|AUDIODEV|AUDIODRIVER|PYTHON|CDPATH")
+
 running: set[int] = set()
 
 
@@ -38,6 +41,12 @@ def end_group(leader: int) -> None:
     """End a test and whatever it left running."""
     with contextlib.suppress(ProcessLookupError):
         os.killpg(leader, signal.SIGTERM)
+
+
+def forget_host_settings() -> None:
+    for name in list(filter(HOST_SETTINGS.match, os.environ)):
+        del os.environ[name]
+    os.environ["LC_ALL"] = "C.UTF-8"
 
 
 def execute(words: list[str], timeout: float) -> tuple[str, int | str]:
@@ -112,6 +121,7 @@ def main() -> int:
     parser.add_argument("commands", nargs="*", metavar="'[NAME: ]PROGRAM [ARGUMENT...]'")
     arguments = parser.parse_args()
 
+    forget_host_settings()
     print(f"TAP version 13\n1..{len(arguments.commands)}", flush=True)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     outcomes = []

@@ -39,10 +39,17 @@ skip_is_not_a_pass() {
 	totals 0 "1 passed, 0 failed, 1 skipped" 'echo "1..0 # SKIP why"; exit 4'
 }
 
+host_settings_are_hidden() {
+	# shellcheck disable=SC2016 # for the test's shell
+	LANGUAGE=de LC_NUMERIC=POSIX ALSA_CARD=7 SOX_OPTS=--norm totals 0 "2 passed, 0 failed" \
+		'echo 1..1; [ -z "$LANGUAGE$LC_NUMERIC$ALSA_CARD$SOX_OPTS" ] && echo ok 1'
+}
+
 nothing_to_run_fails() {
 	expect 1 selftests/run_tests.py
 	expect 1 selftests/run_tests.py "$scratch/absent"
 }
 
 run_cases results_add_up failure_counts_whatever_the_status bad_status_fails \
-	missing_results_fail hang_fails skip_is_not_a_pass nothing_to_run_fails
+	missing_results_fail hang_fails skip_is_not_a_pass host_settings_are_hidden \
+	nothing_to_run_fails
