@@ -34,6 +34,37 @@ check_works_alone() {
 	inside 'cd /root/polyrate && make lint'
 }
 
+# Each of these would change a result, if a test could feel it.
+check_works_on_a_machine_in_use() {
+	new_root
+	inside 'apt-get -qq update'
+	install_packages pulseaudio pipewire-alsa locales dkms tiny-initramfs \
+		linux-headers-{6.12-,}amd64
+	inside 'cd /root/polyrate && make deb'
+	install_packages /root/polyrate/build/deb/{polyrate-dkms,libasound2-plugin-polyrate}_*.deb
+	inside 'localedef -i de_DE -f UTF-8 de_DE.UTF-8'
+	tee "$root/etc/asound.conf" >"$root/root/.asoundrc" <<-'END'
+	pcm.!default { type hw; card Absent }
+	ctl.!default { type hw; card Absent }
+	defaults.pcm.rate_converter "polyrate_spline"
+	END
+	printf 'options %s pcm_substreams=1\n' snd-polyrate snd-aloop >"$root/etc/modprobe.d/own.conf"
+
+	expect 0 inside 'cd /root/polyrate
+		LANG=de_DE.UTF-8 LANGUAGE=de ALSA_CONFIG_DIR=/absent SOX_OPTS=--norm make check'
+	note "$(tail -n 1 "$scratch/said")"
+}
+
+kselftest_needs_only_a_compiler_and_alsa_lib() {
+	new_root
+	inside 'apt-get -qq update'
+	install_packages gcc libc6-dev pkg-config libasound2-dev
+	cp -rL "$BUILD/kernel-tools" "$root/root/linux"
+	expect 0 inside "make -j$(nproc) -C /root/polyrate/selftests LINUX=/root/linux run_tests"
+	said '^ok .*: plugin_samples_test$'
+	[ "$(grep -c '^not ok' "$scratch/said")" = 0 ]
+}
+
 converts_on_both_kernels() {
 	local kernel
 
@@ -117,5 +148,6 @@ cross_builds_as_written() {
 }
 
 run_cases demo_works_alone_for_a_user_with_sudo check_works_alone \
+	check_works_on_a_machine_in_use kselftest_needs_only_a_compiler_and_alsa_lib \
 	packages_install_convert_and_purge make_install_converts_and_uninstalls \
 	manual_works_as_written cross_builds_as_written

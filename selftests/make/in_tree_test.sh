@@ -16,6 +16,14 @@ drops_into_the_tree() {
 	[ -f "$LINUX/sound/drivers/polyrate/Kconfig" ]
 }
 
+tests_come_along() {
+	make -s -j"$(nproc)" -C "$LINUX/tools/testing/selftests" TARGETS=polyrate FORCE_TARGETS=1 \
+		install INSTALL_PATH="$scratch/installed"
+	expect 0 "$scratch/installed/run_kselftest.sh" -t polyrate:core_format_test
+	said '^ok 1 selftests: polyrate: core_format_test$'
+	grep -x polyrate:card_audio_test "$scratch/installed/kselftest-list.txt"
+}
+
 # build m|y
 build() {
 	(cd "$LINUX" && scripts/config --set-val SND_POLYRATE "$1")
@@ -47,4 +55,4 @@ works_built_in() {
 		! grep ^snd_polyrate /proc/modules'
 }
 
-run_cases drops_into_the_tree works_as_a_module works_built_in
+run_cases drops_into_the_tree tests_come_along works_as_a_module works_built_in

@@ -5,11 +5,12 @@ HOST_TESTS += $(addprefix selftests/make/,demo_test.sh install_test.sh runner_te
 selftests/make/demo_test.sh: | module-6.12
 selftests/make/install_test.sh: | module-6.1 userspace
 
-STRESS_PACKAGES += lintian
-STRESS_HOST_TESTS += $(addprefix selftests/make/,deb_test.sh in_tree_test.sh)
+STRESS_PACKAGES += lintian rsync
+STRESS_HOST_TESTS += $(addprefix selftests/make/,deb_test.sh in_tree_test.sh kselftest_test.sh)
+selftests/make/kselftest_test.sh: | module-6.12
 
 .PHONY: check-fresh
 check-fresh:
 	$(call need,$(VM_PACKAGES) debootstrap git python3)
 	+@$(SUBMAKE) -s $(KSELFTEST_HEADERS)
-	@selftests/run_tests.py --timeout 7200 selftests/make/fresh_test.sh
+	@selftests/run_tests.py --timeout 10800 selftests/make/fresh_test.sh
