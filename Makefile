@@ -20,6 +20,7 @@ make install      install what "make" builds  [DESTDIR=dir PREFIX=dir KDIR=dir]
 make install-dkms the module's source, for DKMS  [DESTDIR=dir]
 make uninstall    remove either again
 make deb          Debian packages
+make compile_commands.json   for clangd and other tools
 make clean        remove $(BUILD)/, where all output goes  [BUILD=dir]
 endef
 
@@ -60,7 +61,7 @@ help:
 	@:$(info $(HELP))
 
 clean:
-	rm -rf $(BUILD)
+	rm -rf $(BUILD) compile_commands.json
 
 # For a target that sets itself up: $(call need,PACKAGES), then $(SUBMAKE), which sees them.
 need = @$(SCRIPTS)/need-packages $(sort gcc libc6-dev pkg-config libasound2-dev $1)

@@ -2,8 +2,9 @@
 #
 # "make lint". Each check is also a target of its own.
 
-LINTS := lint-checkpatch lint-module lint-userspace lint-python lint-shell lint-spdx
-.PHONY: lint $(LINTS) all-programs
+LINTS := lint-checkpatch lint-module lint-arm lint-userspace lint-kselftest lint-python lint-shell \
+	 lint-spdx
+.PHONY: lint $(LINTS) all-programs compile_commands.json
 
 LINT_PACKAGES = $(CHECK_PACKAGES) $(BENCH_PACKAGES) perl sparse python3-flake8 mypy shellcheck
 PYTHON := /usr/bin/python3
@@ -29,6 +30,13 @@ lint-module:
 	+$(call kbuild,6.1,$(BUILD)/lint/6.1) W=1 KCFLAGS=-Werror C=2 CF=-Wsparse-error
 	+$(call kbuild,6.12,$(BUILD)/lint/6.12) W=1 KCFLAGS=-Werror
 
+lint-arm:
+	+$(call kbuild,arm64,$(BUILD)/lint/arm64) W=1 KCFLAGS=-Werror
+	+$(call kbuild,armhf,$(BUILD)/lint/armhf) W=1 KCFLAGS=-Werror
+
+lint-kselftest:
+	+$(MAKE) -C selftests OUTPUT=$(abspath $(BUILD))/lint/kselftest USERCFLAGS=-Werror >/dev/null
+
 lint-userspace:
 	+$(MAKE) BUILD=$(BUILD)/lint CFLAGS='$(CFLAGS) -Werror' SAN_CFLAGS= all-programs
 
@@ -48,3 +56,12 @@ lint-spdx:
 	! grep -L 'SPDX-License-Identifier: GPL-2.0-only OR MIT' \
 		$(filter %.c %.h %.py %.mk %.conf,$(SOURCE_FILES)) $(SHELL_FILES) | \
 		sed 's/$$/: no SPDX line/' | grep .
+
+# For editors. kbuild compiles links to the sources, so the sources' own names are put back.
+COMMANDS := $(abspath $(BUILD))/commands
+compile_commands.json:
+	$(call need,$(LINT_PACKAGES) bear)
+	@rm -rf $(COMMANDS) && mkdir -p $(COMMANDS)
+	+@bear --output $(COMMANDS)/$@ -- $(SUBMAKE) -s BUILD=$(COMMANDS) CFLAGS=-O0 SAN_CFLAGS= \
+		all-programs module-6.12
+	@sed 's|$(COMMANDS)/module/6.12/|$(CURDIR)/|' $(COMMANDS)/$@ >$@
