@@ -32,6 +32,7 @@ class Outcome:
     name: str
     output: str
     seconds: float
+    cpu_seconds: float
     passed: int
     skipped: int
     failures: list[str]
@@ -49,25 +50,33 @@ def forget_host_settings() -> None:
     os.environ["LC_ALL"] = "C.UTF-8"
 
 
-def execute(words: list[str], timeout: float) -> tuple[str, int | str]:
-    """Return a program's output, and its exit status or why it has none."""
-    status: int | str
+def wait_for(process: subprocess.Popen[bytes], timeout: float) -> tuple[int | str, float]:
+    """Return a program's exit status or why it has none, and its CPU time."""
+    deadline = time.monotonic() + timeout
+    while time.monotonic() < deadline:
+        ended, status, usage = os.wait4(process.pid, os.WNOHANG)
+        if ended:
+            process.returncode = os.waitstatus_to_exitcode(status)
+            return process.returncode, usage.ru_utime + usage.ru_stime
+        time.sleep(0.05)
+    return f"no end after {timeout:g} seconds", 0
+
+
+def execute(words: list[str], timeout: float) -> tuple[str, int | str, float]:
+    """Return a program's output, and what wait_for() does."""
     # A file, because a child that outlives the test would hold a pipe open.
     with tempfile.TemporaryFile() as log:
         try:
             process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=log, stderr=log,
                                        start_new_session=True)
         except OSError as error:
-            return "", f"cannot start: {error.strerror}"
+            return "", f"cannot start: {error.strerror}", 0
         running.add(process.pid)
-        try:
-            status = process.wait(timeout)
-        except subprocess.TimeoutExpired:
-            status = f"no end after {timeout:g} seconds"
+        status, cpu_seconds = wait_for(process, timeout)
         end_group(process.pid)
         running.discard(process.pid)
         log.seek(0)
-        return log.read().decode(errors="replace"), status
+        return log.read().decode(errors="replace"), status, cpu_seconds
 
 
 def fault_of(output: str, status: int | str, counts: Counter[str]) -> str | None:
@@ -92,7 +101,7 @@ def run(job: str, timeout: float) -> Outcome:
     if not named:
         name = "/".join(words[0].split("/")[-2:])
     start = time.monotonic()
-    output, status = execute(words, timeout)
+    output, status, cpu_seconds = execute(words, timeout)
     counts: Counter[str] = Counter()
     failures = []
     for result in RESULT.finditer(output):
@@ -102,11 +111,12 @@ def run(job: str, timeout: float) -> Outcome:
     if fault := fault_of(output, status, counts):
         failures.append(fault)
     skipped = counts["skipped"] or int(status == KSFT_SKIP)
-    return Outcome(name, output, time.monotonic() - start, counts["passed"], skipped, failures)
+    return Outcome(name, output, time.monotonic() - start, cpu_seconds, counts["passed"], skipped,
+                   failures)
 
 
 def show(number: int, outcome: Outcome) -> None:
-    print(f"# {outcome.name}: {outcome.seconds:.0f} s")
+    print(f"# {outcome.name}: {outcome.seconds:.0f} s, {outcome.cpu_seconds:.0f} s of CPU")
     for line in outcome.output.splitlines():
         print(f"# {line}")
     directive = "" if outcome.passed or outcome.failures else " # SKIP"
