@@ -11,15 +11,15 @@ TEST(real_plans_use_each_structure)
 		u32 in, out;
 		const char *plan;
 	} cases[] = {
-		{ "standard", 44100, 48000, "polyphase 160/147 (128 taps)" },
-		{ "standard", 96000, 48000, "folded 1/2 (256 taps)" },
-		{ "fast", 48000, 16000, "folded 1/3 (150 taps)" },
-		{ "standard", 48000, 192000, "folded 2/1 (256 taps) > half-band 2/1 (35 taps)" },
-		{ "fast", 16000, 48000, "folded 3/1 (150 taps)" },
+		{ "standard", 44100, 48000, "polyphase 160/147 (140 taps)" },
+		{ "standard", 96000, 48000, "folded 1/2 (280 taps)" },
+		{ "fast", 48000, 16000, "folded 1/3 (168 taps)" },
+		{ "standard", 48000, 192000, "folded 2/1 (280 taps) > half-band 2/1 (35 taps)" },
+		{ "fast", 16000, 48000, "folded 3/1 (168 taps)" },
 		{ "standard", 47993, 48000,
-		  "folded 2/1 (256 taps) > farrow 24000/47993 (16 taps)" },
+		  "folded 2/1 (280 taps) > farrow 24000/47993 (16 taps)" },
 		{ "standard", 192000, 44100,
-		  "half-band 1/2 (35 taps) > polyphase 147/160 (18 taps) > folded 1/2 (256 taps)" },
+		  "half-band 1/2 (35 taps) > polyphase 147/160 (18 taps) > folded 1/2 (280 taps)" },
 		{ "lowdelay", 44101, 48000,
 		  "allpass 2/1 (10 sections) > farrow 24000/44101 (12 taps)" },
 		{ "lagrange", 44101, 48000, "farrow 48000/44101 (4 taps)" },
@@ -44,13 +44,15 @@ TEST(any_pair_has_a_plan_whose_work_goes_by_the_higher_rate)
 		struct polyrate_work work;
 		struct polyrate_plan plan;
 		bool moving = pick(0, 1);
+		/* A minimum-phase filter cannot be folded. */
+		u32 fixed = quality->sharp && quality->sharp->minimum_phase ? 620 : 480;
 
 		ASSERT_EQ(0, polyrate_plan_choose(&plan, quality, in, out, moving))
 			TH_LOG("%s, %u to %u Hz", quality->name, in, out);
 		polyrate_plan_work(&plan, moving, &work);
 		/* Multiplies a second: a few for each fast frame, and the sharp filter's */
 		ASSERT_LT(work.multiplies / 65536.0 * in,
-			  33 * fmax(in, out) + (moving ? 2700 : 480) * fmin(in, out))
+			  33 * fmax(in, out) + (moving ? 2700 : fixed) * fmin(in, out))
 			TH_LOG("%s, %u to %u Hz", quality->name, in, out);
 	}
 }
@@ -61,9 +63,9 @@ TEST(a_plan_that_breaks_a_limit_is_passed_over)
 	struct polyrate_plan plan;
 
 	EXPECT_EQ(2, rig_plan(&tight, 8000, 48000).count);
-	tight.max_delay = 64;
+	tight.max_delay = 70;
 	EXPECT_EQ(1, rig_plan(&tight, 8000, 48000).count);
-	tight.max_delay = 63;
+	tight.max_delay = 69;
 	EXPECT_EQ(-ERANGE, polyrate_plan_choose(&plan, &tight, 8000, 48000, false));
 
 	tight = *polyrate_qualities[0];
@@ -87,7 +89,7 @@ TEST(a_filter_whose_sums_could_overflow_is_refused)
 
 TEST(values_out_of_range_are_refused)
 {
-	struct polyrate_config bad[12], good = rig_config(0, 44100, 48000);
+	struct polyrate_config bad[13], good = rig_config(0, 44100, 48000);
 	struct polyrate *converter;
 
 	for (size_t i = 0; i < ARRAY_SIZE(bad); i++)
@@ -108,6 +110,7 @@ TEST(values_out_of_range_are_refused)
 	bad[11].ratio_in = 940;
 	bad[11].ratio_out = 1024;
 	bad[11].steering = POLYRATE_STEERABLE;
+	bad[12].mapping = POLYRATE_BY_POSITION + 1;
 	for (size_t i = 0; i < ARRAY_SIZE(bad); i++) {
 		EXPECT_EQ(-EINVAL, polyrate_create(&converter, &bad[i]))
 			TH_LOG("case %zu", i);
@@ -126,7 +129,7 @@ TEST(values_out_of_range_are_refused)
 TEST(qualities_keep_their_names_and_numbers)
 {
 	static const char *const names[] = {
-		"standard", "FAST", "Best", "lowDelay", "lagrange", "spline",
+		"standard", "FAST", "Best", "lowDelay", "lagrange", "spline", "minphase",
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {

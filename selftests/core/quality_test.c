@@ -61,6 +61,28 @@ static struct analyse_worst sweep(struct trial *trial, const struct analyse_row 
 	return worst;
 }
 
+static double *convert(void *rig, const double *in, size_t frames, size_t *given)
+{
+	struct signal out = rig_filter(rig, in, frames);
+
+	*given = out.frames;
+	return out.samples;
+}
+
+static bool is_flat(struct trial *trial, const struct analyse_row *row,
+		    const struct analyse_worst *worst, char *verdict)
+{
+	const struct analyse_stream stream = {
+		convert, &trial->rig, trial->rig.config.in.rate, trial->heard_rate, SETTLE / 2,
+	};
+	struct analyse_flatness flatness;
+
+	if (!isfinite(row->pre_echo_db))
+		return true;
+	flatness = analyse_flatness(&stream, row);
+	return analyse_is_flat(row, worst, &flatness, verdict);
+}
+
 /* The fit is at the exact frequency, so that an error of pitch counts as noise. */
 static bool meets_row(unsigned int quality, u32 in, u32 out, enum polyrate_steering steering,
 		      s32 in_ppm, s32 out_ppm)
@@ -81,6 +103,7 @@ static bool meets_row(unsigned int quality, u32 in, u32 out, enum polyrate_steer
 	ok = !steering || !polyrate_set_trim(trial.rig.converter, in_ppm, out_ppm);
 	worst = sweep(&trial, row);
 	ok &= analyse_meets(row, &worst, verdict);
+	ok &= is_flat(&trial, row, &worst, verdict);
 	/* A bare cubic's images would spoil the fit at any but a low tone. */
 	delay = group_delay(&trial, isfinite(row->thdn_db) ? 1000 : 0.02 * fmin(in, out));
 	ok &= delay > -0.01 && delay <= row->delay;

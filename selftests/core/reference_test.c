@@ -23,6 +23,8 @@ static double tap(const struct polyrate_stage_spec *spec, size_t index)
 	double stretch = spec->stretch_q30 / 0x1p30;
 	double time = (double)index / spec->up - spec->window / 2;
 
+	if (spec->prototype && spec->prototype->minimum_phase)
+		time += spec->window / 2;
 	if (spec->prototype)
 		return stretch * prototype_at(spec->prototype, stretch * time);
 	if (index >= spec->fir->length)

@@ -2,7 +2,8 @@
 
 CORE_TESTS := $(BUILD)/selftests/core
 CORE_TEST_NEEDS := selftests/core/rig.c $(ANALYSER) \
-		   $(wildcard selftests/core/*.h) userspace/measure/analyse.h $(CORE_HEADERS)
+		   $(wildcard selftests/core/*.h) $(addprefix userspace/measure/,analyse.h scenario.h) \
+		   $(CORE_HEADERS)
 
 HOST_TESTS += $(patsubst selftests/core/%.c,$(CORE_TESTS)/%,$(wildcard selftests/core/*_test.c)) \
 	      selftests/core/designer_test.py

@@ -2,7 +2,7 @@
 /* What asoundrc may say, what a mistake in it gets, and what the tools show */
 #include "plugin_test.h"
 
-#define QUALITIES "standard, fast, best, lowdelay, lagrange, spline"
+#define QUALITIES "standard, fast, best, lowdelay, lagrange, spline, minphase"
 #define RATES "allowed: a whole number from 4000 to 768000"
 
 static void require_said(const char *definition, const char *text)

@@ -7,7 +7,7 @@
 ALSA_RATE := libasound_module_rate_polyrate.so
 ALSA_PCM := libasound_module_pcm_polyrate.so
 ALSA_PLUGIN_ALIASES := $(patsubst %,libasound_module_rate_polyrate_%.so, \
-			 fast standard best lowdelay lagrange spline)
+			 fast standard best lowdelay lagrange spline minphase)
 ALSA_PLUGINS := $(addprefix $(BUILD)/alsa/,$(ALSA_RATE) $(ALSA_PCM))
 ALSA_CONF := userspace/alsa/50-polyrate.conf
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import polynomial
 
-from model import Floats
+from model import Complexes, Floats
 from solve import solve
 
 # Grid points between two zeros of the response
@@ -33,6 +33,14 @@ class Mask:
     pass_error: float
     frequencies: Floats  # outside the passband
     limits: Floats  # the largest gain at each
+    dc_error: float | None = None  # as in model.Flat
+
+    def pass_gains(self, frequencies: Floats) -> tuple[Floats, Floats]:
+        """The middle of the allowed gains at each frequency of the passband, and their reach."""
+        if self.dc_error is None:
+            return np.ones_like(frequencies), np.full_like(frequencies, self.pass_error)
+        sag = self.dc_error * (self.pass_error / self.dc_error) ** (frequencies / self.passband)
+        return 1 - sag / 2, sag / 2
 
 
 def branch_centres(branches: int) -> Floats:
@@ -65,6 +73,17 @@ def response(coefs: Floats, segments: int, branches: int, frequencies: Floats) -
     return gain * 2 / rate
 
 
+def causal_response(coefs: Floats, segments: int, branches: int, frequencies: Floats) -> Complexes:
+    """The same for a filter with no symmetry, which is held whole from its start."""
+    taps = to_branches(coefs, branch_centres(branches)).reshape(*coefs.shape[:-2], -1)
+    rate = segments * branches
+    times = (np.arange(taps.shape[-1]) + 0.5) / rate
+    angles = (2 * np.pi * np.outer(part, times) for part in np.array_split(frequencies, 16))
+    gain: Complexes = np.concatenate([np.cos(angle) @ taps.T - 1j * (np.sin(angle) @ taps.T)
+                                      for angle in angles])
+    return gain / rate
+
+
 def grid(low: float, high: float, taps: float) -> Floats:
     """Frequencies that crowd towards the band's edges, as the ripples do."""
     count = int((high - low) * taps * DENSITY) + 2 * DENSITY
@@ -95,8 +114,9 @@ def optimise(basis: Floats, shape: Shape, branches: int, mask: Mask, criterion: 
     """The mix of basis filters whose FIR equivalent fits the mask best."""
     passband = grid(0, mask.passband, shape.taps)
     gains = response(basis, shape.segments, branches, np.concatenate([passband, mask.frequencies]))
-    wanted = np.concatenate([np.ones_like(passband), np.zeros_like(mask.limits)])
-    tolerance = np.concatenate([np.full_like(passband, mask.pass_error), mask.limits])
+    middle, reach = mask.pass_gains(passband)
+    wanted = np.concatenate([middle, np.zeros_like(mask.limits)])
+    tolerance = np.concatenate([reach, mask.limits])
     coefs: Floats = np.tensordot(solve(gains, wanted, tolerance, criterion), basis, axes=1)
     return coefs
 

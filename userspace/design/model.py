@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
 Integers = NDArray[np.int64]
 
 
@@ -26,6 +27,24 @@ class Fir:
 
 
 @dataclass(frozen=True)
+class MinimumPhase(Fir):
+    """A prototype whose energy comes as early as its gain allows, so nothing rings before it."""
+
+
+@dataclass(frozen=True)
+class Flat:
+    """A passband that never rises above one, and may sag only towards its edge.
+
+    Ripple of equal size across the passband would be an echo before every transient.
+    """
+
+    dc_error: float  # how far the gain may fall at 0 Hz; this grows exponentially to the edge
+    excess_db: float  # the most that the gain may exceed one anywhere
+    pre_echo_db: float  # the most that may come ahead of a Gaussian click
+    pre_echo_frames: int = 26  # "ahead" starts this many frames before the click's peak
+
+
+@dataclass(frozen=True)
 class Allpass:
     """An elliptic half-band of two allpass branches, of the lowest order that will do."""
 
@@ -41,8 +60,9 @@ class Filtered:
     max_delay: int  # in frames of the lower rate
     sharp: Fir | Allpass  # makes the edge between passband and stopband
     easy: Fir  # changes the rate where the signal is oversampled by two or more
+    flat: Flat | None = None  # None for ripple of equal size, either side of one
     passband: float = 0.907
-    margin_db: float = 3.5  # beyond rejection_db, since a tone's aliases add
+    margin_db: float = 6.5  # beyond rejection_db, since a tone and its image can add in phase
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,18 @@ constant weight.
 
 import numpy as np
 
-from model import Floats
+from model import Floats, Integers
 
 # Enough to come within about 0.05 dB of the minimax error
 LAWSON_ROUNDS = 200
 
 
-def solve(basis: Floats, wanted: Floats, tolerance: Floats, criterion: str) -> Floats:
-    """Find x for which (basis @ x - wanted) / tolerance is least."""
+def solve(basis: Floats, wanted: Floats, tolerance: Floats, criterion: str,
+          pairs: tuple[Integers, Integers] | None = None) -> Floats:
+    """Find x for which (basis @ x - wanted) / tolerance is least.
+
+    `pairs` lists rows that are the real and the imaginary part of one error.
+    """
     rounds = {"least squares": 1, "minimax": LAWSON_ROUNDS}.get(criterion)
     if rounds is None:
         raise ValueError(f"criterion {criterion!r} is neither 'minimax' nor 'least squares'")
@@ -33,7 +37,10 @@ def solve(basis: Floats, wanted: Floats, tolerance: Floats, criterion: str) -> F
         step = np.linalg.solve(weighted @ left, weighted @ error)
         solution += step
         error = error - left @ step
-        weight *= np.abs(error)
+        size = np.abs(error)
+        if pairs:
+            size[pairs[0]] = size[pairs[1]] = np.hypot(size[pairs[0]], size[pairs[1]])
+        weight *= size
         weight = np.maximum(weight / weight.max(), 1e-9)
     result: Floats = right[kept].T @ (solution / singular[kept])
     return result

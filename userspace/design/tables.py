@@ -4,14 +4,17 @@
 import math
 from collections.abc import Iterable
 
+import numpy as np
+
+import bridge
 import halfband
 import prototype
-from model import Bare, Filtered, Fir, Quality, SpecMissed
+from model import Bare, Filtered, Fir, Floats, Quality, SpecMissed
 
 # Further octaves would not make a half-band any shorter.
 OCTAVES = 5
 
-# The names of the half-bands so far, by their taps, since qualities may arrive at the same
+# The names of the filters so far, by their taps, since qualities may arrive at the same
 Written = dict[bytes, str]
 
 # Split, so that licence checkers do not take this for this file's own tag
@@ -49,15 +52,27 @@ def prototype_source(name: str, design: prototype.Prototype) -> str:
     if design.farrow_order not in (1, 2, 3) or design.farrow_segments.bit_count() != 1:
         raise SpecMissed(f"{name}: farrow_order must be 1 to 3, farrow_segments a power of two")
     note = f"\n/* Rejects {design.rejection_db:.1f} dB */" if design.rejection_db else ""
+    fields: dict[str, object] = {
+        "coefs": f"{name}_coefs",
+        "segments": design.coefs.shape[0],
+        "segment_bits": design.segments.bit_length() - 1,
+        "order": design.coefs.shape[1] - 1,
+        "farrow_segment_bits": design.farrow_segments.bit_length() - 1,
+        "farrow_order": design.farrow_order,
+        "ripple_udb": micro(design.ripple_db)}
+    if design.minimum_phase:
+        delays = design.delays()
+        fields.update(minimum_phase="true", peak_q16=q16(design.peak_time()),
+                      delay_q16=q16(delays[0]), worst_delay_q16=q16(delays.max()))
     return (note + array("s64", f"{name}_coefs", design.coefs.ravel()) +
-            struct("prototype", name, {
-                "coefs": f"{name}_coefs",
-                "segments": design.coefs.shape[0],
-                "segment_bits": design.segments.bit_length() - 1,
-                "order": design.coefs.shape[1] - 1,
-                "farrow_segment_bits": design.farrow_segments.bit_length() - 1,
-                "farrow_order": design.farrow_order,
-                "ripple_udb": micro(design.ripple_db)}))
+            struct("prototype", name, fields))
+
+
+def bridge_source(quality: Filtered, phase: Floats, delay: float, offsets: int) -> str:
+    name = f"{quality.name}_bridge"
+    taps = bridge.design(quality.name, quality.passband / 2, phase, round(delay), offsets)
+    return (array("s32", f"{name}_taps", taps.ravel()) +
+            struct("bridge", name, {"taps": f"{name}_taps", "filters": taps.shape[1]}))
 
 
 def halfbands_source(quality: Filtered, written: Written) -> str:
@@ -88,7 +103,13 @@ def allpass_source(name: str, quality: Filtered) -> str:
     if band >= 0.5:
         raise SpecMissed(f"{name}: a half-band cannot stop from {quality.stopband} Nyquist")
     design = halfband.allpass(name, band, quality.rejection_db + quality.margin_db)
-    return (f"\n/* Rejects {design.rejection_db:.1f} dB */" +
+    # At equal rates it doubles the rate, and the easy filter halves that again.
+    passband = bridge.frequencies(quality.passband / 2)
+    easy_delay = quality.easy.taps / 4
+    gain = halfband.allpass_gain(design.coefs / 2.0 ** halfband.ALLPASS_BITS, passband)
+    phase = np.unwrap(np.angle(gain)) - 2 * np.pi * passband * easy_delay
+    return (bridge_source(quality, phase, design.delay / 2 + easy_delay, offsets=2) +
+            f"\n/* Rejects {design.rejection_db:.1f} dB */" +
             array("s32", f"{name}_coefs", design.coefs) +
             struct("allpass", name, {
                 "coefs": f"{name}_coefs",
@@ -110,18 +131,26 @@ def quality_source(quality: Quality, written: Written) -> str:
             struct("quality", name, fields)
 
     if isinstance(quality.sharp, Fir):
-        if quality.sharp.ripple_db > quality.ripple_db or \
-           quality.sharp.taps / 2 >= quality.max_delay:
+        sharp = prototype.sharp(quality, quality.sharp)
+        delay = sharp.delays()[0] if sharp.minimum_phase else quality.sharp.taps / 2
+        if quality.sharp.ripple_db > quality.ripple_db or delay >= quality.max_delay:
             raise SpecMissed(f"{name}: the sharp filter alone exceeds the ripple or the delay")
-        source = prototype_source(f"{name}_sharp", prototype.sharp(quality, quality.sharp))
+        source = prototype_source(f"{name}_sharp", sharp)
         fields["sharp"] = f"&{name}_sharp"
+        if sharp.minimum_phase:
+            gain = sharp.response(bridge.frequencies(quality.passband / 2))
+            source += bridge_source(quality, np.unwrap(np.angle(gain)), delay, offsets=1)
+            fields["bridge"] = f"&{name}_bridge"
     else:
         source = allpass_source(f"{name}_allpass", quality)
-        fields["allpass"] = f"&{name}_allpass"
-    fields.update(easy=f"&{name}_easy", halfbands=f"{name}_halfbands",
+        fields.update(allpass=f"&{name}_allpass", bridge=f"&{name}_bridge")
+    easy = prototype.easy(quality)
+    easy_name = written.setdefault(easy.coefs.tobytes(), f"{name}_easy")
+    if easy_name == f"{name}_easy":
+        source += prototype_source(easy_name, easy)
+    fields.update(easy=f"&{easy_name}", halfbands=f"{name}_halfbands",
                   max_ripple_udb=micro(quality.ripple_db))
-    return (source + prototype_source(f"{name}_easy", prototype.easy(quality)) +
-            halfbands_source(quality, written) + struct("quality", name, fields))
+    return source + halfbands_source(quality, written) + struct("quality", name, fields)
 
 
 def source(qualities: list[Quality], symbol: str) -> str:

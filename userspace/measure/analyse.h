@@ -43,6 +43,10 @@ struct analyse_fit {
  * @stopband: where that starts, as a multiple of half the lower rate
  * @delay: the longest delay at 1 kHz, in frames of the lower rate
  * @linear_phase: whether the delay is the same at all frequencies
+ * @pre_echo_db: the most that comes ahead of a click
+ * @pre_echo_frames: "ahead" starts this many frames of the lower rate before its peak
+ * @excess_db: the most that the gain exceeds one anywhere, or is off at 0 Hz
+ * @noise_dbfs: the most noise under a tone at -60 dBFS
  */
 struct analyse_row {
 	const char *name;
@@ -52,6 +56,10 @@ struct analyse_row {
 	double stopband;
 	double delay;
 	bool linear_phase;
+	double pre_echo_db;
+	double pre_echo_frames;
+	double excess_db;
+	double noise_dbfs;
 };
 
 /* The worst of each figure so far, and the tone that gave it. Start from all zeros. */
@@ -60,6 +68,7 @@ struct analyse_worst {
 	double thdn_db, thdn_hz;
 	double ripple_db, ripple_hz;
 	double rejection_db, rejection_hz;
+	double highest_gain_db;
 };
 
 /* Write frames @first onwards of the test tone, which has phase 0 at frame 0. */
@@ -101,7 +110,7 @@ void analyse_note_pass(struct analyse_worst *worst, const struct analyse_fit *fi
 void analyse_note_stop(struct analyse_worst *worst, double hz, double power_db);
 
 /* Room for the longest verdict */
-#define ANALYSE_VERDICT_SIZE 256
+#define ANALYSE_VERDICT_SIZE 384
 
 /*
  * Whether @worst meets @row; it does not if it holds no tone. @verdict receives
@@ -109,6 +118,41 @@ void analyse_note_stop(struct analyse_worst *worst, double hz, double power_db);
  */
 bool analyse_meets(const struct analyse_row *row, const struct analyse_worst *worst,
 		   char verdict[ANALYSE_VERDICT_SIZE]);
+
+/* Write a Gaussian click of half full scale amid @frames; a lower-rate frame is @per_low long. */
+void analyse_click(double *samples, size_t frames, double per_low);
+
+/* The largest sample more than @ahead frames before the largest of all, against that one */
+double analyse_pre_echo_db(const double *samples, size_t frames, double ahead);
+
+/**
+ * struct analyse_stream - a running converter of one channel
+ * @convert: takes @frames samples and returns those that came out, for free()
+ * @context: for @convert
+ * @in_rate: the input's rate
+ * @heard_rate: the output's rate by the input's clock
+ * @settle: frames of the lower rate that cover its delay and all that it holds back
+ */
+struct analyse_stream {
+	double *(*convert)(void *context, const double *in, size_t frames, size_t *given);
+	void *context;
+	double in_rate, heard_rate;
+	size_t settle;
+};
+
+/* What single loud tones hide; see &struct analyse_row */
+struct analyse_flatness {
+	double pre_echo_db;
+	double dc_gain_db;
+	double noise_dbfs;
+};
+
+struct analyse_flatness analyse_flatness(const struct analyse_stream *stream,
+					 const struct analyse_row *row);
+
+/* Whether @flatness and the gains in @worst meet @row. It adds to the end of @verdict. */
+bool analyse_is_flat(const struct analyse_row *row, const struct analyse_worst *worst,
+		     const struct analyse_flatness *flatness, char verdict[ANALYSE_VERDICT_SIZE]);
 
 /* A format's size in bytes, and its ALSA name such as "S24_3LE" */
 size_t analyse_format_bytes(enum polyrate_format format);

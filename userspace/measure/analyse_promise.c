@@ -6,14 +6,17 @@
 
 #define GOLDEN_RATIO	0.6180339887498949
 
+#define NONE INFINITY
+
 static const struct analyse_row rows[] = {
-	/* name        THD+N     ripple    rejection  from   delay linear */
-	{ "fast",      -96,      0.02,     96,        1.093, 36,   false },
-	{ "standard",  -133,     0.01,     135,       1,     96,   true },
-	{ "best",      -160,     0.001,    160,       1,     128,  true },
-	{ "lowdelay",  -100,     0.02,     100,       1.093, 12,   false },
-	{ "lagrange",  INFINITY, INFINITY, -INFINITY, 1,     3,    false },
-	{ "spline",    INFINITY, INFINITY, -INFINITY, 1,     3,    false },
+	/* name       THD+N ripple rejection from delay linear pre-echo   excess noise */
+	{ "fast",     -96,  0.02,  96,    1.093,  36,   false, -95,  21,  1e-3,  -110 },
+	{ "standard", -133, 0.01,  135,   1,      96,   true,  -130, 26,  1e-5,  -143 },
+	{ "best",     -160, 0.001, 160,   1,      128,  true,  -150, 26,  1e-6,  -165 },
+	{ "lowdelay", -100, 0.02,  100,   1.093,  12,   false, -95,  26,  1e-3,  -110 },
+	{ "minphase", -133, 0.01,  135,   1,      12,   false, -130, 26,  1e-5,  -143 },
+	{ "lagrange", NONE, NONE,  -NONE, 1,      3,    false, NONE, 26,  NONE,  NONE },
+	{ "spline",   NONE, NONE,  -NONE, 1,      3,    false, NONE, 26,  NONE,  NONE },
 };
 
 const struct analyse_row *analyse_row(const char *name)
@@ -79,6 +82,8 @@ void analyse_note_pass(struct analyse_worst *worst, const struct analyse_fit *fi
 		worst->ripple_db = fabs(fit->gain_db);
 		worst->ripple_hz = fit->hz;
 	}
+	if (first || worse(fit->gain_db, worst->highest_gain_db))
+		worst->highest_gain_db = fit->gain_db;
 }
 
 void analyse_note_stop(struct analyse_worst *worst, double hz, double power_db)
@@ -119,4 +124,23 @@ bool analyse_meets(const struct analyse_row *row, const struct analyse_worst *wo
 		holds &= state(verdict, "rejection", worst->rejection_db, worst->rejection_hz,
 			       rejection, worst->rejection_db >= rejection);
 	return holds;
+}
+
+static bool at_most(char *verdict, const char *what, double db, double limit)
+{
+	size_t used = strlen(verdict);
+
+	snprintf(verdict + used, ANALYSE_VERDICT_SIZE - used, "%s%s %.4g dB%s", used ? ", " : "",
+		 what, db, db <= limit ? "" : " MISSES");
+	return db <= limit;
+}
+
+bool analyse_is_flat(const struct analyse_row *row, const struct analyse_worst *worst,
+		     const struct analyse_flatness *flatness, char verdict[ANALYSE_VERDICT_SIZE])
+{
+	bool holds = at_most(verdict, "pre-echo", flatness->pre_echo_db, row->pre_echo_db);
+
+	holds &= at_most(verdict, "error at 0 Hz", fabs(flatness->dc_gain_db), row->excess_db);
+	holds &= at_most(verdict, "highest gain", worst->highest_gain_db, row->excess_db);
+	return at_most(verdict, "noise", flatness->noise_dbfs, row->noise_dbfs) && holds;
 }

@@ -13,6 +13,10 @@
  *
  * Trims that differ lead from any state to fading in. Trims that become equal
  * during a fade-in start the hold at once, and the fade ends within it.
+ *
+ * Where the filters' phase is not linear, the two paths would cancel at some
+ * frequencies. The fade then passes through the filters of a bridge, each of
+ * which is close in phase to the one before.
  */
 
 #include "bypass.h"
@@ -44,7 +48,8 @@ int polyrate_bypass_init(struct polyrate_bypass *bypass, struct polyrate_pool *p
 	}
 	if (!needs->rate)
 		return 0;
-	return polyrate_fifo_init(&bypass->unfiltered, pool, needs->channels, SHORTEST_FADE, 0);
+	return polyrate_fifo_init(&bypass->unfiltered, pool, needs->channels,
+				  SHORTEST_FADE + POLYRATE_BRIDGE_TAPS, 0);
 }
 
 void polyrate_bypass_restart(struct polyrate_bypass *bypass, bool filtering)
@@ -103,6 +108,17 @@ static void import_again(struct polyrate_bypass *bypass, struct polyrate_formats
 	formats->clipped = clipped;
 }
 
+/* Call while the steered stage stands on a whole frame of its input. */
+static void choose_bridge(struct polyrate_bypass *bypass, const struct polyrate_chain *chain)
+{
+	const struct polyrate_stage *stage = chain->steer.stage;
+	u32 offset = stage->at.frame + stage->spec.window - 1 - stage->fifo.fill;
+
+	if (bypass->bridge)
+		bypass->bridge_taps = bypass->bridge->taps + offset % stage->spec.down *
+				      bypass->bridge->filters * POLYRATE_BRIDGE_TAPS;
+}
+
 /* Replays the history, to leave the filters as if they had run all along. */
 static void start_filters(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
 			  struct polyrate_chain *chain)
@@ -118,6 +134,7 @@ static void start_filters(struct polyrate_bypass *bypass, struct polyrate_format
 		polyrate_fifo_drop(&chain->output, chain->output.fill - waiting);
 	}
 	bypass->filtering = true;
+	choose_bridge(bypass, chain);
 }
 
 /* Call before the chain is told; @trim_ppm is by how much the two ends will differ. */
@@ -125,8 +142,12 @@ void polyrate_bypass_steer(struct polyrate_bypass *bypass, struct polyrate_forma
 			   struct polyrate_chain *chain, u32 trim_ppm)
 {
 	if (trim_ppm) {
-		/* Faster for a larger trim, to end before the paths are a frame apart */
-		u32 frames = clamp_t(u32, POLYRATE_PPM / 4 / trim_ppm, SHORTEST_FADE, LONGEST_FADE);
+		/*
+		 * Faster for a larger trim, to end before the paths drift apart by a
+		 * quarter of a frame. A bridge's last step has to take all of that drift.
+		 */
+		u32 frames = clamp_t(u32, POLYRATE_PPM / (bypass->bridge ? 16 : 4) / trim_ppm,
+				     SHORTEST_FADE, LONGEST_FADE);
 
 		if (!bypass->filtering)
 			start_filters(bypass, formats, chain);
@@ -138,27 +159,59 @@ void polyrate_bypass_steer(struct polyrate_bypass *bypass, struct polyrate_forma
 	}
 }
 
+/*
+ * A sample at one stop of the fade. Stop 0 is the unfiltered path, the bridge's
+ * filters follow, and the last is @filtered. @newest points into that path.
+ */
+static s32 at_stop(const struct polyrate_bypass *bypass, u32 stop, const s32 *newest, s32 filtered)
+{
+	const s32 *taps;
+	s64 sum = 0;
+	int tap;
+
+	if (!bypass->bridge)
+		return stop ? filtered : *newest;
+	if (!stop)
+		return *(newest - 2 * (bypass->delay - 1));
+	if (stop > bypass->bridge->filters)
+		return filtered;
+	taps = bypass->bridge_taps + (stop - 1) * POLYRATE_BRIDGE_TAPS;
+	/* Q28 times Q30 */
+	for (tap = 0; tap < POLYRATE_BRIDGE_TAPS; tap++)
+		sum += (s64)taps[tap] * newest[-2 * tap];
+	return clamp_t(s64, (sum + (1 << 29)) >> 30, -POLYRATE_SAMPLE_LIMIT, POLYRATE_SAMPLE_LIMIT);
+}
+
 /* Returns how many frames it mixed, which is fewer where the fade ends. */
 static u32 mix(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
 	       const struct polyrate_isa *isa, struct polyrate_fifo *filtered, u32 frames)
 {
-	u32 n, channel;
+	u32 steps = 1, past = 0, ahead = 0, n, channel;
 
+	if (bypass->bridge) {
+		steps += bypass->bridge->filters;
+		past = POLYRATE_BRIDGE_TAPS - 1;
+		ahead = bypass->delay - 1;
+	}
 	bypass->unfiltered.fill = 0;
-	import_again(bypass, formats, isa, &bypass->unfiltered, bypass->next, frames);
+	import_again(bypass, formats, isa, &bypass->unfiltered, bypass->next + ahead - past,
+		     past + frames);
 	for (n = 0; n < frames && bypass->slope; n++) {
+		u64 place_q30;
 		s32 share;
 
 		bypass->weight = clamp_t(s32, bypass->weight + bypass->slope, 0, FULL_WEIGHT);
 		if (!bypass->weight || bypass->weight == FULL_WEIGHT)
 			bypass->slope = 0;
-		share = polyrate_smooth(bypass->weight);
+		place_q30 = (u64)bypass->weight * steps;
+		share = polyrate_smooth(place_q30 % POLYRATE_UNITY);
 		for (channel = 0; channel < filtered->channels; channel++) {
-			s32 plain = *polyrate_fifo_at(&bypass->unfiltered, channel, n);
+			s32 *newest = polyrate_fifo_at(&bypass->unfiltered, channel, past + n);
 			s32 *sample = polyrate_fifo_at(filtered, channel, n);
+			s32 from = at_stop(bypass, place_q30 >> 30, newest, *sample);
+			s32 to = at_stop(bypass, (place_q30 >> 30) + 1, newest, *sample);
 
-			/* Q28 times Q30 */
-			*sample = plain + (((s64)(*sample - plain) * share + (1 << 29)) >> 30);
+			*sample = from + polyrate_times_q30(to - from, share);
 		}
 	}
 	bypass->next += n;
@@ -166,12 +219,14 @@ static u32 mix(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
 }
 
 /*
- * Mixes the unfiltered path into the start of @filtered as far as a fade calls
- * for. Returns how many of @frames are now ready to give out, at least one.
+ * Mixes the unfiltered path into the start of the chain's output as far as a
+ * fade calls for. Returns how many of @frames are now ready to give out, at least one.
  */
 u32 polyrate_bypass_fade(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
-			 const struct polyrate_isa *isa, struct polyrate_fifo *filtered, u32 frames)
+			 const struct polyrate_isa *isa, struct polyrate_chain *chain, u32 frames)
 {
+	struct polyrate_fifo *filtered = &chain->output;
+
 	if (bypass->hold)
 		frames = min_t(u32, frames, bypass->hold);
 	/* A trim that changes before the first frame of a fade-out has nothing to undo. */
@@ -185,6 +240,7 @@ u32 polyrate_bypass_fade(struct polyrate_bypass *bypass, struct polyrate_formats
 		if (!bypass->hold) {
 			bypass->slope = -FULL_WEIGHT / LONGEST_FADE;
 			bypass->next = bypass->fill - bypass->delay - (filtered->fill - frames);
+			choose_bridge(bypass, chain);
 		}
 	}
 	bypass->filtering = bypass->weight;

@@ -19,6 +19,8 @@
  * @weight: their share of the output, Q30
  * @slope: what each output frame adds to @weight
  * @hold: output frames until the fade-out starts, or 0 if none is due
+ * @bridge: the filters that a fade passes through, or NULL
+ * @bridge_taps: those of them that lead to where the steered stage stands
  * @unfiltered: its frames in the filters' format, for mixing
  */
 struct polyrate_bypass {
@@ -33,6 +35,8 @@ struct polyrate_bypass {
 	s32 weight;
 	s32 slope;
 	u32 hold;
+	const struct polyrate_bridge *bridge;
+	const s32 *bridge_taps;
 	struct polyrate_fifo unfiltered;
 };
 
@@ -53,7 +57,6 @@ void polyrate_bypass_give(struct polyrate_bypass *bypass, struct polyrate_format
 void polyrate_bypass_steer(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
 			   struct polyrate_chain *chain, u32 trim_ppm);
 u32 polyrate_bypass_fade(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
-			 const struct polyrate_isa *isa, struct polyrate_fifo *filtered,
-			 u32 frames);
+			 const struct polyrate_isa *isa, struct polyrate_chain *chain, u32 frames);
 
 #endif /* POLYRATE_BYPASS_H */

@@ -17,11 +17,11 @@ s64 polyrate_coef_grid(const struct polyrate_stage_spec *spec, u32 den)
 	return div64_u64((u64)spec->stretch_q30 << (TIME_BITS - 30), den);
 }
 
-/* The stretched prototype, Q46, at a Q48 time from its centre */
-s64 polyrate_coef_sample(const struct polyrate_stage_spec *spec, s64 offset)
+/* The stretched prototype, Q46, at a Q48 time from where its table begins */
+static s64 sample_table(const struct polyrate_stage_spec *spec, u64 offset)
 {
 	const struct polyrate_prototype *prototype = spec->prototype;
-	u64 time = polyrate_magnitude(offset) << prototype->segment_bits;
+	u64 time = offset << prototype->segment_bits;
 	u32 segment = time >> TIME_BITS;
 	/* μ in Q32 is 2μ in Q31. */
 	s32 u = (s64)(u32)(time >> (TIME_BITS - 32)) - (1LL << 31);
@@ -36,6 +36,16 @@ s64 polyrate_coef_sample(const struct polyrate_stage_spec *spec, s64 offset)
 		value = scale_by(value, u, 31) + coefs[power];
 	/* A wider filter is lower, to keep its gain. The stretch is below 2. */
 	return scale_by(value, spec->stretch_q30, 30);
+}
+
+/* The same at a time from the centre of the stage's window */
+s64 polyrate_coef_sample(const struct polyrate_stage_spec *spec, s64 offset)
+{
+	if (!spec->prototype->minimum_phase)
+		return sample_table(spec, polyrate_magnitude(offset));
+	/* It starts at the window's newest end. */
+	offset += polyrate_coef_grid(spec, 1) * (spec->window / 2);
+	return offset > 0 ? sample_table(spec, offset) : 0;
 }
 
 /* The length of a stage's FIR equivalent, which runs at spec->up times the input rate */
@@ -59,14 +69,14 @@ s64 polyrate_coef_fir(const struct polyrate_stage_spec *spec, u32 index)
 }
 
 /*
- * As many fraction bits as the centre tap leaves room for. With at most 32, a
+ * As many fraction bits as the largest tap leaves room for. With at most 32, a
  * sum whose result fits 32 bits also fits 64.
  */
 struct polyrate_scale polyrate_coef_scale(const struct polyrate_stage *stage)
 {
 	const struct polyrate_stage_spec *spec = &stage->spec;
 	u64 peak = spec->fir ? polyrate_coef_fir(spec, spec->fir->length / 2) :
-			       polyrate_coef_sample(spec, 0);
+			       sample_table(spec, (u64)spec->prototype->peak_q16 << (TIME_BITS - 16));
 	struct polyrate_scale scale = {
 		.shift = min_t(u32, 31 + POLYRATE_TABLE_BITS - fls64(peak + (peak >> 6)), 32),
 		.limit = stage->out_limit,

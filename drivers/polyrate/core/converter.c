@@ -68,7 +68,7 @@ static void give(struct polyrate *converter, const struct polyrate_isa *isa,
 		if (polyrate_filtering(converter)) {
 			if (converter->equal_rates)
 				frames = polyrate_bypass_fade(&converter->bypass, formats, isa,
-							      filtered, frames);
+							      &converter->chain, frames);
 			polyrate_export(formats, isa, out, filtered, frames);
 			polyrate_fifo_drop(filtered, frames);
 		} else {

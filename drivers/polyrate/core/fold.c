@@ -29,7 +29,8 @@ static bool fold_estimate(const struct polyrate_stage_spec *spec, struct polyrat
 {
 	u32 factor = factor_of(spec), i;
 
-	if (spec->allpass || factor > MAX_FACTOR)
+	if (spec->allpass || factor > MAX_FACTOR ||
+	    (spec->prototype && spec->prototype->minimum_phase))
 		return false;
 	if (spec->fir) {
 		work->multiplies = 0;

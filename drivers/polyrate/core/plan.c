@@ -22,6 +22,23 @@ struct request {
 	u64 in, out;
 };
 
+static void shape_prototype(struct polyrate_stage_spec *spec)
+{
+	const struct polyrate_prototype *prototype = spec->prototype;
+	u64 half_q30 = (u64)prototype->segments << (30 - prototype->segment_bits) >>
+		       prototype->minimum_phase;
+	u32 half = div64_u64(half_q30 + spec->stretch_q30 - 1, spec->stretch_q30);
+
+	spec->window = 2 * half;
+	spec->delay_q16 = half << 16;
+	spec->worst_delay_q16 = half << 16;
+	if (prototype->minimum_phase) {
+		spec->delay_q16 = div64_u64((u64)prototype->delay_q16 << 30, spec->stretch_q30);
+		spec->worst_delay_q16 = div64_u64((u64)prototype->worst_delay_q16 << 30,
+						  spec->stretch_q30);
+	}
+}
+
 void polyrate_stage_shape(struct polyrate_stage_spec *spec, u64 up, u64 down)
 {
 	static const struct polyrate_stage_ops *const candidates[] = {
@@ -35,18 +52,15 @@ void polyrate_stage_shape(struct polyrate_stage_spec *spec, u64 up, u64 down)
 	spec->up = div64_u64(up, factor);
 	spec->down = div64_u64(down, factor);
 	if (spec->prototype) {
-		const struct polyrate_prototype *prototype = spec->prototype;
-		u64 half_q30 = (u64)prototype->segments << (30 - prototype->segment_bits);
-		u32 half = div64_u64(half_q30 + spec->stretch_q30 - 1, spec->stretch_q30);
-
-		spec->window = 2 * half;
-		spec->delay_q16 = half << 16;
+		shape_prototype(spec);
 	} else if (spec->fir) {
 		spec->window = DIV_ROUND_UP(spec->fir->length, spec->up);
 		spec->delay_q16 = ((spec->fir->length - 1) << 15) / spec->up;
+		spec->worst_delay_q16 = spec->delay_q16;
 	} else {
 		spec->window = spec->down;
 		spec->delay_q16 = spec->allpass->delay_q16 / spec->up;
+		spec->worst_delay_q16 = spec->allpass->worst_delay_q16 / spec->up;
 	}
 
 	for (i = 0; i < ARRAY_SIZE(candidates); i++) {
@@ -85,7 +99,6 @@ void polyrate_plan_work(const struct polyrate_plan *plan, bool moving, struct po
 	}
 }
 
-/* With @worst, an IIR stage counts with the most that it delays the lower half of the band. */
 static u64 delay_q16(const struct polyrate_plan *plan, bool worst)
 {
 	u64 delay = 0;
@@ -95,10 +108,7 @@ static u64 delay_q16(const struct polyrate_plan *plan, bool worst)
 		const struct polyrate_stage_spec *spec = &plan->specs[i];
 
 		delay = div64_u64(delay * spec->down, spec->up);
-		if (worst && spec->allpass)
-			delay += spec->allpass->worst_delay_q16 / spec->up;
-		else
-			delay += spec->delay_q16;
+		delay += worst ? spec->worst_delay_q16 : spec->delay_q16;
 	}
 	return delay;
 }
@@ -229,6 +239,7 @@ int polyrate_plan_choose(struct polyrate_plan *plan, const struct polyrate_quali
 	enum topology topology, best_topology = TOPOLOGIES;
 	struct polyrate_work work;
 
+	plan->bridge = quality->bridge;
 	if (quality->bare) {
 		plan->count = 0;
 		plan->steered = 0;

@@ -13,11 +13,13 @@
  * @specs: from the input to the output
  * @count: how many
  * @steered: the one that a trim turns into a Farrow filter
+ * @bridge: its quality's, or NULL
  */
 struct polyrate_plan {
 	struct polyrate_stage_spec specs[POLYRATE_MAX_STAGES];
 	u32 count;
 	u32 steered;
+	const struct polyrate_bridge *bridge;
 };
 
 /* Finds the cheapest plan that makes @out frames of @in, at a fixed or a @moving ratio. */

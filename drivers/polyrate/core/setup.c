@@ -82,6 +82,10 @@ static int build(struct polyrate *converter, const struct polyrate_config *confi
 		info->steered_multiplies = multiplies(config, plan, true);
 
 	if (converter->equal_rates) {
+		converter->bypass.bridge = plan->bridge;
+		/* A fade runs two of the bridge's filters. */
+		if (plan->bridge && converter->steerable)
+			info->steered_multiplies += 2 * POLYRATE_BRIDGE_TAPS;
 		err = polyrate_bypass_init(&converter->bypass, &converter->pool, &config->in,
 					   &needs, polyrate_round_q16(info->delay_q16), info->tail);
 		if (err)

@@ -26,6 +26,7 @@ struct polyrate_stage_ops;
  * @stretch_q30: the prototype's frames in an input frame
  * @window: the input frames that an output depends on
  * @delay_q16: the group delay at 0 Hz, in Q16 input frames
+ * @worst_delay_q16: the most that it reaches below half the lower Nyquist frequency
  */
 struct polyrate_stage_spec {
 	const struct polyrate_stage_ops *ops;
@@ -37,6 +38,7 @@ struct polyrate_stage_spec {
 	u32 stretch_q30;
 	u32 window;
 	u32 delay_q16;
+	u32 worst_delay_q16;
 };
 
 /**

@@ -9,14 +9,19 @@
 #define POLYRATE_TABLE_BITS 46
 
 /**
- * struct polyrate_prototype - a symmetric impulse response in continuous time
- * @coefs: [segment][power] of 2μ−1, Q46, from the centre outwards
- * @segments: how many in that half
+ * struct polyrate_prototype - an impulse response in continuous time
+ * @coefs: [segment][power] of 2μ−1, Q46, from the centre outwards if it is symmetric
+ * @segments: how many
  * @segment_bits: log2 of the segments in a frame
  * @order: of the polynomials
  * @farrow_segment_bits: log2 of the segments in a frame of a running Farrow filter
  * @farrow_order: of a running Farrow filter, 1 to 3
  * @ripple_udb: the passband's ripple, in millionths of a decibel
+ * @minimum_phase: it has no symmetry, and @coefs holds all of it from its start.
+ *	Only then are the rest set, all in frames from that start.
+ * @peak_q16: where it is largest
+ * @delay_q16: group delay at 0 Hz
+ * @worst_delay_q16: the most that it reaches below half the Nyquist frequency
  */
 struct polyrate_prototype {
 	const s64 *coefs;
@@ -26,6 +31,10 @@ struct polyrate_prototype {
 	u8 farrow_segment_bits;
 	u8 farrow_order;
 	u32 ripple_udb;
+	bool minimum_phase;
+	u32 peak_q16;
+	u32 delay_q16;
+	u32 worst_delay_q16;
 };
 
 /**
@@ -68,6 +77,20 @@ struct polyrate_allpass {
 	u32 tail;
 };
 
+#define POLYRATE_BRIDGE_TAPS 48
+
+/**
+ * struct polyrate_bridge - filters whose phase goes in steps from the bypass's to a plan's
+ * @taps: [offset][filter][tap], Q30. Tap 0 meets the frame that is one older than
+ *	the newest. There is an offset for each frame that the steered stage
+ *	decimates by, since a trim may leave it on any of them.
+ * @filters: how many lie between the two
+ */
+struct polyrate_bridge {
+	const s32 *taps;
+	u32 filters;
+};
+
 /**
  * struct polyrate_quality - the filters that a plan may use, and its limits
  * @name: what users type
@@ -78,6 +101,7 @@ struct polyrate_allpass {
  * @allpass: makes the band edge, in a quality with no @sharp
  * @easy: for a signal oversampled by two; its frame is half one of the lower rate
  * @halfbands: by rising oversampling, and then one of zeros
+ * @bridge: for the plan at equal rates, unless its phase is linear
  */
 struct polyrate_quality {
 	const char *name;
@@ -88,6 +112,7 @@ struct polyrate_quality {
 	const struct polyrate_allpass *allpass;
 	const struct polyrate_prototype *easy;
 	const struct polyrate_halfband *halfbands;
+	const struct polyrate_bridge *bridge;
 };
 
 /* Ends with NULL */
