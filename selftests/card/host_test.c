@@ -81,7 +81,20 @@ TEST(follower_locks_at_once_to_ticks_that_are_true_but_uneven)
 	EXPECT_LT((long)follow(&follower, &source, 2).speed_error_ppm, 10);
 }
 
-TEST(follower_catches_a_change_of_speed_without_losing_time)
+TEST(follower_catches_a_small_change_of_speed_without_losing_time)
+{
+	struct source source = { 1, 20000000 };
+	struct polyrate_follower follower;
+
+	polyrate_follower_init(&follower, 0);
+	follow(&follower, &source, 60);
+	source.speed = 1.0005;
+	EXPECT_LT((long)follow(&follower, &source, 120).wander, 5000000);
+	EXPECT_LT(llabs((s64)(source.played - follower.clock.time)), 100000);
+	EXPECT_LT((long)follow(&follower, &source, 1).speed_error_ppm, 10);
+}
+
+TEST(follower_takes_a_large_change_of_speed_once_it_has_held)
 {
 	struct source source = { 1, 20000000 };
 	struct polyrate_follower follower;
@@ -89,9 +102,39 @@ TEST(follower_catches_a_change_of_speed_without_losing_time)
 	polyrate_follower_init(&follower, 0);
 	follow(&follower, &source, 60);
 	source.speed = 1.05;
-	EXPECT_LT((long)follow(&follower, &source, 30).wander, 25000000);
-	EXPECT_LT(llabs((s64)(follower.target - follower.clock.time)), 100000);
-	EXPECT_LT((long)follow(&follower, &source, 1).speed_error_ppm, 10);
+	follow(&follower, &source, 1);
+	EXPECT_LT(follower.clock.num, 1.002 * SECOND);
+	follow(&follower, &source, 1);
+	EXPECT_LT((long)follow(&follower, &source, 30).speed_error_ppm, 10);
+}
+
+/* Its clock is true, but its pointer comes in bursts, stalls, or leaps. */
+TEST(source_that_misbehaves_pulls_no_further_than_the_limit)
+{
+	static const double jitters_ms[] = { 1, 5, 9, 20, 80, 500 };
+	unsigned int i, seed = 1;
+
+	for (i = 0; i < 20 * ARRAY_SIZE(jitters_ms); i++) {
+		double jitter = jitters_ms[i % ARRAY_SIZE(jitters_ms)] * 1e6, worst = 0;
+		struct polyrate_follower follower;
+		u64 now, told = 0, leaps = 0;
+
+		polyrate_follower_init(&follower, 0);
+		for (now = 10000000; now < 60 * SECOND; now += 10000000) {
+			u64 position = now + leaps + jitter * rand_r(&seed) / RAND_MAX;
+
+			if (i & 8 && rand_r(&seed) % 200 == 0)
+				leaps += 30000000;
+			if (position <= told)
+				continue;
+			polyrate_follower_tick(&follower, now, position - told);
+			told = position;
+			worst = fmax(worst, fabs(follower.clock.num - SECOND));
+		}
+		/* The limit counts from a speed that is itself measured through the jitter. */
+		EXPECT_LE((long)worst, POLYRATE_MAX_PULL_PPB + 200000)
+			TH_LOG("run %u, with a jitter of %.0f ms", i, jitter / 1e6);
+	}
 }
 
 TEST(follower_falls_back_to_the_system_clock_without_a_jump)

@@ -55,6 +55,7 @@ struct params {
 	unsigned int periods;
 	bool planar;
 	bool mmap;
+	bool no_period_wakeup;
 	/* In place of the cable's end; the sizes are then only wishes. */
 	const char *device;
 };
@@ -128,10 +129,30 @@ pid_t start_unbinding(double seconds);
 void finish_unbinding(pid_t unbinding);
 void bind_card(void);
 
+/* Run this process on one CPU; and at a real-time @priority, or 0 for an ordinary one. */
+void move_to_cpu(int cpu);
+void set_priority(int priority);
+/* Since boot, on one CPU or on %ALL_CPUS */
+#define ALL_CPUS -1
+long timer_interrupts(int cpu);
+
+/* One figure for our card, and the same for the stock one */
+struct comparison {
+	double ours;
+	double stock;
+};
+
+/* Run @client on snd-aloop and then on our card, and print what it returns as @what. */
+struct comparison side_by_side(double (*client)(int number), const char *what);
+
 /* rig_pcm.c */
 snd_pcm_t *open_end(int number, snd_pcm_stream_t direction, int mode);
 void set_up(snd_pcm_t *pcm, struct params params);
+/* The same end as open_stream() opens, on card @number */
+snd_pcm_t *open_stream_on(int number, snd_pcm_stream_t direction, struct params params);
 snd_pcm_t *open_stream(snd_pcm_stream_t direction, struct params params);
+/* 0 stands for the boundary. */
+void set_stop_threshold(snd_pcm_t *pcm, snd_pcm_uframes_t frames);
 /* Start a stream that runs with nobody reading or writing. */
 void run_freely(snd_pcm_t *pcm);
 /* Both return @count, or the error. */

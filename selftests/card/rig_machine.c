@@ -2,6 +2,7 @@
 /* The machine around the card: its clock, log, other cards, suspend and unbinding */
 #include <fcntl.h>
 #include <regex.h>
+#include <sched.h>
 #include <sys/klog.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
@@ -109,4 +110,53 @@ void finish_unbinding(pid_t unbinding)
 void bind_card(void)
 {
 	write_file(CARD_DRIVER "bind", CARD_DEVICE);
+}
+
+void move_to_cpu(int cpu)
+{
+	cpu_set_t set;
+
+	CPU_ZERO(&set);
+	CPU_SET(cpu, &set);
+	require(!sched_setaffinity(0, sizeof(set), &set), "CPU %d: %m", cpu);
+}
+
+void set_priority(int priority)
+{
+	struct sched_param parameters = { priority };
+
+	require(!sched_setscheduler(0, priority ? SCHED_FIFO : SCHED_OTHER, &parameters), "%m");
+}
+
+/* A guest with one CPU takes them from the HPET, and one with two from the local APICs. */
+long timer_interrupts(int cpu)
+{
+	FILE *file = fopen("/proc/interrupts", "r");
+	char line[512], *rest;
+	long sum = 0, count;
+	int column;
+
+	require(file);
+	while (fgets(line, sizeof(line), file)) {
+		if (!strstr(line, " timer"))
+			continue;
+		rest = strchr(line, ':') + 1;
+		for (column = 0; column < sysconf(_SC_NPROCESSORS_ONLN); column++) {
+			count = strtol(rest, &rest, 10);
+			sum += cpu == ALL_CPUS || cpu == column ? count : 0;
+		}
+	}
+	fclose(file);
+	return sum;
+}
+
+struct comparison side_by_side(double (*client)(int number), const char *what)
+{
+	struct comparison figures;
+
+	need_guest();
+	figures.stock = client(load_aloop());
+	figures.ours = client(card);
+	ksft_print_msg("%s: %g, and %g on snd-aloop\n", what, figures.ours, figures.stock);
+	return figures;
 }

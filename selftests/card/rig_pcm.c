@@ -60,6 +60,8 @@ void set_up(snd_pcm_t *pcm, struct params params)
 		must(snd_pcm_hw_params_set_period_size(pcm, hw, period, 0));
 		must(snd_pcm_hw_params_set_periods(pcm, hw, periods, 0));
 	}
+	if (params.no_period_wakeup)
+		must(snd_pcm_hw_params_set_period_wakeup(pcm, hw, 0));
 	must(snd_pcm_hw_params(pcm, hw));
 
 	snd_pcm_sw_params_alloca(&sw);
@@ -71,28 +73,38 @@ void set_up(snd_pcm_t *pcm, struct params params)
 	must(snd_pcm_sw_params(pcm, sw));
 }
 
-snd_pcm_t *open_stream(snd_pcm_stream_t direction, struct params params)
+snd_pcm_t *open_stream_on(int number, snd_pcm_stream_t direction, struct params params)
 {
 	snd_pcm_t *pcm;
 
 	if (params.device)
 		must(snd_pcm_open(&pcm, params.device, direction, 0));
 	else
-		pcm = open_end(card, direction, 0);
+		pcm = open_end(number, direction, params.no_period_wakeup ? SND_PCM_NONBLOCK : 0);
 	set_up(pcm, params);
 	return pcm;
 }
 
-void run_freely(snd_pcm_t *pcm)
+snd_pcm_t *open_stream(snd_pcm_stream_t direction, struct params params)
 {
-	snd_pcm_uframes_t boundary;
+	return open_stream_on(card, direction, params);
+}
+
+void set_stop_threshold(snd_pcm_t *pcm, snd_pcm_uframes_t frames)
+{
 	snd_pcm_sw_params_t *sw;
 
 	snd_pcm_sw_params_alloca(&sw);
 	must(snd_pcm_sw_params_current(pcm, sw));
-	must(snd_pcm_sw_params_get_boundary(sw, &boundary));
-	must(snd_pcm_sw_params_set_stop_threshold(pcm, sw, boundary));
+	if (!frames)
+		must(snd_pcm_sw_params_get_boundary(sw, &frames));
+	must(snd_pcm_sw_params_set_stop_threshold(pcm, sw, frames));
 	must(snd_pcm_sw_params(pcm, sw));
+}
+
+void run_freely(snd_pcm_t *pcm)
+{
+	set_stop_threshold(pcm, 0);
 	must(snd_pcm_start(pcm));
 }
 

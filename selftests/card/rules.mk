@@ -21,11 +21,38 @@ $(CARD_TESTS)/%: $(CARD_TESTS)/%.o $(CARD_RIG)
 	$(CC) $(CARD_CFLAGS) -o $@ $^ -lasound -lm
 
 GUEST_TESTS += $(addprefix $(CARD_TESTS)/,audio_test streams_test controls_test aloop_test \
-					  speed_test timing_test module_test)
+					  speed_test timing_test module_test lazy_test \
+					  wakeups_test)
 
 # These measure time, so the guest's clock must owe nothing to the host's load.
-$(foreach test,speed_test timing_test controls_test aloop_test, \
+$(foreach test,speed_test timing_test controls_test aloop_test lazy_test wakeups_test, \
 	$(eval VM_FLAGS_$(test) := --no-sleep) $(eval run-stress: VM_FLAGS_$(test) += --take-turns))
+
+# Each of these needs a machine of its own kind.
+MACHINES := $(CARD_TESTS)/machines_test
+GUEST_TESTS += $(addprefix $(MACHINES)+,rt threadirqs lowres cpus usb)
+STRESS_GUEST_TESTS += $(MACHINES)+hda
+VM_FLAGS_machines_test := --no-sleep
+VM_FLAGS_machines_test+rt := --shift 2
+ARGS_machines_test+rt := -t busy_real_time_client_loses_no_cycle \
+			 -t client_with_its_own_timer_finds_its_audio
+KERNELS_machines_test+rt := 6.1-rt rt
+CHECK_KERNELS_machines_test+rt := 6.1-rt
+VM_FLAGS_machines_test+threadirqs := --shift 2 --append threadirqs
+ARGS_machines_test+threadirqs := -t client_with_its_own_timer_finds_its_audio
+VM_FLAGS_machines_test+lowres := --append highres=off
+ARGS_machines_test+lowres := -t short_periods_lose_nothing_without_high_resolution_timers
+VM_FLAGS_machines_test+cpus := --take-turns
+ARGS_machines_test+cpus := -t work_follows_its_programs_to_another_cpu
+VM_FLAGS_machines_test+usb := --usb-dac
+ARGS_machines_test+usb := -t usb_dac_as_timer_source_adds_no_xrun
+VM_FLAGS_machines_test+hda := --hda
+ARGS_machines_test+hda := -t hda_card_is_followed_playing_and_recording
+$(foreach kind,threadirqs lowres cpus usb hda,$(eval KERNELS_machines_test+$(kind) := 6.12))
+
+GUEST_TESTS += $(CARD_TESTS)/askers_test
+VM_FLAGS_askers_test := --smp
+CHECK_KERNELS_askers_test := 6.12
 
 HOST_TESTS += $(CARD_TESTS)/host_test
 $(CARD_TESTS)/host_test: selftests/card/host_test.c $(CORE_LIB) \

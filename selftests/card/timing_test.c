@@ -130,8 +130,8 @@ CARD_TEST(capture_delay_is_the_age_of_the_next_frame)
 	for (i = 1; i <= 40; i++) {
 		sleep_for(0.0213);
 		must(try_read(pcm, &clip, 0, clip.frames));
-		/* Between two ticks, where the position stands still */
-		sleep_for(0.0004);
+		/* So soon after the last look that the position stands still */
+		sleep_for(0.0001);
 		if (i <= 20) {
 			must(snd_pcm_status(pcm, status));
 			delay = snd_pcm_status_get_delay(status);
@@ -264,8 +264,8 @@ CARD_TEST(tracepoints_show_ticks_xruns_and_plans_and_an_idle_card_has_no_timer)
 	write_file(TRACING "events/snd_polyrate/enable", "0");
 	require(shell("! grep polyrate_tick /proc/timer_list"));
 
-	require(shell("grep -q 'tick: card=%d cable=0 substream=0 played=16 captured=8 ' %s", card,
-		      TRACING "trace"));
+	require(shell("grep -q 'tick: card=%d cable=0 substream=0 played=320 captured=160 ' %s",
+		      card, TRACING "trace"));
 	require(shell("grep -q 'xrun: .* end=capture late=client' " TRACING "trace"));
 	require(shell("grep -q 'plan: .* capture_trim=0 plan=.*taps' " TRACING "trace"));
 	require(shell("grep -q 'plan: .* capture_trim=50 plan=.*taps' " TRACING "trace"));

@@ -13,60 +13,68 @@
 #define CABLE_LEAD_NS	(200 * NSEC_PER_MSEC)
 #define LEAD_FRAMES	1000
 
-/* The caller holds tick_lock. */
-static void age_pointers(struct snd_pcm_substream *substream)
+static void age_pointers(struct polyrate_bus *bus, struct snd_pcm_substream *substream)
 {
 	struct snd_pcm_runtime *runtime = substream->runtime;
 	snd_pcm_uframes_t frames;
 
 	snd_pcm_stream_lock_irq(substream);
+	spin_lock(&bus->lock);
 	/* Into the last ring but one, so that appl_ptr has yet to wrap as well */
 	frames = runtime->boundary - 2 * runtime->buffer_size - runtime->hw_ptr_base;
 	runtime->hw_ptr_base += frames;
 	runtime->hw_ptr_interrupt += frames;
 	runtime->status->hw_ptr += frames;
 	runtime->control->appl_ptr += frames;
+	spin_unlock(&bus->lock);
 	snd_pcm_stream_unlock_irq(substream);
 }
 
-/* The caller holds tick_lock and the cable's lock. */
-static void age_clocks(struct polyrate_cable *cable, u64 edge)
+/* The caller holds the bus's lock. */
+static void age_clocks(struct polyrate_bus *bus, u64 edge)
 {
-	struct polyrate_source *source = &cable->card->source;
-	int direction;
+	struct polyrate_source *source = bus->source;
+	struct polyrate_bus_end *end;
 	u64 ns;
 
 	spin_lock(&source->lock);
 	ns = edge - SOURCE_LEAD_NS - source->follower.clock.time;
 	source->follower.clock.time += ns;
 	source->follower.target += ns;
-	cable->clock.base += ns;
+	source->follower.estimate += ns;
+	bus->clock.base += ns;
 	spin_unlock(&source->lock);
 
-	ns = edge - CABLE_LEAD_NS - cable->clock.time;
-	cable->clock.time += ns;
-	polyrate_for_each_direction(direction) {
-		cable->ports[direction].time += ns;
-		cable->ports[direction].moved = BIT_ULL(32) - LEAD_FRAMES;
+	ns = edge - CABLE_LEAD_NS - bus->clock.time;
+	bus->clock.time += ns;
+	bus->planned += ns;
+	polyrate_for_each_end(bus, end) {
+		end->time += ns;
+		end->trigger_time += ns;
+		end->moved = BIT_ULL(32) - LEAD_FRAMES;
 	}
 }
 
-static int age(struct polyrate_cable *cable, u64 edge)
+static int age(struct polyrate_bus *bus, u64 edge)
 {
 	bool running;
 
-	spin_lock_bh(&cable->tick_lock);
-	spin_lock_irq(&cable->lock);
-	running = polyrate_playback(cable)->running && polyrate_capture(cable)->running;
+	/* This keeps the runtimes alive. */
+	mutex_lock(&bus->mutex);
+	spin_lock_bh(&bus->step_lock);
+	spin_lock_irq(&bus->lock);
+	running = polyrate_playback(bus)->state == POLYRATE_RUNNING &&
+		  polyrate_capture(bus)->state == POLYRATE_RUNNING;
 	if (running)
-		age_clocks(cable, edge);
-	spin_unlock_irq(&cable->lock);
+		age_clocks(bus, edge);
+	spin_unlock_irq(&bus->lock);
+	spin_unlock_bh(&bus->step_lock);
 
 	if (running) {
-		age_pointers(polyrate_playback(cable)->substream);
-		age_pointers(polyrate_capture(cable)->substream);
+		age_pointers(bus, polyrate_playback(bus)->substream);
+		age_pointers(bus, polyrate_capture(bus)->substream);
 	}
-	spin_unlock_bh(&cable->tick_lock);
+	mutex_unlock(&bus->mutex);
 	return running ? 0 : -EBADFD;
 }
 

@@ -63,7 +63,7 @@ TEST(no_frame_drifts_across_2_to_the_32_while_the_trim_keeps_changing)
 TEST(wait_for_frames_is_exact_at_the_extremes_of_rate_trim_and_phase)
 {
 	static const u32 rates[] = { POLYRATE_MIN_RATE, 44100, POLYRATE_MAX_RATE };
-	static const u32 counts[] = { 1, 2, 16, 3102, 3103, 8192, 18447, 1 << 20, UINT32_MAX };
+	static const u32 counts[] = { 1, 2, 16, 3960, 3961, 18447, 775680, 1 << 20, UINT32_MAX };
 	unsigned int i;
 
 	for (i = 0; i < 20000; i++) {

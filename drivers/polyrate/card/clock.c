@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "clock.h"
 
+#define NS_PER_MS	1000000
 /* One frame, in the units of &polyrate_pace.phase */
 #define FRAME		((u64)POLYRATE_PPM * POLYRATE_SECOND)
-/* More frames than any end moves in one step, and few enough to multiply by FRAME */
-#define FAR_FRAMES	8192
+/* More frames than any end moves in one step */
+#define FAR_FRAMES	(1U << 20)
 /* Further than any buffer reaches, and little enough to multiply by a trim */
 #define FAR_NS		(1000LL * POLYRATE_SECOND)
 
@@ -53,19 +54,31 @@ void polyrate_pace_set_speed(struct polyrate_pace *pace, u32 rate, s32 trim_ppm)
 /* The frames that fall due in the next @ns, which is at most POLYRATE_MAX_STEP */
 u32 polyrate_pace_advance(struct polyrate_pace *pace, u32 ns)
 {
-	u64 phase = pace->phase + pace->speed * ns;
-	u32 frames = div64_u64(phase, FRAME);
+	/* speed * ns can pass 2^64, so the whole milliseconds go first, in 10^-9 of a frame. */
+	u64 coarse = pace->speed * (ns / NS_PER_MS);
+	u32 frames = div64_u64(coarse, POLYRATE_SECOND);
+	u64 phase = pace->phase + (coarse - (u64)frames * POLYRATE_SECOND) * NS_PER_MS +
+		    pace->speed * (ns % NS_PER_MS);
+	u32 carry = div64_u64(phase, FRAME);
 
-	pace->phase = phase - frames * FRAME;
-	return frames;
+	pace->phase = phase - carry * FRAME;
+	return frames + carry;
 }
 
-/* The ns after which @frames, at least 1, will be due; or POLYRATE_MAX_STEP if that is less */
+/* The ns after which @frames will be due; or POLYRATE_MAX_STEP if that is less */
 u32 polyrate_pace_until(const struct polyrate_pace *pace, u32 frames)
 {
-	u64 missing = min_t(u32, frames, FAR_FRAMES) * FRAME - pace->phase;
+	u64 coarse, ms, rest;
 
-	return min_t(u64, div64_u64(missing + pace->speed - 1, pace->speed), POLYRATE_MAX_STEP);
+	if (!frames)
+		return 0;
+
+	/* All frames but the first, in 10^-9 of a frame, give the whole milliseconds. */
+	coarse = (u64)(min_t(u32, frames, FAR_FRAMES) - 1) * POLYRATE_SECOND;
+	ms = div64_u64(coarse, pace->speed);
+	rest = (coarse - ms * pace->speed) * NS_PER_MS + FRAME - pace->phase;
+	return min_t(u64, ms * NS_PER_MS + div64_u64(rest + pace->speed - 1, pace->speed),
+		     POLYRATE_MAX_STEP);
 }
 
 /* How far the end will be past its last whole frame @ns from now, in ns of its own audio */

@@ -10,8 +10,8 @@
 #include <polyrate/polyrate.h>
 
 #define POLYRATE_SECOND		1000000000
-/* The longest step of a pace, in ns; about 23 ms would overflow at the top rate. */
-#define POLYRATE_MAX_STEP	4000000
+/* The longest step of a pace, in ns */
+#define POLYRATE_MAX_STEP	POLYRATE_SECOND
 
 /**
  * struct polyrate_clock - a clock that runs @num / @den times as fast as its base

@@ -40,6 +40,10 @@ static inline void polyrate_hrtimer_setup(struct hrtimer *timer,
 #define POLYRATE_NEON_TAKES_STATE
 #endif
 
+/* `pointer` runs with interrupts off, except on PREEMPT_RT. Older arm64 allows no NEON then. */
+#define POLYRATE_SIMD_IN_POINTER \
+	(!IS_ENABLED(CONFIG_ARM64) || IS_ENABLED(CONFIG_PREEMPT_RT) || POLYRATE_LINUX_FROM(6, 19))
+
 /* A stretch of code that may use the registers of @isa; lives on the stack */
 struct polyrate_simd {
 	const struct polyrate_isa *isa;

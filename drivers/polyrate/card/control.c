@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The controls. Each cable has a set, at its capture end's device and subdevice. */
 #include "card.h"
+#include "end.h"
 
 #define READ_ONLY	SNDRV_CTL_ELEM_ACCESS_READ
 #define READ_WRITE	SNDRV_CTL_ELEM_ACCESS_READWRITE
-/* Inactive while both ends are closed, so that "alsactl restore" leaves it alone */
+/* Active only while an end is open */
 #define TRANSIENT	(READ_WRITE | SNDRV_CTL_ELEM_ACCESS_INACTIVE)
 #define MAX_QUALITIES	32
 
@@ -81,12 +82,12 @@ static int control_info(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_info 
 
 static int control_get(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_value *value)
 {
-	struct polyrate_cable *cable = snd_kcontrol_chip(kcontrol);
+	struct polyrate_bus *bus = snd_kcontrol_chip(kcontrol);
 	s32 now;
 
-	spin_lock_irq(&cable->lock);
-	now = cable->values[kcontrol->private_value];
-	spin_unlock_irq(&cable->lock);
+	spin_lock_irq(&bus->lock);
+	now = bus->values[kcontrol->private_value];
+	spin_unlock_irq(&bus->lock);
 
 	if (controls[kcontrol->private_value].type == SNDRV_CTL_ELEM_TYPE_ENUMERATED)
 		value->value.enumerated.item[0] = now;
@@ -97,12 +98,10 @@ static int control_get(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_value 
 
 static int control_put(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_value *value)
 {
-	struct polyrate_cable *cable = snd_kcontrol_chip(kcontrol);
+	struct polyrate_bus *bus = snd_kcontrol_chip(kcontrol);
 	enum polyrate_control which = kcontrol->private_value;
 	const struct control *control = &controls[which];
 	long wanted = value->value.integer.value[0];
-	struct polyrate_reading reading;
-	bool changed;
 
 	switch (which) {
 	case POLYRATE_RATE_SHIFT:
@@ -122,44 +121,15 @@ static int control_put(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_value 
 			return -EINVAL;
 	}
 
-	spin_lock_irq(&cable->lock);
-	changed = cable->values[which] != wanted;
-	cable->values[which] = wanted;
-	/* Reading the clock makes a new shift count from this moment. */
-	polyrate_cable_time(cable, &reading);
-	spin_unlock_irq(&cable->lock);
-	return changed;
+	return polyrate_ends_set(bus, which, wanted);
 }
 
-/* Set a read-only control, with an event if it changes. The caller holds the cable's lock. */
-void polyrate_control_publish(struct polyrate_cable *cable, enum polyrate_control control,
-			      s32 value)
-{
-	if (cable->values[control] == value)
-		return;
-	cable->values[control] = value;
-	snd_ctl_notify(cable->card->snd, SNDRV_CTL_EVENT_MASK_VALUE, &cable->ids[control]);
-}
-
-/* The cable's first end has opened, or its last has closed. */
-void polyrate_controls_activate(struct polyrate_cable *cable, bool active)
-{
-	unsigned int which;
-
-	for (which = 0; which < POLYRATE_CONTROLS; which++) {
-		struct snd_ctl_elem_id id = cable->ids[which];
-
-		if (controls[which].access == TRANSIENT)
-			snd_ctl_activate_id(cable->card->snd, &id, active);
-	}
-}
-
-static int add_control(struct polyrate_cable *cable, enum polyrate_control which)
+static int add_control(struct polyrate_bus *bus, enum polyrate_control which)
 {
 	const struct snd_kcontrol_new template = {
 		.iface = SNDRV_CTL_ELEM_IFACE_PCM,
-		.device = !cable->device,
-		.subdevice = cable->number,
+		.device = !bus->device,
+		.subdevice = bus->number,
 		.name = controls[which].name,
 		.access = controls[which].access,
 		.info = control_info,
@@ -167,15 +137,15 @@ static int add_control(struct polyrate_cable *cable, enum polyrate_control which
 		.put = controls[which].access == READ_ONLY ? NULL : control_put,
 		.private_value = which,
 	};
-	struct snd_kcontrol *kcontrol = snd_ctl_new1(&template, cable);
+	struct snd_kcontrol *kcontrol = snd_ctl_new1(&template, bus);
 	int err;
 
 	if (!kcontrol)
 		return -ENOMEM;
-	err = snd_ctl_add(cable->card->snd, kcontrol);
+	err = snd_ctl_add(bus->snd, kcontrol);
 	if (err)
 		return err;
-	cable->ids[which] = kcontrol->id;
+	bus->ids[which] = kcontrol->id;
 	return 0;
 }
 

@@ -4,6 +4,10 @@
  * line through all ticks so far. So it locks within two corrections and then
  * grows ever smoother, up to MAX_MEMORY. Errors are worked off by speed alone:
  * the clock never jumps.
+ *
+ * The estimate believes every tick, and the clock does not. It stays within
+ * POLYRATE_MAX_PULL_PPB of the trusted speed, which is the system clock's until
+ * the source has kept to another for a second.
  */
 #include "follower.h"
 
@@ -17,21 +21,31 @@
 #define SURPRISE	(10 * MS)
 /* An error beyond any speed: the source has jumped. */
 #define JUMP		(100 * MS)
+/* For how long a speed must hold, and how many times its gain must exceed the jitter */
+#define PROOF_TIME	(1000 * MS)
+#define PROOF_MARGIN	8
 #define PATIENCE	(200 * MS)
 /* Wide enough for a loopback card at either end of its rate shift */
 #define SLOWEST_PPB	700000000
 #define FASTEST_PPB	1400000000
 
+static u64 magnitude(s64 value)
+{
+	return value < 0 ? -value : value;
+}
+
 static void set_speed(struct polyrate_follower *follower, s64 ppb)
 {
-	polyrate_clock_set_speed(&follower->clock, clamp_t(s64, ppb, SLOWEST_PPB, FASTEST_PPB),
-				 POLYRATE_SECOND);
+	ppb = clamp_t(s64, ppb, follower->trusted_ppb - POLYRATE_MAX_PULL_PPB,
+		      follower->trusted_ppb + POLYRATE_MAX_PULL_PPB);
+	polyrate_clock_set_speed(&follower->clock, ppb, POLYRATE_SECOND);
 }
 
 static void run_free(struct polyrate_follower *follower)
 {
 	follower->locked = false;
 	follower->speed_ppb = POLYRATE_SECOND;
+	follower->trusted_ppb = POLYRATE_SECOND;
 	set_speed(follower, POLYRATE_SECOND);
 }
 
@@ -58,19 +72,47 @@ void polyrate_follower_unlock(struct polyrate_follower *follower, u64 now)
 	run_free(follower);
 }
 
+/* Keep count of how well the ticks keep to the estimate, which has missed by @error. */
+static void judge(struct polyrate_follower *follower, s64 error, u64 interval)
+{
+	/* Before the first correction there was no estimate to keep to. */
+	if (!follower->memory) {
+		follower->calm = 0;
+		follower->jitter = 0;
+		return;
+	}
+
+	interval = min_t(u64, interval, MAX_MEMORY);
+	follower->calm = min_t(u64, follower->calm + interval, MAX_MEMORY);
+	follower->jitter -= div64_u64(follower->jitter * interval, MAX_MEMORY);
+	follower->jitter = max_t(u64, follower->jitter, magnitude(error));
+}
+
+/* Whether the estimated speed, which is @news_ppb from the trusted one, is beyond doubt */
+static bool proved(const struct polyrate_follower *follower, u64 news_ppb)
+{
+	/* Both sides of the last comparison are in ps. */
+	return follower->calm == MAX_MEMORY ||
+	       (follower->calm >= PROOF_TIME &&
+		news_ppb * div64_u64(follower->calm, MS) > PROOF_MARGIN * follower->jitter * 1000);
+}
+
 /*
  * The line is fitted to the ticks alone, and the clock is steered onto it. Fitted
  * to the clock, it would take a correction that ran too long for a change of speed.
  */
-static void correct(struct polyrate_follower *follower, u64 time, u64 interval)
+static void fit(struct polyrate_follower *follower, s64 error, u64 interval)
 {
-	s64 interval_ms, memory_ms, slope_ppb, pull_ppb, error;
+	s64 interval_ms, memory_ms, slope_ppb, pull_ppb;
 
-	follower->line += interval + div_s64((follower->speed_ppb - POLYRATE_SECOND) *
-					     (s64)div64_u64(interval, 1000), 1000000);
-	error = follower->target - follower->line;
-	if (error > SURPRISE || error < -SURPRISE)
-		follower->memory = min_t(u64, follower->memory, 2 * interval);
+	/* The past says nothing about the new speed, so start a new line at this tick. */
+	if (follower->memory && magnitude(error) > SURPRISE) {
+		follower->estimate += error;
+		follower->memory = 0;
+		follower->calm = 0;
+		return;
+	}
+
 	follower->memory = min_t(u64, follower->memory + interval,
 				 max_t(u64, MAX_MEMORY, 4 * interval));
 
@@ -81,9 +123,26 @@ static void correct(struct polyrate_follower *follower, u64 time, u64 interval)
 	follower->speed_ppb += div_s64(slope_ppb * 6 * interval_ms, memory_ms + interval_ms);
 	follower->speed_ppb = clamp_t(s64, follower->speed_ppb, SLOWEST_PPB, FASTEST_PPB);
 	pull_ppb = div_s64(slope_ppb * 2 * (2 * memory_ms - interval_ms), memory_ms + interval_ms);
-	follower->line += div_s64(pull_ppb * interval_ms, 1000);
-	set_speed(follower, follower->speed_ppb +
-		  div_s64((s64)(follower->line - time) * 1000, interval_ms));
+	follower->estimate += div_s64(pull_ppb * interval_ms, 1000);
+}
+
+/* Set the speed that brings the clock, which reads @time, onto the line within @interval. */
+static void steer(struct polyrate_follower *follower, u64 time, u64 interval)
+{
+	u64 news_ppb = magnitude(follower->speed_ppb - follower->trusted_ppb);
+	s64 lag = follower->estimate - time;
+	s64 kept = clamp_t(s64, lag, -JUMP, JUMP);
+
+	if (proved(follower, news_ppb)) {
+		follower->trusted_ppb = follower->speed_ppb;
+		/* The lag that built up while we doubted would take minutes to work off. */
+		if (news_ppb > POLYRATE_MAX_PULL_PPB)
+			kept = 0;
+	}
+
+	follower->estimate -= lag - kept;
+	follower->target -= lag - kept;
+	set_speed(follower, follower->speed_ppb + div_s64(kept * 1000, div64_u64(interval, MS)));
 }
 
 /* The source ticked at @now, and by its own clock @source_ns have passed since its last tick. */
@@ -91,7 +150,7 @@ void polyrate_follower_tick(struct polyrate_follower *follower, u64 now, u64 sou
 {
 	u64 time = polyrate_follower_read(follower, now);
 	u64 interval = now - follower->corrected;
-	s64 error, limit;
+	s64 error;
 
 	source_ns = min_t(u64, source_ns, MAX_PERIOD);
 	follower->deadline = now + 3 * source_ns + PATIENCE;
@@ -101,10 +160,13 @@ void polyrate_follower_tick(struct polyrate_follower *follower, u64 now, u64 sou
 		if (interval < MIN_INTERVAL)
 			return;
 
-		error = follower->target - time;
-		limit = interval / 2 + JUMP;
-		if (error < limit && error > -limit) {
-			correct(follower, time, interval);
+		follower->estimate += interval + div_s64((follower->speed_ppb - POLYRATE_SECOND) *
+							 (s64)div64_u64(interval, 1000), 1000000);
+		error = follower->target - follower->estimate;
+		if (magnitude(error) < interval / 2 + JUMP) {
+			judge(follower, error, interval);
+			fit(follower, error, interval);
+			steer(follower, time, interval);
 			follower->corrected = now;
 			return;
 		}
@@ -113,7 +175,7 @@ void polyrate_follower_tick(struct polyrate_follower *follower, u64 now, u64 sou
 	run_free(follower);
 	follower->locked = true;
 	follower->target = time;
-	follower->line = time;
+	follower->estimate = time;
 	follower->corrected = now;
 	follower->memory = 0;
 }

@@ -8,26 +8,35 @@
 
 #include "clock.h"
 
+/* How far the clock leaves the trusted speed: ten times the error of a poor crystal */
+#define POLYRATE_MAX_PULL_PPB	1000000
+
 /**
  * struct polyrate_follower - the loop's state; all times are in ns
  * @clock: the result, based on the system clock
  * @locked: whether ticks are coming
  * @target: what @clock should have read at the last tick
- * @line: the estimate of @target at the last correction
+ * @estimate: the estimate of @target at the last correction
  * @corrected: the system time of the last correction
  * @deadline: the system time at which the ticks count as gone
  * @memory: how much history the estimate stands on
  * @speed_ppb: the source's estimated speed; 10^9 is the system clock's
+ * @trusted_ppb: the last @speed_ppb that the source has proved by keeping to it
+ * @calm: for how long the ticks have kept to the estimate
+ * @jitter: how far they have strayed from it in that time
  */
 struct polyrate_follower {
 	struct polyrate_clock clock;
 	bool locked;
 	u64 target;
-	u64 line;
+	u64 estimate;
 	u64 corrected;
 	u64 deadline;
 	u64 memory;
 	s64 speed_ppb;
+	s64 trusted_ppb;
+	u64 calm;
+	u64 jitter;
 };
 
 void polyrate_follower_init(struct polyrate_follower *follower, u64 now);

@@ -6,7 +6,7 @@
  * each of the two ends has its own rate, format and channel count. The card
  * takes snd-aloop's parameters and has its controls, so it can stand in for it.
  *
- * This file checks the parameters and creates the cards; card.h shows the rest.
+ * This file checks the parameters and registers the cards; bus.h shows the rest.
  */
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
@@ -16,8 +16,8 @@
 #include <linux/pm.h>
 #include <sound/initval.h>
 
+#include "alarm.h"
 #include "card.h"
-#include "compat.h"
 
 #define DRIVER_NAME	"snd_polyrate"
 #define NAMES_SIZE	128
@@ -57,67 +57,6 @@ static struct slot {
 
 static struct dentry *debug_folder;
 
-static void free_card(struct snd_card *snd)
-{
-	struct polyrate_card *card = snd->private_data;
-	unsigned int device, number;
-
-	for (device = 0; device < POLYRATE_DEVICES; device++)
-		for (number = 0; number < card->options->substreams; number++)
-			polyrate_cable_destroy(&card->cables[device][number]);
-}
-
-/*
- * If ALSA cannot register a PCM's capture device, it leaves the playback device
- * registered, and freeing the card would wait for that one for ever.
- */
-static int register_card(struct polyrate_card *card)
-{
-	int device, err = snd_card_register(card->snd);
-
-	for (device = 0; err && device < POLYRATE_DEVICES; device++) {
-		struct polyrate_port *player = polyrate_playback(card->cables[device]);
-
-		snd_unregister_device(polyrate_stream_device(player->substream->pstr));
-	}
-	return err;
-}
-
-static int create_card(struct platform_device *pdev, int slot)
-{
-	unsigned int device, number;
-	struct polyrate_card *card;
-	struct snd_card *snd;
-	int err;
-
-	err = snd_devm_card_new(&pdev->dev, index[slot], id[slot], THIS_MODULE, sizeof(*card),
-				&snd);
-	if (err)
-		return dev_err_probe(&pdev->dev, err, "cannot create a card with index=%d\n",
-				     index[slot]);
-	card = snd->private_data;
-	card->snd = snd;
-	card->options = &slots[slot].options;
-
-	/* alsa-lib finds "default", "front" and "surround" by the driver's name. */
-	strscpy(snd->driver, "Loopback", sizeof(snd->driver));
-	strscpy(snd->shortname, "Polyrate", sizeof(snd->shortname));
-	strscpy(snd->mixername, "Loopback Mixer", sizeof(snd->mixername));
-	snprintf(snd->longname, sizeof(snd->longname), "Polyrate Loopback %d", slot + 1);
-
-	err = polyrate_source_init(card);
-	if (err)
-		return err;
-	for (device = 0; device < POLYRATE_DEVICES; device++)
-		for (number = 0; number < card->options->substreams; number++)
-			polyrate_cable_init(card, device, number);
-	snd->private_free = free_card;
-	platform_set_drvdata(pdev, snd);
-
-	return polyrate_pcms_new(card) ?: polyrate_controls_new(card) ?:
-	       polyrate_chmaps_new(card) ?: polyrate_proc_new(card) ?: register_card(card);
-}
-
 static int polyrate_probe(struct platform_device *pdev)
 {
 	int slot = pdev->id;
@@ -125,50 +64,9 @@ static int polyrate_probe(struct platform_device *pdev)
 	/* driver_override can hand us any device. */
 	if (strcmp(pdev->name, DRIVER_NAME) || slot < 0 || slot >= SNDRV_CARDS || !enable[slot])
 		return -ENODEV;
-	slots[slot].probe_error = create_card(pdev, slot);
+	slots[slot].probe_error = polyrate_card_new(&pdev->dev, slot, &slots[slot].options);
 	return slots[slot].probe_error;
 }
-
-static void hold_ticks(struct device *dev, bool hold)
-{
-	struct snd_card *snd = dev_get_drvdata(dev);
-	struct polyrate_card *card = snd->private_data;
-
-	WRITE_ONCE(card->held, hold);
-}
-
-/*
- * The two PCM devices suspend their own streams, one after the other. A tick in
- * between would take audio from a player whose recorder has already stopped.
- */
-static int polyrate_pm_prepare(struct device *dev)
-{
-	hold_ticks(dev, true);
-	return 0;
-}
-
-static void polyrate_pm_complete(struct device *dev)
-{
-	hold_ticks(dev, false);
-}
-
-static int polyrate_suspend(struct device *dev)
-{
-	snd_power_change_state(dev_get_drvdata(dev), SNDRV_CTL_POWER_D3hot);
-	return 0;
-}
-
-static int polyrate_resume(struct device *dev)
-{
-	snd_power_change_state(dev_get_drvdata(dev), SNDRV_CTL_POWER_D0);
-	return 0;
-}
-
-static const struct dev_pm_ops polyrate_pm = {
-	.prepare = polyrate_pm_prepare,
-	.complete = polyrate_pm_complete,
-	SYSTEM_SLEEP_PM_OPS(polyrate_suspend, polyrate_resume)
-};
 
 /* All is freed through devres, so there is no remove callback. */
 static struct platform_driver polyrate_driver = {
@@ -217,27 +115,29 @@ static int __init refuse_isa(const char *name)
 	return -EINVAL;
 }
 
-static int __init choose_isa(struct polyrate_options *options, const char *name)
+static int __init choose_isa(struct polyrate_engine *engine, const char *name)
 {
-	static const struct polyrate_isa *trusted;
+	static struct polyrate_engine trusted;
 	bool automatic = !given(name) || !strcasecmp(name, "auto");
 	int err;
 
-	options->isa = polyrate_isa_find(automatic ? "auto" : name);
-	if (!options->isa)
+	engine->isa = polyrate_isa_find(automatic ? "auto" : name);
+	if (!engine->isa)
 		return refuse_isa(name);
-	if (options->isa == trusted)
+	if (engine->isa == trusted.isa) {
+		*engine = trusted;
 		return 0;
+	}
 
-	err = polyrate_selfcheck(options->isa);
+	err = polyrate_selfcheck(engine);
 	if (!err)
-		trusted = options->isa;
+		trusted = *engine;
 	if (err != -EIO)
 		return err;
 
 	pr_err("simd: %s gives other samples than the scalar code%s\n",
-	       polyrate_isa_name(options->isa), automatic ? "; using scalar" : "");
-	options->isa = &polyrate_isa_scalar;
+	       polyrate_isa_name(engine->isa), automatic ? "; using scalar" : "");
+	engine->isa = &polyrate_isa_scalar;
 	return automatic ? 0 : err;
 }
 
@@ -268,9 +168,11 @@ static int __init check_parameters(int slot)
 		return -EINVAL;
 	}
 
+	options->index = index[slot];
+	options->id = id[slot];
 	options->substreams = pcm_substreams[slot];
 	options->notify = pcm_notify[slot];
-	return choose_quality(options, quality[slot]) ?: choose_isa(options, simd[slot]);
+	return choose_quality(options, quality[slot]) ?: choose_isa(&options->engine, simd[slot]);
 }
 
 static void unregister_all(void)

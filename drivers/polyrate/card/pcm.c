@@ -3,8 +3,11 @@
 #include <sound/pcm_params.h>
 
 #include "card.h"
+#include "end.h"
+#include "tick.h"
 
 #define MIN_PERIOD_FRAMES	32
+#define MIN_PERIOD_US		250
 #define MAX_BUFFER_BYTES	(2 * 1024 * 1024)
 
 static const snd_pcm_format_t alsa_formats[POLYRATE_FORMATS] = {
@@ -23,7 +26,8 @@ static const snd_pcm_format_t alsa_formats[POLYRATE_FORMATS] = {
 static const struct snd_pcm_hardware hardware = {
 	.info = SNDRV_PCM_INFO_INTERLEAVED | SNDRV_PCM_INFO_NONINTERLEAVED |
 		SNDRV_PCM_INFO_MMAP | SNDRV_PCM_INFO_MMAP_VALID | SNDRV_PCM_INFO_PAUSE |
-		SNDRV_PCM_INFO_RESUME | SNDRV_PCM_INFO_HAS_LINK_ATIME,
+		SNDRV_PCM_INFO_RESUME | SNDRV_PCM_INFO_HAS_LINK_ATIME |
+		SNDRV_PCM_INFO_NO_PERIOD_WAKEUP | SNDRV_PCM_INFO_DRAIN_TRIGGER,
 	.rates = SNDRV_PCM_RATE_CONTINUOUS,
 	.rate_min = POLYRATE_MIN_RATE,
 	.rate_max = POLYRATE_MAX_RATE,
@@ -36,12 +40,9 @@ static const struct snd_pcm_hardware hardware = {
 	.periods_max = 1024,
 };
 
-static struct polyrate_cable *cable_of(struct snd_pcm_substream *substream)
+static void detach(struct snd_pcm_substream *substream, enum polyrate_state state)
 {
-	struct polyrate_card *card = substream->pcm->private_data;
-	bool capture = substream->stream == SNDRV_PCM_STREAM_CAPTURE;
-
-	return &card->cables[substream->pcm->device ^ capture][substream->number];
+	polyrate_end_detach(polyrate_bus_of(substream), polyrate_end_of(substream), state);
 }
 
 static int polyrate_open(struct snd_pcm_substream *substream)
@@ -61,37 +62,39 @@ static int polyrate_open(struct snd_pcm_substream *substream)
 	if (err < 0)
 		return err;
 	err = snd_pcm_hw_constraint_minmax(runtime, SNDRV_PCM_HW_PARAM_PERIOD_TIME,
-					   POLYRATE_MIN_PERIOD_NS / NSEC_PER_USEC, UINT_MAX);
+					   MIN_PERIOD_US, UINT_MAX);
 	if (err < 0)
 		return err;
 
-	polyrate_cable_set_open(cable_of(substream), substream->stream, true);
+	detach(substream, POLYRATE_OPEN);
 	return 0;
 }
 
 static int polyrate_close(struct snd_pcm_substream *substream)
 {
-	polyrate_cable_set_open(cable_of(substream), substream->stream, false);
+	detach(substream, POLYRATE_CLOSED);
 	return 0;
 }
 
 static int polyrate_hw_free(struct snd_pcm_substream *substream)
 {
-	polyrate_cable_detach(cable_of(substream), substream->stream);
+	detach(substream, POLYRATE_OPEN);
 	return snd_pcm_lib_free_pages(substream);
 }
 
-/* A managed buffer would be replaced before we could take it from the tick. */
+/* A managed buffer would be replaced while steps still use it. */
 static int polyrate_hw_params(struct snd_pcm_substream *substream,
 			      struct snd_pcm_hw_params *params)
 {
 	unsigned int bytes = params_buffer_bytes(params);
 	int err;
 
-	polyrate_cable_detach(cable_of(substream), substream->stream);
+	detach(substream, POLYRATE_OPEN);
 	err = snd_pcm_lib_malloc_pages(substream, bytes);
-	if (err >= 0)
+	if (err >= 0) {
+		detach(substream, POLYRATE_SETUP);
 		return 0;
+	}
 
 	dev_err_ratelimited(substream->pcm->card->dev,
 			    "no memory for a buffer of %u bytes; see snd-pcm's max_alloc_per_card\n",
@@ -127,126 +130,156 @@ static void describe_ring(struct polyrate_ring *ring, const struct snd_pcm_runti
 
 /*
  * How far the clock has carried an end beyond its position, in ns of the end's
- * audio. The caller holds the cable's lock.
+ * audio. The caller holds the bus's lock.
  */
-static s64 time_ahead(struct polyrate_cable *cable, const struct polyrate_port *port)
+static s64 time_ahead(struct polyrate_bus *bus, const struct polyrate_bus_end *end)
 {
 	struct polyrate_reading reading;
 
-	if (!port->running)
+	if (end->state != POLYRATE_RUNNING)
 		return 0;
-	return polyrate_pace_ahead(&port->pace, port->ring.stream.rate,
-				   polyrate_cable_time(cable, &reading) - port->time);
+	return polyrate_pace_ahead(&end->pace, end->ring.stream.rate,
+				   polyrate_bus_time(bus, &reading) - end->time);
+}
+
+/* The frames for which the converter holds a player's audio back. The caller holds the lock. */
+static u32 filter_delay(struct polyrate_bus *bus, const struct polyrate_bus_end *end)
+{
+	if (!polyrate_plays(end) || polyrate_capture(bus)->state != POLYRATE_RUNNING)
+		return 0;
+	return bus->pair.filter_delay;
 }
 
 /*
  * ALSA adds what is in the ring. For playback the sum is the time until the
  * next frame written reaches the capture end, and for capture the age of the
- * next frame read. The caller holds the cable's lock.
+ * next frame read. The caller holds the bus's lock.
  */
-static void set_delay(struct snd_pcm_substream *substream, s64 ahead_ns)
+static void set_delay(struct polyrate_bus *bus, struct polyrate_bus_end *end, s64 ahead_ns)
 {
-	struct polyrate_cable *cable = cable_of(substream);
-	struct snd_pcm_runtime *runtime = substream->runtime;
-	s32 ahead = div_s64(ahead_ns * runtime->rate, NSEC_PER_SEC);
+	s32 ahead = div_s64(ahead_ns * end->ring.stream.rate, NSEC_PER_SEC);
 
-	if (substream->stream == SNDRV_PCM_STREAM_CAPTURE)
-		runtime->delay = ahead;
-	else if (polyrate_capture(cable)->running)
-		runtime->delay = (s32)cable->filter_delay - ahead;
-	else
-		runtime->delay = -ahead;
-	cable->ports[substream->stream].delay_stale = false;
+	end->delay = polyrate_plays(end) ? (s32)filter_delay(bus, end) - ahead : ahead;
+	end->delay_stale = false;
+	end->substream->runtime->delay = end->delay;
 }
 
 static int polyrate_prepare(struct snd_pcm_substream *substream)
 {
-	struct polyrate_cable *cable = cable_of(substream);
+	struct polyrate_bus_end *end = polyrate_end_of(substream);
+	struct polyrate_bus *bus = polyrate_bus_of(substream);
 	struct polyrate_ring ring = { };
 	int err;
 
 	describe_ring(&ring, substream->runtime);
-	err = polyrate_cable_attach(cable, substream->stream, &ring);
+	err = polyrate_end_attach(bus, end, &ring);
 	if (err)
 		return err;
 
-	spin_lock_irq(&cable->lock);
-	set_delay(substream, 0);
-	spin_unlock_irq(&cable->lock);
+	spin_lock_irq(&bus->lock);
+	set_delay(bus, end, 0);
+	spin_unlock_irq(&bus->lock);
 	return 0;
 }
 
 /* ALSA does not say why it stops a stream, so repeat its test. */
-static enum polyrate_xrun find_xrun(struct snd_pcm_substream *substream)
+static bool stops_for_xrun(struct snd_pcm_substream *substream)
 {
 	struct snd_pcm_runtime *runtime = substream->runtime;
 	snd_pcm_uframes_t avail = substream->stream == SNDRV_PCM_STREAM_PLAYBACK ?
 				  snd_pcm_playback_avail(runtime) : snd_pcm_capture_avail(runtime);
 
-	if (runtime->state == SNDRV_PCM_STATE_RUNNING && avail >= runtime->stop_threshold)
-		return POLYRATE_XRUN_CLIENT;
-	return POLYRATE_NO_XRUN;
+	return runtime->state == SNDRV_PCM_STATE_RUNNING && avail >= runtime->stop_threshold;
 }
 
 static int polyrate_trigger(struct snd_pcm_substream *substream, int command)
 {
-	struct polyrate_cable *cable = cable_of(substream);
+	struct polyrate_bus_end *end = polyrate_end_of(substream);
+	struct polyrate_bus *bus = polyrate_bus_of(substream);
 
 	switch (command) {
 	case SNDRV_PCM_TRIGGER_START:
 	case SNDRV_PCM_TRIGGER_PAUSE_RELEASE:
 	case SNDRV_PCM_TRIGGER_RESUME:
-		return polyrate_cable_start(cable, substream->stream,
-					    command == SNDRV_PCM_TRIGGER_START);
+		/* Without period wakeups ALSA infers laps from this, and would count the pause. */
+		substream->runtime->hw_ptr_jiffies = jiffies;
+		return polyrate_end_start(bus, end, command == SNDRV_PCM_TRIGGER_START);
 	case SNDRV_PCM_TRIGGER_STOP:
-		polyrate_cable_stop(cable, substream->stream, find_xrun(substream));
+		polyrate_end_stop(bus, end, stops_for_xrun(substream));
 		return 0;
 	case SNDRV_PCM_TRIGGER_PAUSE_PUSH:
 	case SNDRV_PCM_TRIGGER_SUSPEND:
-		polyrate_cable_stop(cable, substream->stream, POLYRATE_NO_XRUN);
+		polyrate_end_pause(bus, end);
+		return 0;
+	case SNDRV_PCM_TRIGGER_DRAIN:
+		polyrate_end_queue_changed(bus);
 		return 0;
 	default:
 		return -EINVAL;
 	}
 }
 
-/* Wait for a tick that began before the stop. Later ticks leave the end alone. */
+static int polyrate_ack(struct snd_pcm_substream *substream)
+{
+	if (substream->stream == SNDRV_PCM_STREAM_PLAYBACK)
+		polyrate_end_queue_changed(polyrate_bus_of(substream));
+	return 0;
+}
+
+/* Move the audio up to the moment of the stop. Later steps leave the end alone. */
 static int polyrate_sync_stop(struct snd_pcm_substream *substream)
 {
-	struct polyrate_cable *cable = cable_of(substream);
-
-	spin_lock_bh(&cable->tick_lock);
-	spin_unlock_bh(&cable->tick_lock);
+	polyrate_tick_catch_up(polyrate_bus_of(substream));
 	return 0;
+}
+
+/*
+ * For its own audio timestamp ALSA takes the delay off the frames played, with
+ * no sign. Just after the start, the filter's delay is the larger.
+ */
+static void keep_timestamp_positive(const struct polyrate_bus_end *end)
+{
+	struct snd_pcm_runtime *runtime = end->substream->runtime;
+	const struct snd_pcm_audio_tstamp_config *config = &runtime->audio_tstamp_config;
+
+	if (polyrate_plays(end) && end->state >= POLYRATE_STOPPED && config->report_delay &&
+	    config->type_requested != SNDRV_PCM_AUDIO_TSTAMP_TYPE_LINK)
+		runtime->delay = min_t(s64, runtime->delay, runtime->hw_ptr_wrap +
+				       runtime->status->hw_ptr + polyrate_unseen(end));
 }
 
 static snd_pcm_uframes_t polyrate_pointer(struct snd_pcm_substream *substream)
 {
-	struct polyrate_cable *cable = cable_of(substream);
-	struct polyrate_port *port = &cable->ports[substream->stream];
+	struct polyrate_bus_end *end = polyrate_end_of(substream);
+	struct polyrate_bus *bus = polyrate_bus_of(substream);
+	struct snd_pcm_runtime *runtime = substream->runtime;
 	snd_pcm_uframes_t position;
 	unsigned long flags;
 
-	spin_lock_irqsave(&cable->lock, flags);
-	position = port->position;
+	polyrate_tick_ask(bus, end);
+
+	spin_lock_irqsave(&bus->lock, flags);
+	position = end->position;
 	/* ALSA takes a new timestamp only when the position changes; the delay must match it. */
-	if (port->delay_stale || substream->runtime->tstamp_mode != SNDRV_PCM_TSTAMP_ENABLE)
-		set_delay(substream, time_ahead(cable, port));
-	spin_unlock_irqrestore(&cable->lock, flags);
+	if (end->delay_stale || runtime->tstamp_mode != SNDRV_PCM_TSTAMP_ENABLE)
+		set_delay(bus, end, time_ahead(bus, end));
+	runtime->delay = end->delay;
+	keep_timestamp_positive(end);
+	spin_unlock_irqrestore(&bus->lock, flags);
 
 	/* ALSA goes by the type last reported, even when it will not call get_time_info. */
-	substream->runtime->audio_tstamp_report.actual_type = SNDRV_PCM_AUDIO_TSTAMP_TYPE_DEFAULT;
+	runtime->audio_tstamp_report.actual_type = SNDRV_PCM_AUDIO_TSTAMP_TYPE_DEFAULT;
 	return position;
 }
 
-/* The link time is the audio that has passed since the start, also between ticks. */
+/* The link time is the audio that has passed since the start, also between steps. */
 static int polyrate_get_time_info(struct snd_pcm_substream *substream,
 				  struct timespec64 *system_time, struct timespec64 *audio_time,
 				  struct snd_pcm_audio_tstamp_config *config,
 				  struct snd_pcm_audio_tstamp_report *report)
 {
-	struct polyrate_cable *cable = cable_of(substream);
-	struct polyrate_port *port = &cable->ports[substream->stream];
+	struct polyrate_bus_end *end = polyrate_end_of(substream);
+	struct polyrate_bus *bus = polyrate_bus_of(substream);
 	struct snd_pcm_runtime *runtime = substream->runtime;
 	unsigned long flags;
 	s64 frames, ns;
@@ -257,17 +290,16 @@ static int polyrate_get_time_info(struct snd_pcm_substream *substream,
 		return 0;
 	}
 
-	spin_lock_irqsave(&cable->lock, flags);
-	ns = time_ahead(cable, port);
+	spin_lock_irqsave(&bus->lock, flags);
+	ns = time_ahead(bus, end);
 	snd_pcm_gettime(runtime, system_time);
-	frames = port->moved;
-	if (config->report_delay && substream->stream == SNDRV_PCM_STREAM_PLAYBACK &&
-	    polyrate_capture(cable)->running)
-		frames -= cable->filter_delay;
-	/* A tick since the call of pointer would count twice; the next call puts it right. */
-	if (!port->delay_stale)
-		set_delay(substream, ns);
-	spin_unlock_irqrestore(&cable->lock, flags);
+	frames = end->moved;
+	if (config->report_delay)
+		frames -= filter_delay(bus, end);
+	/* A step since the call of pointer would count twice; the next call puts it right. */
+	if (!end->delay_stale)
+		set_delay(bus, end, ns);
+	spin_unlock_irqrestore(&bus->lock, flags);
 
 	ns += div_s64_rem(frames, runtime->rate, &rest) * NSEC_PER_SEC;
 	ns += div_s64((s64)rest * NSEC_PER_SEC, runtime->rate);
@@ -287,6 +319,7 @@ static const struct snd_pcm_ops pcm_ops = {
 	.trigger = polyrate_trigger,
 	.sync_stop = polyrate_sync_stop,
 	.pointer = polyrate_pointer,
+	.ack = polyrate_ack,
 	.get_time_info = polyrate_get_time_info,
 };
 
@@ -315,11 +348,11 @@ static int new_pcm(struct polyrate_card *card, int device)
 	pcm->private_data = card;
 	strscpy(pcm->name, "Loopback PCM", sizeof(pcm->name));
 
-	polyrate_for_each_direction(direction) {
+	for_each_pcm_streams(direction) {
 		snd_pcm_set_ops(pcm, direction, &pcm_ops);
 		for (substream = pcm->streams[direction].substream; substream;
 		     substream = substream->next) {
-			cable_of(substream)->ports[direction].substream = substream;
+			polyrate_end_of(substream)->substream = substream;
 			set_lock_class(substream);
 		}
 	}
@@ -330,53 +363,4 @@ static int new_pcm(struct polyrate_card *card, int device)
 int polyrate_pcms_new(struct polyrate_card *card)
 {
 	return new_pcm(card, 0) ?: new_pcm(card, 1);
-}
-
-/*
- * ALSA's own reader fails for a channel count that has no map, and with it
- * "alsactl store". This one calls such channels unknown.
- */
-static int get_chmap(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_value *value)
-{
-	struct snd_pcm_chmap *chmap = snd_kcontrol_chip(kcontrol);
-	const struct snd_pcm_chmap_elem *map;
-	struct snd_pcm_substream *substream;
-	const struct polyrate_ring *ring;
-	struct polyrate_cable *cable;
-	unsigned int i, channels;
-
-	substream = snd_pcm_chmap_substream(chmap, snd_ctl_get_ioffidx(kcontrol, &value->id));
-	if (!substream)
-		return -ENODEV;
-	cable = cable_of(substream);
-	ring = &cable->ports[substream->stream].ring;
-
-	spin_lock_bh(&cable->tick_lock);
-	channels = ring->frames ? ring->stream.channels : 0;
-	spin_unlock_bh(&cable->tick_lock);
-
-	memset(value->value.integer.value, 0, chmap->max_channels * sizeof(long));
-	for (map = chmap->chmap; map->channels; map++)
-		for (i = 0; map->channels == channels && i < channels; i++)
-			value->value.integer.value[i] = map->map[i];
-	return 0;
-}
-
-int polyrate_chmaps_new(struct polyrate_card *card)
-{
-	struct snd_pcm_chmap *chmap;
-	int device, direction, err;
-
-	for (device = 0; device < POLYRATE_DEVICES; device++) {
-		struct snd_pcm *pcm = polyrate_playback(&card->cables[device][0])->substream->pcm;
-
-		polyrate_for_each_direction(direction) {
-			err = snd_pcm_add_chmap_ctls(pcm, direction, snd_pcm_std_chmaps,
-						     POLYRATE_CARD_CHANNELS, 0, &chmap);
-			if (err)
-				return err;
-			chmap->kctl->get = get_chmap;
-		}
-	}
-	return 0;
 }

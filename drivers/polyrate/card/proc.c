@@ -3,66 +3,69 @@
 #include <sound/info.h>
 
 #include "card.h"
+#include "tick.h"
 
 /* What is shown of a cable, taken at one moment and printed with no lock held */
 struct snapshot {
-	struct polyrate_port ports[2];
+	struct polyrate_bus_end ends[2];
+	struct polyrate_pair pair;
 	s32 values[POLYRATE_CONTROLS];
 	struct polyrate_reading reading;
 	const struct polyrate_isa *isa;
-	u64 clipped;
-	u32 filter_delay;
-	bool has_path;
+	bool converts;
 	struct polyrate_config config;
 	size_t bytes;
 	u32 max_step;
 	char plan[POLYRATE_DESCRIPTION_SIZE];
 };
 
-static void take_snapshot(struct polyrate_cable *cable, struct snapshot *shot)
+static void take_snapshot(struct polyrate_bus *bus, struct snapshot *shot)
 {
-	const struct polyrate_path *path;
+	const struct polyrate_conversion *conversion;
 
-	mutex_lock(&cable->mutex);
-	spin_lock_bh(&cable->tick_lock);
-	path = polyrate_newest_path(cable);
-	shot->has_path = path && polyrate_playback(cable)->ring.frames;
-	if (shot->has_path) {
-		shot->config = path->config;
-		shot->bytes = polyrate_info(path->converter)->bytes;
-		shot->max_step = path->max_step;
-		polyrate_describe(path->converter, shot->plan, sizeof(shot->plan));
+	mutex_lock(&bus->mutex);
+	polyrate_tick_catch_up(bus);
+
+	spin_lock_bh(&bus->step_lock);
+	spin_lock_irq(&bus->lock);
+	memcpy(shot->ends, bus->ends, sizeof(shot->ends));
+	memcpy(shot->values, bus->values, sizeof(shot->values));
+	shot->pair = bus->pair;
+	shot->isa = bus->engine->isa;
+	polyrate_bus_time(bus, &shot->reading);
+	conversion = polyrate_newest(&bus->pair);
+	shot->converts = conversion && polyrate_playback(bus)->state >= POLYRATE_STOPPED;
+	spin_unlock_irq(&bus->lock);
+
+	if (shot->converts) {
+		shot->config = conversion->config;
+		shot->bytes = polyrate_info(conversion->converter)->bytes;
+		shot->max_step = polyrate_conversion_max_step(conversion);
+		polyrate_describe(conversion->converter, shot->plan, sizeof(shot->plan));
 	}
-	shot->isa = cable->isa;
-	shot->clipped = cable->clipped;
-
-	spin_lock_irq(&cable->lock);
-	memcpy(shot->ports, cable->ports, sizeof(shot->ports));
-	memcpy(shot->values, cable->values, sizeof(shot->values));
-	shot->filter_delay = cable->filter_delay;
-	polyrate_cable_time(cable, &shot->reading);
-	spin_unlock_irq(&cable->lock);
-	spin_unlock_bh(&cable->tick_lock);
-	mutex_unlock(&cable->mutex);
+	spin_unlock_bh(&bus->step_lock);
+	mutex_unlock(&bus->mutex);
 }
 
-static void print_port(struct snd_info_buffer *buffer, const char *name,
-		       const struct polyrate_port *port, s32 trim)
+static void print_end(struct snd_info_buffer *buffer, const char *name,
+		      const struct polyrate_bus_end *end, s32 trim)
 {
-	const struct polyrate_ring *ring = &port->ring;
+	const struct polyrate_ring *ring = &end->ring;
 
-	if (ring->frames) {
+	if (end->state >= POLYRATE_STOPPED) {
 		snd_iprintf(buffer, "  %s: %s, %u Hz, %u channels, %s, %s, period %u, buffer %u\n",
-			    name, port->running ? "running" : "stopped", ring->stream.rate,
-			    ring->stream.channels, snd_pcm_format_name(ring->format),
+			    name, end->state == POLYRATE_RUNNING ? "running" : "stopped",
+			    ring->stream.rate, ring->stream.channels,
+			    snd_pcm_format_name(ring->format),
 			    ring->interleaved ? "interleaved" : "non-interleaved", ring->period,
 			    ring->frames);
-		snd_iprintf(buffer, "  %s frames: %llu\n", name, port->moved);
+		snd_iprintf(buffer, "  %s frames: %llu\n", name, end->moved);
 	} else {
-		snd_iprintf(buffer, "  %s: %s\n", name, port->open ? "open" : "closed");
+		snd_iprintf(buffer, "  %s: %s\n", name,
+			    end->state == POLYRATE_CLOSED ? "closed" : "open");
 	}
 	snd_iprintf(buffer, "  %s trim: %d ppm\n", name, trim);
-	snd_iprintf(buffer, "  %s xruns: %llu\n", name, port->xruns);
+	snd_iprintf(buffer, "  %s xruns: %llu\n", name, end->xruns);
 }
 
 static void print_clock(struct snd_info_buffer *buffer, const struct snapshot *shot)
@@ -81,27 +84,34 @@ static void print_clock(struct snd_info_buffer *buffer, const struct snapshot *s
 
 static void print_snapshot(struct snd_info_buffer *buffer, const struct snapshot *shot)
 {
-	print_port(buffer, "playback", &shot->ports[SNDRV_PCM_STREAM_PLAYBACK],
-		   shot->values[POLYRATE_PLAYBACK_TRIM]);
-	print_port(buffer, "capture", &shot->ports[SNDRV_PCM_STREAM_CAPTURE],
-		   shot->values[POLYRATE_CAPTURE_TRIM]);
+	const struct polyrate_pair *pair = &shot->pair;
+	bool all_scalar = pair->converted && pair->unaided == pair->converted;
+
+	print_end(buffer, "playback", &shot->ends[SNDRV_PCM_STREAM_PLAYBACK],
+		  shot->values[POLYRATE_PLAYBACK_TRIM]);
+	print_end(buffer, "capture", &shot->ends[SNDRV_PCM_STREAM_CAPTURE],
+		  shot->values[POLYRATE_CAPTURE_TRIM]);
 	print_clock(buffer, shot);
-	snd_iprintf(buffer, "  simd: %s\n", polyrate_isa_name(shot->isa));
-	snd_iprintf(buffer, "  clipped: %llu\n", shot->clipped);
-	if (!shot->has_path)
+	snd_iprintf(buffer, "  simd: %s\n",
+		    polyrate_isa_name(all_scalar ? &polyrate_isa_scalar : shot->isa));
+	snd_iprintf(buffer, "  converted: %llu frames, %llu of them without SIMD\n",
+		    pair->converted, pair->unaided);
+	snd_iprintf(buffer, "  clipped: %llu\n", pair->clipped);
+	if (!shot->converts)
 		return;
 
 	snd_iprintf(buffer, "  quality: %s\n", polyrate_quality_name(shot->config.quality));
 	snd_iprintf(buffer, "  plan: %s\n", shot->plan);
-	snd_iprintf(buffer, "  delay: %u frames, %llu us\n", shot->filter_delay,
-		    div_u64((u64)shot->filter_delay * USEC_PER_SEC, shot->config.in.rate));
+	snd_iprintf(buffer, "  delay: %u frames, %llu us\n", pair->filter_delay,
+		    div_u64((u64)pair->filter_delay * USEC_PER_SEC, shot->config.in.rate));
 	snd_iprintf(buffer, "  longest step: %lu us\n", shot->max_step / NSEC_PER_USEC);
 	snd_iprintf(buffer, "  memory: %zu bytes\n", shot->bytes);
 }
 
 static void read_cables(struct snd_info_entry *entry, struct snd_info_buffer *buffer)
 {
-	struct polyrate_cable *cables = entry->private_data;
+	struct polyrate_bus *cables = entry->private_data;
+	struct polyrate_card *card = cables->snd->private_data;
 	struct snapshot *shot = kmalloc(sizeof(*shot), GFP_KERNEL);
 	unsigned int number;
 
@@ -109,7 +119,7 @@ static void read_cables(struct snd_info_entry *entry, struct snd_info_buffer *bu
 		snd_iprintf(buffer, "out of memory\n");
 		return;
 	}
-	for (number = 0; number < cables->card->options->substreams; number++) {
+	for (number = 0; number < card->options->substreams; number++) {
 		take_snapshot(&cables[number], shot);
 		snd_iprintf(buffer, "Cable %u substream %u:\n", cables->device, number);
 		print_snapshot(buffer, shot);

@@ -15,6 +15,8 @@
 #define OUT_FRAMES	(2 * IN_FRAMES)
 /* The input of one SIMD bracket */
 #define CHUNK_FRAMES	128
+/* More than any SIMD gains; a trial that seems to was preempted. */
+#define MAX_SLOWDOWN	8
 
 /* Between them they use every loop that an instruction set provides. */
 static const struct trial {
@@ -33,6 +35,8 @@ struct samples {
 	s32 in[IN_FRAMES * MAX_CHANNELS];
 	s32 expected[OUT_FRAMES * MAX_CHANNELS];
 	s32 got[OUT_FRAMES * MAX_CHANNELS];
+	u64 scalar_ns;
+	u64 simd_ns;
 };
 
 static void interleave(struct polyrate_area *areas, const struct polyrate_end *end, void *samples)
@@ -46,25 +50,29 @@ static void interleave(struct polyrate_area *areas, const struct polyrate_end *e
 	}
 }
 
-static void run(struct polyrate *converter, const struct polyrate_config *config,
-		const struct polyrate_isa *isa, s32 *in, s32 *out)
+/* Return: the ns that it took. */
+static u64 run(struct polyrate *converter, const struct polyrate_config *config,
+	       const struct polyrate_isa *isa, s32 *in, s32 *out)
 {
 	struct polyrate_area in_areas[MAX_CHANNELS], out_areas[MAX_CHANNELS];
 	struct polyrate_buffer from = { .areas = in_areas };
 	struct polyrate_buffer to = { .areas = out_areas, .frames = OUT_FRAMES };
 	struct polyrate_simd simd;
 	unsigned int chunk;
+	u64 begin;
 
 	interleave(in_areas, &config->in, in);
 	interleave(out_areas, &config->out, out);
 	polyrate_reset(converter);
 
+	begin = ktime_get_ns();
 	for (chunk = 0; chunk < IN_FRAMES / CHUNK_FRAMES; chunk++) {
 		from.frames = CHUNK_FRAMES;
 		polyrate_simd_begin(&simd, isa);
 		polyrate_process(converter, simd.isa, &from, &to);
 		polyrate_simd_end(&simd);
 	}
+	return ktime_get_ns() - begin;
 }
 
 static int compare(const struct trial *trial, const struct polyrate_isa *isa,
@@ -81,22 +89,28 @@ static int compare(const struct trial *trial, const struct polyrate_isa *isa,
 	err = polyrate_create(&converter, &config);
 	if (err)
 		return err;
-	run(converter, &config, &polyrate_isa_scalar, samples->in, samples->expected);
-	run(converter, &config, isa, samples->in, samples->got);
+	samples->scalar_ns += run(converter, &config, &polyrate_isa_scalar, samples->in,
+				  samples->expected);
+	samples->simd_ns += run(converter, &config, isa, samples->in, samples->got);
 	polyrate_destroy(converter);
 	cond_resched();
 
 	return memcmp(samples->expected, samples->got, sizeof(samples->got)) ? -EIO : 0;
 }
 
-/* Return: 0, -EIO if @isa gives other bits than the scalar code, or -ENOMEM. */
-int polyrate_selfcheck(const struct polyrate_isa *isa)
+/*
+ * Check @engine's instruction set, and fill in the rest.
+ * Return: 0, -EIO if it gives other bits than the scalar code, or -ENOMEM.
+ */
+int polyrate_selfcheck(struct polyrate_engine *engine)
 {
+	const struct polyrate_isa *isa = engine->isa;
 	struct samples *samples;
 	struct rnd_state random;
 	unsigned int i;
 	int err = 0;
 
+	engine->pointer_slowdown = 1;
 	if (isa == &polyrate_isa_scalar)
 		return 0;
 
@@ -108,6 +122,10 @@ int polyrate_selfcheck(const struct polyrate_isa *isa)
 
 	for (i = 0; i < ARRAY_SIZE(trials) && !err; i++)
 		err = compare(&trials[i], isa, samples);
+	if (!err && !POLYRATE_SIMD_IN_POINTER)
+		engine->pointer_slowdown = clamp_t(u64, DIV64_U64_ROUND_UP(samples->scalar_ns,
+									   samples->simd_ns + 1),
+						   1, MAX_SLOWDOWN);
 	kvfree(samples);
 	return err;
 }

@@ -6,9 +6,10 @@
  * the last reference to the other card, and so run that card's whole teardown.
  */
 #include <linux/device.h>
+#include <sound/pcm.h>
 #include <sound/timer.h>
 
-#include "card.h"
+#include "source.h"
 
 /* How often to look for a missing card, and to see whether the log has news */
 #define POLL_JIFFIES	HZ
@@ -45,15 +46,23 @@ static u64 pcm_elapsed(struct polyrate_source *source, struct snd_pcm_substream 
 {
 	struct polyrate_clock *clock = &source->frames_to_time;
 	struct snd_pcm_runtime *runtime = substream->runtime;
-	snd_pcm_uframes_t hw_ptr = runtime->status->hw_ptr;
-	snd_pcm_uframes_t frames = hw_ptr - source->hw_ptr;
+	s64 played = runtime->hw_ptr_wrap + runtime->status->hw_ptr;
+	s64 limit = 2 * (s64)runtime->buffer_size, frames;
 	u64 before = clock->time;
 
-	if (hw_ptr < source->hw_ptr)
-		frames += runtime->boundary;
-	source->hw_ptr = hw_ptr;
+	/* hw_ptr counts what the card has fetched. A USB card does that in bursts, far ahead. */
+	if (substream->stream == SNDRV_PCM_STREAM_PLAYBACK)
+		played -= runtime->delay;
+	else
+		played += runtime->delay;
+
+	frames = played - source->played;
+	/* Nothing has left the card yet, or its delay is only an estimate. */
+	if (played <= 0 || (frames <= 0 && frames > -limit))
+		return 0;
+	source->played = played;
 	/* A first tick, or one after a reset, only says when to expect the next. */
-	if (!source->follower.locked || frames > 2 * runtime->buffer_size)
+	if (!source->follower.locked || frames < 0 || frames > limit)
 		frames = runtime->period_size;
 
 	polyrate_clock_set_speed(clock, NSEC_PER_SEC, runtime->rate);
@@ -71,7 +80,7 @@ static void timer_ticked(struct snd_timer_instance *instance, unsigned long reso
 	spin_lock_irqsave(&source->lock, flags);
 	if (timer->tmr_class == SNDRV_TIMER_CLASS_PCM)
 		elapsed = pcm_elapsed(source, snd_timer_chip(timer));
-	/* The pointer has not moved: an extra interrupt, which says nothing about time. */
+	/* Nothing was played: an extra interrupt, which says nothing about time. */
 	if (elapsed)
 		polyrate_follower_tick(&source->follower, ktime_get_ns(), elapsed);
 	spin_unlock_irqrestore(&source->lock, flags);
@@ -86,6 +95,7 @@ static void timer_event(struct snd_timer_instance *instance, int event, struct t
 
 	spin_lock_irqsave(&source->lock, flags);
 	polyrate_follower_unlock(&source->follower, ktime_get_ns());
+	source->played = 0;
 	spin_unlock_irqrestore(&source->lock, flags);
 }
 
@@ -131,10 +141,9 @@ static int find_card(const struct polyrate_timer_name *name)
 	return -ENODEV;
 }
 
-static enum source_state open_timer(struct polyrate_card *card,
+static enum source_state open_timer(struct polyrate_source *source,
 				    const struct polyrate_timer_name *name)
 {
-	struct polyrate_source *source = &card->source;
 	struct snd_timer_id id = {
 		.dev_class = SNDRV_TIMER_CLASS_GLOBAL,
 		.dev_sclass = SNDRV_TIMER_SCLASS_NONE,
@@ -152,13 +161,13 @@ static enum source_state open_timer(struct polyrate_card *card,
 			source->refused = false;
 			return SOURCE_MISSING;
 		}
-		if (id.card == card->snd->number)
+		if (id.card == source->snd->number)
 			return SOURCE_OWN;
 	}
 	if (source->refused)
 		return SOURCE_MISSING;
 
-	instance = snd_timer_instance_new(card->snd->id);
+	instance = snd_timer_instance_new(source->snd->id);
 	if (!instance)
 		return SOURCE_MISSING;
 	instance->flags |= SNDRV_TIMER_IFLG_AUTO | SNDRV_TIMER_IFLG_FAST;
@@ -184,8 +193,7 @@ static enum source_state open_timer(struct polyrate_card *card,
 
 static void check_source(struct work_struct *work)
 {
-	struct polyrate_card *card = container_of(work, struct polyrate_card, source.work.work);
-	struct polyrate_source *source = &card->source;
+	struct polyrate_source *source = container_of(work, struct polyrate_source, work.work);
 	struct polyrate_timer_name name;
 	bool wanted, renamed, gone;
 	enum source_state state;
@@ -213,13 +221,13 @@ static void check_source(struct work_struct *work)
 		return;
 
 	if (!source->instance) {
-		state = open_timer(card, &name);
+		state = open_timer(source, &name);
 		/* Give it until the next check to tick. */
 		if (state == SOURCE_IDLE)
 			return;
 	}
 	if (!__test_and_set_bit(state, &source->told))
-		dev_info(card->snd->dev, "timer_source %s %s\n", name.text, state_texts[state]);
+		dev_info(source->snd->dev, "timer_source %s %s\n", name.text, state_texts[state]);
 }
 
 /* An end opens or closes. */
@@ -277,14 +285,14 @@ static void stop_source(void *data)
  * The work may drop the last reference to our own card, so the card's release
  * must not wait for it. devres does, before it frees the card's memory.
  */
-int polyrate_source_init(struct polyrate_card *card)
+int polyrate_source_init(struct polyrate_source *source, struct snd_card *snd,
+			 const struct polyrate_timer_name *name)
 {
-	struct polyrate_source *source = &card->source;
-
+	source->snd = snd;
 	spin_lock_init(&source->lock);
 	INIT_DELAYED_WORK(&source->work, check_source);
-	source->name = card->options->timer;
+	source->name = *name;
 	polyrate_follower_init(&source->follower, ktime_get_ns());
 	polyrate_clock_init(&source->frames_to_time, 0);
-	return devm_add_action(card->snd->dev, stop_source, source);
+	return devm_add_action(snd->dev, stop_source, source);
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Keeps the ticks to three quarters of a CPU, whatever the users ask for.
+ * Keeps the ticks to three quarters of a CPU, whatever the users ask for. A
+ * program that asks for its position converts in its own time.
  *
  * A quarter is split evenly among all ticking cables, so that a heavy cable
  * cannot starve a light one. A cable that has spent its share may draw on one
@@ -11,14 +12,16 @@
  */
 #include <linux/atomic.h>
 #include <linux/percpu.h>
+#include <linux/time64.h>
 
-#include "card.h"
+#include "clock.h"
+#include "throttle.h"
 
 #define OWN_SHARE	4
 #define COMMON_SHARE	2
 /* How much idle time an account can save up for a burst */
 #define SAVINGS_NS	(8 * NSEC_PER_MSEC)
-/* A tick that seems longer was preempted, or its virtual CPU was. */
+/* A step that seems longer ran on a virtual CPU that was preempted. */
 #define MAX_COST_NS	(4 * NSEC_PER_MSEC)
 
 static atomic_t ticking_cables;
@@ -31,20 +34,20 @@ void polyrate_throttle_count(bool ticking)
 	atomic_add(ticking ? 1 : -1, &ticking_cables);
 }
 
-/* The system time from which the cable may work again; for the tick only */
-u64 polyrate_throttle_next(const struct polyrate_cable *cable)
+/* The system time from which a cable with this account may work again; for the tick only */
+u64 polyrate_throttle_next(u64 paid_until)
 {
-	return min(cable->paid_until, *this_cpu_ptr(&common_paid_until));
+	return min(paid_until, *this_cpu_ptr(&common_paid_until));
 }
 
-/* The cable has worked from @begin to @end; for the tick only. */
-void polyrate_throttle_charge(struct polyrate_cable *cable, u64 begin, u64 end)
+/* A cable has worked for @cost_ns, starting at @begin; for the tick only. */
+void polyrate_throttle_charge(u64 *paid_until, u64 begin, u64 cost_ns)
 {
-	u64 cost = min_t(u64, end - begin, MAX_COST_NS);
+	u64 cost = min_t(u64, cost_ns, MAX_COST_NS);
 	u64 *account;
 
-	if (cable->paid_until <= begin) {
-		account = &cable->paid_until;
+	if (*paid_until <= begin) {
+		account = paid_until;
 		cost *= OWN_SHARE * atomic_read(&ticking_cables);
 	} else {
 		account = this_cpu_ptr(&common_paid_until);

@@ -7,40 +7,40 @@
 
 #include <linux/tracepoint.h>
 
-#include "card.h"
+#include "bus.h"
 
 TRACE_EVENT(polyrate_tick,
-	    TP_PROTO(const struct polyrate_cable *cable, const struct polyrate_tick_step *step,
-		     u64 behind),
-	    TP_ARGS(cable, step, behind),
+	    TP_PROTO(const struct polyrate_bus *bus, const struct polyrate_move *moves, u64 behind),
+	    TP_ARGS(bus, moves, behind),
 	    TP_STRUCT__entry(__field(int, card)
 			     __field(unsigned int, cable)
 			     __field(unsigned int, substream)
 			     __field(u32, played)
 			     __field(u32, captured)
 			     __field(u64, behind)),
-	    TP_fast_assign(__entry->card = cable->card->snd->number;
-			   __entry->cable = cable->device;
-			   __entry->substream = cable->number;
-			   __entry->played = step->frames[SNDRV_PCM_STREAM_PLAYBACK];
-			   __entry->captured = step->frames[SNDRV_PCM_STREAM_CAPTURE];
+	    TP_fast_assign(__entry->card = bus->snd->number;
+			   __entry->cable = bus->device;
+			   __entry->substream = bus->number;
+			   __entry->played = moves[SNDRV_PCM_STREAM_PLAYBACK].frames;
+			   __entry->captured = moves[SNDRV_PCM_STREAM_CAPTURE].frames;
 			   __entry->behind = behind;),
 	    TP_printk("card=%d cable=%u substream=%u played=%u captured=%u behind_ns=%llu",
 		      __entry->card, __entry->cable, __entry->substream, __entry->played,
 		      __entry->captured, __entry->behind));
 
 TRACE_EVENT(polyrate_xrun,
-	    TP_PROTO(const struct polyrate_cable *cable, int direction, enum polyrate_xrun cause),
-	    TP_ARGS(cable, direction, cause),
+	    TP_PROTO(const struct polyrate_bus *bus, const struct polyrate_bus_end *end,
+		     enum polyrate_xrun cause),
+	    TP_ARGS(bus, end, cause),
 	    TP_STRUCT__entry(__field(int, card)
 			     __field(unsigned int, cable)
 			     __field(unsigned int, substream)
 			     __field(bool, capture)
 			     __field(bool, tick_late)),
-	    TP_fast_assign(__entry->card = cable->card->snd->number;
-			   __entry->cable = cable->device;
-			   __entry->substream = cable->number;
-			   __entry->capture = direction == SNDRV_PCM_STREAM_CAPTURE;
+	    TP_fast_assign(__entry->card = bus->snd->number;
+			   __entry->cable = bus->device;
+			   __entry->substream = bus->number;
+			   __entry->capture = !polyrate_plays(end);
 			   __entry->tick_late = cause == POLYRATE_XRUN_TICK;),
 	    TP_printk("card=%d cable=%u substream=%u end=%s late=%s",
 		      __entry->card, __entry->cable, __entry->substream,
@@ -48,20 +48,20 @@ TRACE_EVENT(polyrate_xrun,
 		      __entry->tick_late ? "tick" : "client"));
 
 TRACE_EVENT(polyrate_plan,
-	    TP_PROTO(const struct polyrate_cable *cable, const struct polyrate_path *path),
-	    TP_ARGS(cable, path),
+	    TP_PROTO(const struct polyrate_bus *bus, const struct polyrate_conversion *conversion),
+	    TP_ARGS(bus, conversion),
 	    TP_STRUCT__entry(__field(int, card)
 			     __field(unsigned int, cable)
 			     __field(unsigned int, substream)
 			     __field(s32, playback_trim)
 			     __field(s32, capture_trim)
 			     __array(char, plan, POLYRATE_DESCRIPTION_SIZE)),
-	    TP_fast_assign(__entry->card = cable->card->snd->number;
-			   __entry->cable = cable->device;
-			   __entry->substream = cable->number;
-			   __entry->playback_trim = path->trim[SNDRV_PCM_STREAM_PLAYBACK];
-			   __entry->capture_trim = path->trim[SNDRV_PCM_STREAM_CAPTURE];
-			   polyrate_describe(path->converter, __entry->plan,
+	    TP_fast_assign(__entry->card = bus->snd->number;
+			   __entry->cable = bus->device;
+			   __entry->substream = bus->number;
+			   __entry->playback_trim = conversion->trim[SNDRV_PCM_STREAM_PLAYBACK];
+			   __entry->capture_trim = conversion->trim[SNDRV_PCM_STREAM_CAPTURE];
+			   polyrate_describe(conversion->converter, __entry->plan,
 					     POLYRATE_DESCRIPTION_SIZE);),
 	    TP_printk("card=%d cable=%u substream=%u playback_trim=%d capture_trim=%d plan=%s",
 		      __entry->card, __entry->cable, __entry->substream, __entry->playback_trim,

@@ -1,0 +1,260 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * A bus is one clock, one timer and one set of locks. Its ends are PCM streams,
+ * and a pair carries a player's audio to a recorder. A cable is a bus of one
+ * player and one recorder.
+ *
+ * Times are in ns. "Bus time" is the system clock as bent by the rate shift or
+ * by timer_source.
+ */
+#ifndef POLYRATE_BUS_H
+#define POLYRATE_BUS_H
+
+#include <linux/hrtimer.h>
+#include <linux/mutex.h>
+#include <linux/spinlock.h>
+#include <sound/control.h>
+
+#include "conversion.h"
+#include "source.h"
+
+#define POLYRATE_NO_SHIFT	100000
+
+/* In the order of their numids, which programs rely on: snd-aloop's come first. */
+enum polyrate_control {
+	POLYRATE_RATE_SHIFT,
+	POLYRATE_NOTIFY,
+	POLYRATE_SLAVE_ACTIVE,
+	POLYRATE_SLAVE_FORMAT,
+	POLYRATE_SLAVE_RATE,
+	POLYRATE_SLAVE_CHANNELS,
+	POLYRATE_SLAVE_ACCESS,
+	POLYRATE_PLAYBACK_TRIM,
+	POLYRATE_CAPTURE_TRIM,
+	POLYRATE_QUALITY,
+	POLYRATE_CONTROLS
+};
+
+/* Who was late */
+enum polyrate_xrun {
+	POLYRATE_NO_XRUN,
+	POLYRATE_XRUN_CLIENT,
+	POLYRATE_XRUN_TICK,
+};
+
+/**
+ * enum polyrate_state - how far an end has come; each state has what those before it have
+ * @POLYRATE_CLOSED: no program holds it
+ * @POLYRATE_OPEN: one does
+ * @POLYRATE_SETUP: it has a buffer
+ * @POLYRATE_STOPPED: it has been prepared: its ring and its runtime are valid
+ * @POLYRATE_STOPPING: stopped or paused, but the audio up to that moment has yet to move
+ * @POLYRATE_RUNNING: it moves with the clock
+ */
+enum polyrate_state {
+	POLYRATE_CLOSED,
+	POLYRATE_OPEN,
+	POLYRATE_SETUP,
+	POLYRATE_STOPPED,
+	POLYRATE_STOPPING,
+	POLYRATE_RUNNING,
+};
+
+/**
+ * struct polyrate_bus_end - a player or a recorder
+ * @substream: lives as long as the card
+ * @ring: written under all three of the bus's locks
+ * @state: rises to %POLYRATE_STOPPED, or falls below it, only under all three
+ * @position: the next frame in the ring; all before it is finished work
+ * @moved: frames since prepare
+ * @time: the bus time that @position stands for; still to come while the end
+ *	waits for the tail of the track before
+ * @trigger_time: the bus time of its last start or stop
+ * @pace: turns bus time into frames
+ * @to_period: frames until ALSA is owed word of a period; 0 while it is
+ * @xrun: an xrun that ALSA is owed word of
+ * @must_stop: "PCM Notify" wants this recorder stopped
+ * @draining: the player was draining when it stopped, which ALSA does not remember
+ * @delay: what lies beyond the ring, in frames
+ * @delay_stale: the position has changed since @delay was worked out
+ * @cpu: where its program last asked for the position
+ * @asked: the system time at which it did
+ * @xruns: since the module was loaded
+ */
+struct polyrate_bus_end {
+	struct snd_pcm_substream *substream;
+	struct polyrate_ring ring;
+
+	/* Under the bus's lock */
+	enum polyrate_state state;
+	u32 position;
+	u64 moved;
+	u64 time;
+	u64 trigger_time;
+	struct polyrate_pace pace;
+	u32 to_period;
+	enum polyrate_xrun xrun;
+	bool must_stop;
+	bool draining;
+	s32 delay;
+	bool delay_stale;
+	int cpu;
+	u64 asked;
+	u64 xruns;
+};
+
+/**
+ * struct polyrate_pair - all that lies between a player and a recorder
+ * @conversion: the one in use
+ * @next: takes over once @conversion is empty
+ * @retired: the one before @conversion, until process context frees it
+ * @clipped: saturated samples since the module was loaded
+ * @converted: capture frames since then
+ * @unaided: how many of those had to do without the SIMD registers
+ * @max_step: the bus time whose conversion fits into one step; 0 with no converter
+ * @tail: capture frames until @conversion is empty
+ * @filter_delay: of the newest converter, in playback frames
+ */
+struct polyrate_pair {
+	/* Under the bus's step_lock */
+	struct polyrate_conversion *conversion;
+	struct polyrate_conversion *next;
+	struct polyrate_conversion *retired;
+	u64 clipped;
+	u64 converted;
+	u64 unaided;
+
+	/* Under the bus's lock, for those who cannot wait for a step */
+	u32 max_step;
+	u32 tail;
+	u32 filter_delay;
+};
+
+/**
+ * struct polyrate_alarm - when the tick comes; under the bus's lock
+ * @timer: calls the tick
+ * @ticking: an end is running or stopping
+ * @expires: the system time that @timer is set for; 0 if it is not set
+ * @cpu: the CPU that set it
+ * @rest_until: the system time before which no tick may come
+ * @eager_interval: the longest wait, while a program keeps making `pointer` do the work
+ * @eager_until: the system time up to which @eager_interval holds
+ */
+struct polyrate_alarm {
+	struct hrtimer timer;
+	bool ticking;
+	u64 expires;
+	int cpu;
+	u64 rest_until;
+	u32 eager_interval;
+	u64 eager_until;
+};
+
+/**
+ * struct polyrate_bus - the ends that share a clock
+ * @snd: the card
+ * @source: the card's clock
+ * @engine: what converts
+ * @device: the playback end's PCM device; the capture end has the other
+ * @number: the substream of both ends
+ * @ids: of the controls
+ * @mutex: serialises open, close and the building of converters
+ * @step_lock: held while audio moves; no stream lock is taken under it
+ * @lock: for all that the triggers, the timer's aim and the controls touch
+ * @ends: by direction
+ * @pair: joins them
+ * @alarm: the timer
+ * @paid_until: the tick's own account; see throttle.c
+ * @clock: bus time, based on @source
+ * @held: the machine is suspending, and @clock stands still
+ * @planned: the bus time at which the last step ends; no event can lie before it
+ * @values: of the controls
+ */
+struct polyrate_bus {
+	struct snd_card *snd;
+	struct polyrate_source *source;
+	const struct polyrate_engine *engine;
+	unsigned int device;
+	unsigned int number;
+	struct snd_ctl_elem_id ids[POLYRATE_CONTROLS];
+
+	/*
+	 * The lock order: mutex, a substream's stream lock, step_lock, lock, the
+	 * source's lock. Nobody holds two of our locks of one kind.
+	 */
+	struct mutex mutex;
+	spinlock_t step_lock;	/* with bottom halves off, or from `pointer` */
+	spinlock_t lock;	/* with interrupts off */
+
+	struct polyrate_bus_end ends[2];
+	struct polyrate_pair pair;
+	struct polyrate_alarm alarm;
+	u64 paid_until;
+	struct polyrate_clock clock;
+	bool held;
+	u64 planned;
+	s32 values[POLYRATE_CONTROLS];
+};
+
+#define polyrate_for_each_end(bus, end) \
+	for ((end) = (bus)->ends; (end) < (bus)->ends + ARRAY_SIZE((bus)->ends); (end)++)
+
+static inline struct polyrate_bus_end *polyrate_playback(struct polyrate_bus *bus)
+{
+	return &bus->ends[SNDRV_PCM_STREAM_PLAYBACK];
+}
+
+static inline struct polyrate_bus_end *polyrate_capture(struct polyrate_bus *bus)
+{
+	return &bus->ends[SNDRV_PCM_STREAM_CAPTURE];
+}
+
+static inline struct polyrate_bus_end *polyrate_other(struct polyrate_bus *bus,
+						      const struct polyrate_bus_end *end)
+{
+	return &bus->ends[!end->substream->stream];
+}
+
+static inline bool polyrate_plays(const struct polyrate_bus_end *end)
+{
+	return end->substream->stream == SNDRV_PCM_STREAM_PLAYBACK;
+}
+
+/* Whether steps move the end. The caller holds the lock. */
+static inline bool polyrate_moving(const struct polyrate_bus_end *end)
+{
+	return end->state >= POLYRATE_STOPPING;
+}
+
+/* Whether ALSA starts and stops a cable's ends together */
+static inline bool polyrate_linked(struct polyrate_bus *bus)
+{
+	return READ_ONCE(polyrate_playback(bus)->substream->group) ==
+	       READ_ONCE(polyrate_capture(bus)->substream->group);
+}
+
+/* In ppm. The caller holds the lock. */
+static inline s32 polyrate_trim(const struct polyrate_bus *bus, const struct polyrate_bus_end *end)
+{
+	return bus->values[polyrate_plays(end) ? POLYRATE_PLAYBACK_TRIM : POLYRATE_CAPTURE_TRIM];
+}
+
+/* The conversion that the ends' parameters call for. The caller holds step_lock. */
+static inline struct polyrate_conversion *polyrate_newest(const struct polyrate_pair *pair)
+{
+	return pair->next ?: pair->conversion;
+}
+
+/* The caller of these holds the lock. */
+u64 polyrate_bus_time(struct polyrate_bus *bus, struct polyrate_reading *reading);
+void polyrate_bus_publish(struct polyrate_bus *bus, enum polyrate_control control, s32 value);
+void polyrate_bus_settle(struct polyrate_bus *bus);
+void polyrate_pair_refresh(struct polyrate_pair *pair);
+bool polyrate_half_triggered(const struct polyrate_bus_end *end);
+bool polyrate_late(const struct polyrate_bus_end *end, u64 time);
+u32 polyrate_unseen(const struct polyrate_bus_end *end);
+u32 polyrate_queued(const struct polyrate_bus_end *player);
+bool polyrate_draining(const struct polyrate_bus_end *player);
+bool polyrate_underruns(const struct polyrate_bus_end *player);
+
+#endif /* POLYRATE_BUS_H */

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* The channel map controls */
+#include "card.h"
+
+/*
+ * ALSA's own reader fails for a channel count that has no map, and with it
+ * "alsactl store". This one calls such channels unknown.
+ */
+static int get_chmap(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_value *value)
+{
+	struct snd_pcm_chmap *chmap = snd_kcontrol_chip(kcontrol);
+	const struct snd_pcm_chmap_elem *map;
+	struct snd_pcm_substream *substream;
+	const struct polyrate_bus_end *end;
+	struct polyrate_bus *bus;
+	unsigned int i, channels;
+
+	substream = snd_pcm_chmap_substream(chmap, snd_ctl_get_ioffidx(kcontrol, &value->id));
+	if (!substream)
+		return -ENODEV;
+	bus = polyrate_bus_of(substream);
+	end = polyrate_end_of(substream);
+
+	spin_lock_irq(&bus->lock);
+	channels = end->state >= POLYRATE_STOPPED ? end->ring.stream.channels : 0;
+	spin_unlock_irq(&bus->lock);
+
+	memset(value->value.integer.value, 0, chmap->max_channels * sizeof(long));
+	for (map = chmap->chmap; map->channels; map++)
+		for (i = 0; map->channels == channels && i < channels; i++)
+			value->value.integer.value[i] = map->map[i];
+	return 0;
+}
+
+int polyrate_chmaps_new(struct polyrate_card *card)
+{
+	struct snd_pcm_chmap *chmap;
+	int device, direction, err;
+
+	for (device = 0; device < POLYRATE_DEVICES; device++) {
+		struct snd_pcm *pcm = polyrate_playback(&card->cables[device][0])->substream->pcm;
+
+		for_each_pcm_streams(direction) {
+			err = snd_pcm_add_chmap_ctls(pcm, direction, snd_pcm_std_chmaps,
+						     POLYRATE_CARD_CHANNELS, 0, &chmap);
+			if (err)
+				return err;
+			chmap->kctl->get = get_chmap;
+		}
+	}
+	return 0;
+}

@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* How often the card wakes an idle machine, beside snd-aloop */
+#include "card_test.h"
+
+#define SECONDS	3
+
+static struct params relaxed(unsigned int rate)
+{
+	return (struct params){ rate, 2, POLYRATE_S16_LE, .period = rate / 10, .periods = 4 };
+}
+
+static double interrupts_a_second(void)
+{
+	long before;
+
+	sleep_for(1);
+	before = timer_interrupts(ALL_CPUS);
+	sleep_for(SECONDS);
+	return round((double)(timer_interrupts(ALL_CPUS) - before) / SECONDS);
+}
+
+static double run_recorders(int number, int count)
+{
+	struct params params = relaxed(48000);
+	snd_pcm_t *pcms[8];
+	char device[32];
+	double figure;
+	int i;
+
+	params.device = device;
+	for (i = 0; i < count; i++) {
+		snprintf(device, sizeof(device), "hw:%d,1,%d", number, i);
+		pcms[i] = open_stream(CAPTURE, params);
+		run_freely(pcms[i]);
+		/* Programs do not start in step. */
+		sleep_for(0.011);
+	}
+	figure = interrupts_a_second();
+	for (i = 0; i < count; i++)
+		must(snd_pcm_close(pcms[i]));
+	return figure;
+}
+
+static double one_recorder(int number)
+{
+	return run_recorders(number, 1);
+}
+
+static double eight_recorders(int number)
+{
+	return run_recorders(number, 8);
+}
+
+/* snd-aloop only copies. */
+static double cable(int number)
+{
+	snd_pcm_t *capture = open_stream_on(number, CAPTURE, relaxed(48000));
+	snd_pcm_t *pcm = open_stream_on(number, PLAYBACK, relaxed(number == card ? 44100 : 48000));
+	double figure;
+
+	run_freely(capture);
+	sleep_for(0.033);
+	run_freely(pcm);
+	figure = interrupts_a_second();
+	must(snd_pcm_close(pcm));
+	must(snd_pcm_close(capture));
+	return figure;
+}
+
+static void require_few_wakeups(double (*client)(int number))
+{
+	struct comparison figures = side_by_side(client, "timer interrupts a second");
+
+	require(figures.ours > 0 && figures.ours <= 3 * figures.stock);
+}
+
+CARD_TEST(recorder_of_silence_wakes_the_machine_like_the_stock_card)
+{
+	require_few_wakeups(one_recorder);
+}
+
+CARD_TEST(eight_recorders_wake_the_machine_like_the_stock_card)
+{
+	require_few_wakeups(eight_recorders);
+}
+
+CARD_TEST(converting_cable_wakes_the_machine_like_the_stock_card)
+{
+	require_few_wakeups(cable);
+}
+
+CARD_TEST(end_without_period_wakeups_ticks_rarely_and_keeps_count)
+{
+	struct params params = { 48000, 1, POLYRATE_S16_LE, .period = 48, .periods = 500 };
+	double idle, running, began;
+	snd_pcm_t *pcm;
+
+	need_guest();
+	params.no_period_wakeup = true;
+	idle = interrupts_a_second();
+	pcm = open_stream(CAPTURE, params);
+	run_freely(pcm);
+	began = now();
+	running = interrupts_a_second();
+	require(running < idle + 20, "%.0f timer interrupts a second, and %.0f idle", running,
+		idle);
+
+	/* Neither the laps that nobody saw nor a long pause may upset the count. */
+	must(snd_pcm_pause(pcm, 1));
+	began -= now();
+	sleep_for(2);
+	must(snd_pcm_pause(pcm, 0));
+	began += now();
+	sleep_for(0.1);
+	require(fabs(must(snd_pcm_avail(pcm)) / 48000.0 - (now() - began)) < 0.001 * slowness());
+}
