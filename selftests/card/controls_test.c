@@ -190,6 +190,9 @@ CARD_TEST(values_out_of_range_change_nothing)
 	require(try_write_control(ctl, PLAYBACK_TRIM, 10001) == -EINVAL);
 	require(try_write_control(ctl, CAPTURE_TRIM, LONG_MIN) == -EINVAL);
 	require(try_write_control(ctl, QUALITY, 1000) == -EINVAL);
+	require(try_write_control(ctl, MAPPING, 2) == -EINVAL);
+	require(try_write_control(ctl, VOLUME, FULL_VOLUME + 1) == -EINVAL);
+	require(try_write_control(ctl, VOLUME, -1) == -EINVAL);
 	require(try_write_control(ctl, SLAVE_RATE, 8000) == -EPERM);
 	require(get_control(PLAYBACK_TRIM) == 7 && !get_control(CAPTURE_TRIM));
 }

@@ -223,6 +223,24 @@ CARD_TEST(trim_counts_from_its_moment)
 	require_near(position(pcm), changed - began + (now() - changed) * 1.01);
 }
 
+CARD_TEST(volume_ramps_from_its_moment)
+{
+	struct scene scene = begin(1);
+	struct clip got;
+	double changed;
+	size_t frame;
+
+	sleep_for(0.37);
+	set_control(VOLUME, FULL_VOLUME - 12);
+	changed = elapsed(&scene);
+	got = recording(&scene, 1.5);
+
+	for (frame = 0; sample_at(&got, frame, 0) == sample_at(&scene.clip, frame, 0); frame++)
+		require(frame < got.frames);
+	/* The audio that is heard at that moment was played one filter's delay before. */
+	require_near((frame + atof(proc_value("delay"))) / RATE, changed);
+}
+
 CARD_TEST(shift_counts_from_its_moment_and_moves_the_next_period)
 {
 	snd_pcm_t *pcm = open_stream(CAPTURE, lazy);

@@ -28,6 +28,11 @@
 #define PLAYBACK_TRIM	"PCM Playback Trim PPM"
 #define CAPTURE_TRIM	"PCM Capture Trim PPM"
 #define QUALITY		"PCM Converter Quality"
+#define VOLUME		"Cable Playback Volume"
+#define DITHER		"PCM Dither Switch"
+#define MAPPING		"PCM Channel Mapping"
+/* The volume's value for 0 dB; it counts halves of a decibel. */
+#define FULL_VOLUME	180
 
 #define DRIVERS		"/sys/bus/platform/drivers/"
 #define CARD_DRIVER	DRIVERS "snd_polyrate/"

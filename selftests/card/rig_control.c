@@ -17,14 +17,17 @@ snd_ctl_t *open_controls(int number)
 
 void name_control(snd_ctl_elem_id_t *id, const char *name)
 {
-	snd_ctl_elem_id_set_interface(id, SND_CTL_ELEM_IFACE_PCM);
-	snd_ctl_elem_id_set_device(id, 1);
+	bool mixer = !strcmp(name, VOLUME);
+
+	snd_ctl_elem_id_set_interface(id, mixer ? SND_CTL_ELEM_IFACE_MIXER :
+						  SND_CTL_ELEM_IFACE_PCM);
+	snd_ctl_elem_id_set_device(id, !mixer);
 	snd_ctl_elem_id_set_name(id, name);
 }
 
 static bool is_enumerated(const char *name)
 {
-	return !strcmp(name, QUALITY) || !strcmp(name, SLAVE_ACCESS);
+	return !strcmp(name, QUALITY) || !strcmp(name, SLAVE_ACCESS) || !strcmp(name, MAPPING);
 }
 
 static void name_value(snd_ctl_elem_value_t *value, const char *name)
@@ -108,6 +111,9 @@ void reset_controls(void)
 	set_control(PLAYBACK_TRIM, 0);
 	set_control(CAPTURE_TRIM, 0);
 	set_quality("standard");
+	set_control(VOLUME, FULL_VOLUME);
+	set_control(DITHER, 0);
+	set_control(MAPPING, POLYRATE_BY_POSITION);
 }
 
 static int by_name(const void *a, const void *b)

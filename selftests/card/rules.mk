@@ -22,10 +22,12 @@ $(CARD_TESTS)/%: $(CARD_TESTS)/%.o $(CARD_RIG)
 
 GUEST_TESTS += $(addprefix $(CARD_TESTS)/,audio_test streams_test controls_test aloop_test \
 					  speed_test timing_test module_test lazy_test \
-					  wakeups_test)
+					  wakeups_test sound_test)
+GUEST_TESTS += selftests/card/state_test.sh
 
 # These measure time, so the guest's clock must owe nothing to the host's load.
-$(foreach test,speed_test timing_test controls_test aloop_test lazy_test wakeups_test, \
+$(foreach test,speed_test timing_test controls_test aloop_test lazy_test wakeups_test \
+		sound_test, \
 	$(eval VM_FLAGS_$(test) := --no-sleep) $(eval run-stress: VM_FLAGS_$(test) += --take-turns))
 
 # Each of these needs a machine of its own kind.
@@ -49,6 +51,9 @@ ARGS_machines_test+usb := -t usb_dac_as_timer_source_adds_no_xrun
 VM_FLAGS_machines_test+hda := --hda
 ARGS_machines_test+hda := -t hda_card_is_followed_playing_and_recording
 $(foreach kind,threadirqs lowres cpus usb hda,$(eval KERNELS_machines_test+$(kind) := 6.12))
+
+# The kernel makes no difference to these.
+$(foreach test,sound_test state_test.sh,$(eval CHECK_KERNELS_$(test) := 6.12))
 
 GUEST_TESTS += $(CARD_TESTS)/askers_test
 VM_FLAGS_askers_test := --smp

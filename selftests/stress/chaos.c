@@ -267,6 +267,9 @@ static int write_control(struct actor *actor, unsigned int end)
 		{ "PCM Capture Trim PPM", 0, POLYRATE_MAX_TRIM_PPM + 1 },
 		{ "PCM Converter Quality", 3, 3 },
 		{ "PCM Notify", 0, 1 },
+		{ "PCM Dither Switch", 0, 1 },
+		{ "PCM Channel Mapping", 1, 1 },
+		{ "Cable Playback Volume", 180, 181 },
 		{ "PCM Slave Rate", 48000, 1 },
 	};
 	unsigned int which = below(actor, ARRAY_SIZE(controls));
@@ -284,6 +287,11 @@ static int write_control(struct actor *actor, unsigned int end)
 	if (one_in(actor, 16))
 		number = ONE_OF(actor, LONG_MIN, INT_MIN, -1, INT_MAX, LONG_MAX);
 	value.value.integer.value[0] = number;
+	if (strstr(controls[which].name, "Volume"))
+		value.id = (struct snd_ctl_elem_id){
+			.iface = SNDRV_CTL_ELEM_IFACE_MIXER,
+			.index = 8 * !value.id.device + value.id.subdevice,
+		};
 	snprintf((char *)value.id.name, sizeof(value.id.name), "%s", controls[which].name);
 	return ioctl(actor->controls, SNDRV_CTL_IOCTL_ELEM_WRITE, &value);
 }

@@ -19,6 +19,8 @@
 #include "source.h"
 
 #define POLYRATE_NO_SHIFT	100000
+/* The volume control counts halves of a decibel from the bottom; this is 0 dB. */
+#define POLYRATE_FULL_VOLUME	(-POLYRATE_MIN_VOLUME)
 
 /* In the order of their numids, which programs rely on: snd-aloop's come first. */
 enum polyrate_control {
@@ -32,6 +34,10 @@ enum polyrate_control {
 	POLYRATE_PLAYBACK_TRIM,
 	POLYRATE_CAPTURE_TRIM,
 	POLYRATE_QUALITY,
+	/* The channel maps are numbered here. */
+	POLYRATE_VOLUME,
+	POLYRATE_DITHER,
+	POLYRATE_MAPPING,
 	POLYRATE_CONTROLS
 };
 

@@ -31,6 +31,9 @@ static void init_cable(struct polyrate_card *card, unsigned int device, unsigned
 	bus->values[POLYRATE_RATE_SHIFT] = POLYRATE_NO_SHIFT;
 	bus->values[POLYRATE_NOTIFY] = card->options->notify;
 	bus->values[POLYRATE_QUALITY] = card->options->quality;
+	bus->values[POLYRATE_VOLUME] = POLYRATE_FULL_VOLUME + 2 * card->options->gain_db;
+	bus->values[POLYRATE_DITHER] = card->options->dither;
+	bus->values[POLYRATE_MAPPING] = card->options->mapping;
 	/* What snd-aloop shows before anything has played */
 	bus->values[POLYRATE_SLAVE_FORMAT] = (__force int)SNDRV_PCM_FORMAT_S16_LE;
 	bus->values[POLYRATE_SLAVE_RATE] = 48000;
@@ -67,6 +70,15 @@ static int register_card(struct polyrate_card *card)
 	return err;
 }
 
+/* Programs and alsactl's files know controls by number, so each new kind goes last. */
+static int add_controls(struct polyrate_card *card)
+{
+	return polyrate_controls_new(card, POLYRATE_RATE_SHIFT, POLYRATE_PLAYBACK_TRIM) ?:
+	       polyrate_controls_new(card, POLYRATE_PLAYBACK_TRIM, POLYRATE_VOLUME) ?:
+	       polyrate_chmaps_new(card) ?:
+	       polyrate_controls_new(card, POLYRATE_VOLUME, POLYRATE_CONTROLS);
+}
+
 /* All that this creates is freed through devres. */
 int polyrate_card_new(struct device *dev, int slot, const struct polyrate_options *options)
 {
@@ -98,8 +110,8 @@ int polyrate_card_new(struct device *dev, int slot, const struct polyrate_option
 	snd->private_free = free_card;
 	dev_set_drvdata(dev, snd);
 
-	return polyrate_pcms_new(card) ?: polyrate_controls_new(card) ?:
-	       polyrate_chmaps_new(card) ?: polyrate_proc_new(card) ?: register_card(card);
+	return polyrate_pcms_new(card) ?: add_controls(card) ?: polyrate_proc_new(card) ?:
+	       register_card(card);
 }
 
 static void hold_clocks(struct device *dev, bool hold)

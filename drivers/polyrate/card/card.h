@@ -17,6 +17,9 @@ struct polyrate_options {
 	unsigned int substreams;
 	bool notify;
 	unsigned int quality;
+	int gain_db;
+	bool dither;
+	enum polyrate_mapping mapping;
 	struct polyrate_engine engine;
 	struct polyrate_timer_name timer;
 };
@@ -48,7 +51,8 @@ int polyrate_card_new(struct device *dev, int slot, const struct polyrate_option
 
 /* chmap.c, control.c, pcm.c and proc.c */
 int polyrate_chmaps_new(struct polyrate_card *card);
-int polyrate_controls_new(struct polyrate_card *card);
+int polyrate_controls_new(struct polyrate_card *card, enum polyrate_control first,
+			  enum polyrate_control end);
 int polyrate_pcms_new(struct polyrate_card *card);
 int polyrate_proc_new(struct polyrate_card *card);
 

@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The controls. Each cable has a set, at its capture end's device and subdevice. */
+/*
+ * The controls. Each cable has a set at its capture end's device and subdevice,
+ * and a volume among the mixer's controls.
+ */
+#include <sound/tlv.h>
+
 #include "card.h"
 #include "end.h"
 
@@ -7,13 +12,25 @@
 #define READ_WRITE	SNDRV_CTL_ELEM_ACCESS_READWRITE
 /* Active only while an end is open */
 #define TRANSIENT	(READ_WRITE | SNDRV_CTL_ELEM_ACCESS_INACTIVE)
-#define MAX_QUALITIES	32
+#define MAX_ITEMS	32
+
+/* In hundredths of a decibel */
+static const DECLARE_TLV_DB_SCALE(volume_scale, POLYRATE_MIN_VOLUME * 50, 50, false);
+
+static const char *access_name(unsigned int item)
+{
+	static const char *const names[] = { "Interleaved", "Non-interleaved" };
+
+	return item < ARRAY_SIZE(names) ? names[item] : NULL;
+}
 
 static const struct control {
 	const char *name;
 	unsigned int access;
 	snd_ctl_elem_type_t type;
 	int min, max;
+	/* An enumeration's items, and NULL past the last */
+	const char *(*item_name)(unsigned int item);
 } controls[POLYRATE_CONTROLS] = {
 	[POLYRATE_RATE_SHIFT] = {
 		"PCM Rate Shift 100000", READ_WRITE, SNDRV_CTL_ELEM_TYPE_INTEGER, 80000, 120000
@@ -35,7 +52,8 @@ static const struct control {
 		"PCM Slave Channels", READ_ONLY, SNDRV_CTL_ELEM_TYPE_INTEGER, 1, 1024
 	},
 	[POLYRATE_SLAVE_ACCESS] = {
-		"PCM Slave Access Mode", READ_ONLY, SNDRV_CTL_ELEM_TYPE_ENUMERATED
+		"PCM Slave Access Mode", READ_ONLY, SNDRV_CTL_ELEM_TYPE_ENUMERATED,
+		.item_name = access_name
 	},
 	[POLYRATE_PLAYBACK_TRIM] = {
 		"PCM Playback Trim PPM", TRANSIENT, SNDRV_CTL_ELEM_TYPE_INTEGER,
@@ -46,29 +64,39 @@ static const struct control {
 		-POLYRATE_MAX_TRIM_PPM, POLYRATE_MAX_TRIM_PPM
 	},
 	[POLYRATE_QUALITY] = {
-		"PCM Converter Quality", READ_WRITE, SNDRV_CTL_ELEM_TYPE_ENUMERATED
+		"PCM Converter Quality", READ_WRITE, SNDRV_CTL_ELEM_TYPE_ENUMERATED,
+		.item_name = polyrate_quality_name
+	},
+	/* alsa-lib's softvol and "alsactl init" would take over a "PCM" or a "Master". */
+	[POLYRATE_VOLUME] = {
+		"Cable Playback Volume", READ_WRITE | SNDRV_CTL_ELEM_ACCESS_TLV_READ,
+		SNDRV_CTL_ELEM_TYPE_INTEGER, 0, POLYRATE_FULL_VOLUME
+	},
+	[POLYRATE_DITHER] = {
+		"PCM Dither Switch", READ_WRITE, SNDRV_CTL_ELEM_TYPE_BOOLEAN
+	},
+	[POLYRATE_MAPPING] = {
+		"PCM Channel Mapping", READ_WRITE, SNDRV_CTL_ELEM_TYPE_ENUMERATED,
+		.item_name = polyrate_mapping_name
 	},
 };
 
-static int quality_info(struct snd_ctl_elem_info *info)
+static int items_info(const struct control *control, struct snd_ctl_elem_info *info)
 {
-	const char *names[MAX_QUALITIES];
+	const char *names[MAX_ITEMS];
 	unsigned int count;
 
-	for (count = 0; count < MAX_QUALITIES && polyrate_quality_name(count); count++)
-		names[count] = polyrate_quality_name(count);
+	for (count = 0; count < MAX_ITEMS && control->item_name(count); count++)
+		names[count] = control->item_name(count);
 	return snd_ctl_enum_info(info, 1, count, names);
 }
 
 static int control_info(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_info *info)
 {
-	static const char *const access_names[] = { "Interleaved", "Non-interleaved" };
 	const struct control *control = &controls[kcontrol->private_value];
 
-	if (kcontrol->private_value == POLYRATE_QUALITY)
-		return quality_info(info);
-	if (kcontrol->private_value == POLYRATE_SLAVE_ACCESS)
-		return snd_ctl_enum_info(info, 1, ARRAY_SIZE(access_names), access_names);
+	if (control->type == SNDRV_CTL_ELEM_TYPE_ENUMERATED)
+		return items_info(control, info);
 	if (control->type == SNDRV_CTL_ELEM_TYPE_BOOLEAN)
 		return snd_ctl_boolean_mono_info(kcontrol, info);
 
@@ -103,22 +131,17 @@ static int control_put(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_value 
 	const struct control *control = &controls[which];
 	long wanted = value->value.integer.value[0];
 
-	switch (which) {
-	case POLYRATE_RATE_SHIFT:
+	if (which == POLYRATE_RATE_SHIFT) {
 		/* Servo loops written for snd-aloop rely on this. */
 		wanted = clamp_t(long, wanted, control->min, control->max);
-		break;
-	case POLYRATE_NOTIFY:
+	} else if (control->type == SNDRV_CTL_ELEM_TYPE_BOOLEAN) {
 		wanted = !!wanted;
-		break;
-	case POLYRATE_QUALITY:
+	} else if (control->type == SNDRV_CTL_ELEM_TYPE_ENUMERATED) {
 		wanted = value->value.enumerated.item[0];
-		if (!polyrate_quality_name(wanted))
+		if (!control->item_name(wanted))
 			return -EINVAL;
-		break;
-	default:
-		if (wanted < control->min || wanted > control->max)
-			return -EINVAL;
+	} else if (wanted < control->min || wanted > control->max) {
+		return -EINVAL;
 	}
 
 	return polyrate_ends_set(bus, which, wanted);
@@ -126,10 +149,7 @@ static int control_put(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_value 
 
 static int add_control(struct polyrate_bus *bus, enum polyrate_control which)
 {
-	const struct snd_kcontrol_new template = {
-		.iface = SNDRV_CTL_ELEM_IFACE_PCM,
-		.device = !bus->device,
-		.subdevice = bus->number,
+	struct snd_kcontrol_new template = {
 		.name = controls[which].name,
 		.access = controls[which].access,
 		.info = control_info,
@@ -137,9 +157,21 @@ static int add_control(struct polyrate_bus *bus, enum polyrate_control which)
 		.put = controls[which].access == READ_ONLY ? NULL : control_put,
 		.private_value = which,
 	};
-	struct snd_kcontrol *kcontrol = snd_ctl_new1(&template, bus);
+	struct snd_kcontrol *kcontrol;
 	int err;
 
+	if (which == POLYRATE_VOLUME) {
+		/* Mixers tell controls apart by name and index alone. */
+		template.iface = SNDRV_CTL_ELEM_IFACE_MIXER;
+		template.index = bus->device * POLYRATE_SUBSTREAMS + bus->number;
+		template.tlv.p = volume_scale;
+	} else {
+		template.iface = SNDRV_CTL_ELEM_IFACE_PCM;
+		template.device = !bus->device;
+		template.subdevice = bus->number;
+	}
+
+	kcontrol = snd_ctl_new1(&template, bus);
 	if (!kcontrol)
 		return -ENOMEM;
 	err = snd_ctl_add(bus->snd, kcontrol);
@@ -149,7 +181,9 @@ static int add_control(struct polyrate_bus *bus, enum polyrate_control which)
 	return 0;
 }
 
-static int add_controls(struct polyrate_card *card, unsigned int first, unsigned int end)
+/* Give each cable the controls from @first up to, but not including, @end. */
+int polyrate_controls_new(struct polyrate_card *card, enum polyrate_control first,
+			  enum polyrate_control end)
 {
 	unsigned int device, number, which;
 	int err = 0;
@@ -159,11 +193,4 @@ static int add_controls(struct polyrate_card *card, unsigned int first, unsigned
 			for (which = first; which < end && !err; which++)
 				err = add_control(&card->cables[!device][number], which);
 	return err;
-}
-
-int polyrate_controls_new(struct polyrate_card *card)
-{
-	/* In two rounds, so that snd-aloop's controls keep their numids. */
-	return add_controls(card, 0, POLYRATE_PLAYBACK_TRIM) ?:
-	       add_controls(card, POLYRATE_PLAYBACK_TRIM, POLYRATE_CONTROLS);
 }

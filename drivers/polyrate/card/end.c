@@ -36,6 +36,14 @@ static bool same_stream(const struct polyrate_end *a, const struct polyrate_end 
 	return a->rate == b->rate && a->channels == b->channels && a->format == b->format;
 }
 
+/* The channel maps follow from the counts. */
+static bool same_config(const struct polyrate_config *a, const struct polyrate_config *b)
+{
+	return same_stream(&a->in, &b->in) && same_stream(&a->out, &b->out) &&
+	       a->quality == b->quality && a->steering == b->steering && a->dither == b->dither &&
+	       a->mapping == b->mapping;
+}
+
 /*
  * The conversion for @ring and the other end; NULL if that end is not prepared,
  * or the pair has that conversion already. The caller holds the mutex.
@@ -55,6 +63,8 @@ static struct polyrate_conversion *build(struct polyrate_bus *bus, struct polyra
 	has_buffer = end->state >= POLYRATE_SETUP;
 	wanted = other->state >= POLYRATE_STOPPED;
 	config.quality = bus->values[POLYRATE_QUALITY];
+	config.dither = bus->values[POLYRATE_DITHER];
+	config.mapping = bus->values[POLYRATE_MAPPING];
 	config.steering = polyrate_trim(bus, end) != polyrate_trim(bus, other) ?
 			  POLYRATE_STEERED : POLYRATE_STEERABLE;
 	/* Only a holder of the mutex frees it. */
@@ -64,18 +74,22 @@ static struct polyrate_conversion *build(struct polyrate_bus *bus, struct polyra
 	/* Another thread may have freed the buffer since ALSA looked. */
 	if (!has_buffer)
 		return ERR_PTR(-EBADFD);
-	if (newest && same_stream(&newest->config.in, &config.in) &&
-	    same_stream(&newest->config.out, &config.out) &&
-	    newest->config.quality == config.quality && newest->config.steering == config.steering)
+	if (!wanted || (newest && same_config(&newest->config, &config)))
 		return NULL;
-	return wanted ? polyrate_conversion_new(&config) : NULL;
+
+	polyrate_standard_map(config.in_map, config.in.channels);
+	polyrate_standard_map(config.out_map, config.out.channels);
+	return polyrate_conversion_new(&config);
 }
 
 /* Give a converter the controls' values. The caller holds step_lock, which keeps them. */
 static void apply_controls(struct polyrate_bus *bus, struct polyrate_conversion *conversion)
 {
-	if (conversion &&
-	    polyrate_conversion_steer(conversion, bus->values[POLYRATE_PLAYBACK_TRIM],
+	if (!conversion)
+		return;
+	polyrate_set_volume(conversion->converter,
+			    bus->values[POLYRATE_VOLUME] - POLYRATE_FULL_VOLUME);
+	if (polyrate_conversion_steer(conversion, bus->values[POLYRATE_PLAYBACK_TRIM],
 				      bus->values[POLYRATE_CAPTURE_TRIM]) && conversion->tail)
 		trace_polyrate_plan(bus, conversion);
 }

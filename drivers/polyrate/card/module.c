@@ -31,6 +31,9 @@ static int pcm_notify[SNDRV_CARDS];
 static char *timer_source[SNDRV_CARDS];
 static char *quality[SNDRV_CARDS];
 static char *simd[SNDRV_CARDS];
+static char *gain[SNDRV_CARDS];
+static char *dither[SNDRV_CARDS];
+static char *mapping[SNDRV_CARDS];
 
 module_param_array(index, int, NULL, 0444);
 MODULE_PARM_DESC(index, "Card number (default: the first free one but 0)");
@@ -45,9 +48,15 @@ MODULE_PARM_DESC(pcm_notify, "Stop capture when playback starts with other param
 module_param_array(timer_source, charp, NULL, 0444);
 MODULE_PARM_DESC(timer_source, "Card whose clock to follow, as CARD[.DEVICE[.SUBDEVICE]]");
 module_param_array(quality, charp, NULL, 0444);
-MODULE_PARM_DESC(quality, "fast, standard (default), best, lowdelay, lagrange or spline");
+MODULE_PARM_DESC(quality, "fast, standard (default), best, lowdelay, lagrange, spline or minphase");
 module_param_array(simd, charp, NULL, 0444);
 MODULE_PARM_DESC(simd, "auto (default), scalar, or an instruction set such as avx2");
+module_param_array(gain, charp, NULL, 0444);
+MODULE_PARM_DESC(gain, "Each cable's first volume, in whole dB from -90 to 0 (default: 0)");
+module_param_array(dither, charp, NULL, 0444);
+MODULE_PARM_DESC(dither, "Dither 16-bit capture, on or off (default)");
+module_param_array(mapping, charp, NULL, 0444);
+MODULE_PARM_DESC(mapping, "Map channels by position (default) or by index");
 
 static struct slot {
 	struct polyrate_options options;
@@ -95,6 +104,47 @@ static int __init choose_quality(struct polyrate_options *options, const char *n
 
 	polyrate_quality_list(names, sizeof(names));
 	pr_err("quality=%s: must be one of %s\n", name, names);
+	return -EINVAL;
+}
+
+static int __init choose_gain(struct polyrate_options *options, const char *text)
+{
+	if (!given(text) || (!kstrtoint(text, 10, &options->gain_db) && options->gain_db <= 0 &&
+			     options->gain_db >= POLYRATE_MIN_VOLUME / 2))
+		return 0;
+
+	pr_err("gain=%s: must be whole dB from %d to 0\n", text, POLYRATE_MIN_VOLUME / 2);
+	return -EINVAL;
+}
+
+/* The kernel's own parser looks at two letters at most, and would take "noise" for "no". */
+static int __init choose_dither(struct polyrate_options *options, const char *text)
+{
+	static const char *const words[] = {
+		"off", "on", "0", "1", "n", "y", "no", "yes", "false", "true"
+	};
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(words); i++) {
+		if (!given(text) || !strcasecmp(text, words[i])) {
+			options->dither = i & 1;
+			return 0;
+		}
+	}
+	pr_err("dither=%s: must be on or off\n", text);
+	return -EINVAL;
+}
+
+static int __init choose_mapping(struct polyrate_options *options, const char *name)
+{
+	int found = given(name) ? polyrate_mapping_find(name) : POLYRATE_BY_POSITION;
+
+	if (found >= 0) {
+		options->mapping = found;
+		return 0;
+	}
+
+	pr_err("mapping=%s: must be position or index\n", name);
 	return -EINVAL;
 }
 
@@ -172,7 +222,9 @@ static int __init check_parameters(int slot)
 	options->id = id[slot];
 	options->substreams = pcm_substreams[slot];
 	options->notify = pcm_notify[slot];
-	return choose_quality(options, quality[slot]) ?: choose_isa(&options->engine, simd[slot]);
+	return choose_quality(options, quality[slot]) ?: choose_gain(options, gain[slot]) ?:
+	       choose_dither(options, dither[slot]) ?: choose_mapping(options, mapping[slot]) ?:
+	       choose_isa(&options->engine, simd[slot]);
 }
 
 static void unregister_all(void)

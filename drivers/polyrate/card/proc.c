@@ -101,6 +101,8 @@ static void print_snapshot(struct snd_info_buffer *buffer, const struct snapshot
 		return;
 
 	snd_iprintf(buffer, "  quality: %s\n", polyrate_quality_name(shot->config.quality));
+	snd_iprintf(buffer, "  mapping: %s\n", polyrate_mapping_name(shot->config.mapping));
+	snd_iprintf(buffer, "  dither: %s\n", shot->config.dither ? "on" : "off");
 	snd_iprintf(buffer, "  plan: %s\n", shot->plan);
 	snd_iprintf(buffer, "  delay: %u frames, %llu us\n", pair->filter_delay,
 		    div_u64((u64)pair->filter_delay * USEC_PER_SEC, shot->config.in.rate));
