@@ -32,6 +32,49 @@ any_name_converts_in_place_and_in_time() {
 		awk '/^Maximum amp/ { print; exit !($3 < 0.003) }'
 }
 
+probe() {
+	ffprobe -v error -show_entries "stream=$2" -of csv=p=0 "$1"
+}
+
+# peak FILE CHANNEL: in dBFS, rounded
+peak() {
+	ffmpeg -nostdin -i "$1" -af "pan=mono|c0=$2,astats" -f null - 2>&1 |
+		awk '/Peak level/ { printf "%.0f\n", $NF == "-inf" ? -999 : $NF; exit }'
+}
+
+# encode SOURCE FILE OPTION...
+encode() {
+	ffmpeg -nostdin -v error -f lavfi -i "$1" "${@:3}" "$scratch/$2"
+}
+
+loud_surround_keeps_its_positions_and_its_headroom() {
+	encode 'aevalsrc=0|0|1.585*sin(2*PI*440*t)|0|0|0:c=5.1:s=48000:d=0.2' film.ogg -q:a 10
+	expect 0 make demo IN="$scratch/film.ogg" OUT="$scratch/out.wav"
+	said 'clipped: *0$'
+	[ "$(probe "$scratch/out.wav" channel_layout)" = 5.1 ]
+	[ "$(peak "$scratch/out.wav" FC)" = 4 ]
+	[ "$(peak "$scratch/out.wav" FR)" -lt -60 ]
+}
+
+clipping_is_counted() {
+	encode 'aevalsrc=1.4*sin(PI*(n+0.5)/2):s=44100:d=0.2' master.wav
+	expect 0 make demo IN="$scratch/master.wav" OUT="$scratch/out.wav"
+	said 'clipped: *[1-9][0-9]{3}$'
+}
+
+# Decoding alone shows the length, and saves a boot for each.
+lossy_files_keep_their_length() {
+	local kind
+
+	for kind in mp3 opus m4a; do
+		encode sine=r=48000:d=0.5 "song.$kind"
+		mkdir "$scratch/$kind"
+		PYTHONPATH=userspace/demo python3 -B -c 'import demo, pathlib, sys
+assert demo.decode(*map(pathlib.Path, sys.argv[1:])).frames == 24000' \
+			"$scratch/song.$kind" "$scratch/$kind"
+	done
+}
+
 # refused MESSAGE VARIABLE...
 refused() {
 	echo precious >"$scratch/kept.wav"
@@ -66,4 +109,5 @@ bad_settings_are_refused() {
 }
 
 run_cases default_converts_a_recording any_name_converts_in_place_and_in_time \
-	bad_input_is_refused bad_settings_are_refused
+	loud_surround_keeps_its_positions_and_its_headroom clipping_is_counted \
+	lossy_files_keep_their_length bad_input_is_refused bad_settings_are_refused

@@ -21,9 +21,10 @@ demo_works_alone_for_a_user_with_sudo() {
 	[ -s "$root/home/user/polyrate/build/demo.wav" ]
 	[ -z "$(ls -A "$root/boot")" ]
 
-	inside "su - user -c 'cd polyrate && sox -n -r 44100 song.flac synth 1 sine 440 gain -6 &&
+	inside "su - user -c 'cd polyrate && ffmpeg -nostdin -f lavfi -i sine=d=1 song.flac &&
 		make demo IN=song.flac RATE=48000 OUT=out.wav'"
-	[ "$(inside 'soxi -s /home/user/polyrate/out.wav')" = 48000 ]
+	[ "$(inside 'ffprobe -v error -show_entries stream=duration_ts -of csv=p=0 \
+		/home/user/polyrate/out.wav')" = 48000 ]
 }
 
 check_works_alone() {

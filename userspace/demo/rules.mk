@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 
-DEMO_PACKAGES := $(VM_PACKAGES) python3 sox libsox-fmt-all
+DEMO_PACKAGES := $(VM_PACKAGES) python3 ffmpeg
 
 # A file's name may hold anything, so neither make nor a shell gets to expand it.
 unexport IN OUT RATE QUALITY

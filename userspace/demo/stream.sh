@@ -1,17 +1,21 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 #
-# Usage: stream.sh FOLDER CHANNELS IN_RATE OUT_RATE OUT_FRAMES
+# Usage: stream.sh FOLDER FORMAT CHANNELS IN_RATE OUT_RATE OUT_FRAMES
 #
 # In the guest: play FOLDER/played.raw into the card, record FOLDER/recorded.raw
 # from its other end, and keep the card's own account in FOLDER/cable.txt.
 set -eu
-folder=$1 channels=$2 in_rate=$3 out_rate=$4 out_frames=$5
+folder=$1 format=$2 channels=$3 in_rate=$4 out_rate=$5 out_frames=$6
 card=/proc/asound/Polyrate
+
+running() {
+	grep -qE "RUNNING|DRAINING" "$card/$1/sub0/status"
+}
 
 # wait_running STREAM PROCESS
 wait_running() {
-	until grep -qE "RUNNING|DRAINING" "$card/$1/sub0/status"; do
+	until running "$1"; do
 		kill -0 "$2" || return
 		sleep 0.01
 	done
@@ -20,14 +24,18 @@ wait_running() {
 # stream FILE FRAMES
 stream() {
 	file=$1 frames=$2
-	set -- -q -t raw -f S32_LE -c "$channels" --fatal-errors
+	set -- -q -t raw -f "$format" -c "$channels" --fatal-errors
 	arecord "$@" -D hw:Polyrate,1,0 -r "$out_rate" -s "$frames" recorded.raw &
 	recorder=$!
 	wait_running pcm1c $recorder
 	aplay "$@" -D hw:Polyrate,0,0 -r "$in_rate" "$file" &
 	player=$!
 	wait_running pcm0p $player
-	cat "$card/cable#0" >cable.txt
+	# The last account from before the player stops has counted every clipped sample.
+	while cat "$card/cable#0" >newest.txt && running pcm0p; do
+		mv newest.txt cable.txt
+		sleep 0.25
+	done
 	wait $player && wait $recorder
 }
 
