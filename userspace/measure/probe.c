@@ -154,6 +154,32 @@ struct analyse_worst probe_bands(struct probe *p, const struct analyse_row *row,
 	return worst;
 }
 
+static double *convert_all(void *context, const double *in, size_t frames, size_t *given)
+{
+	struct probe *p = context;
+	struct converter *c = &p->converter;
+	size_t block = c->job.block, padded = roundup(frames, block), pad = padded - frames;
+	double *out = allocate(padded * c->ratio + 2 * c->room, sizeof(*out));
+
+	memset(c->in, 0, block * job_frame_bytes(&c->job));
+	*given = 0;
+	for (size_t first = 0; first < padded; first += block) {
+		for (size_t n = first; n < first + block; n++)
+			p->block[n - first] = n < pad ? 0 : in[n - pad];
+		frames = probe_convert(p);
+		get_frames(p, 0, 0, out + *given, frames);
+		*given += frames;
+	}
+	return out;
+}
+
+struct analyse_stream probe_stream(struct probe *p, size_t settle)
+{
+	return (struct analyse_stream){
+		convert_all, p, p->converter.job.in_rate, heard_rate(p), settle,
+	};
+}
+
 double probe_delay(struct probe *p, double hz)
 {
 	/* Tones this close tell delays apart up to 1/8 s, or 500 frames at the lowest rate. */

@@ -46,6 +46,9 @@ double probe_lag(const struct probe *p, double hz);
 struct analyse_worst probe_bands(struct probe *p, const struct analyse_row *row,
 				 unsigned int tones);
 
+/* For the analyser; @settle is in frames of the lower rate. Silence pads the start of a call. */
+struct analyse_stream probe_stream(struct probe *p, size_t settle);
+
 /* The group delay at @hz plus the most frames held back, in frames of the lower rate */
 double probe_delay(struct probe *p, double hz);
 

@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+import wave
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Callable, NamedTuple
@@ -21,6 +22,11 @@ import pages
 Samples = NDArray[np.float64]
 
 PEERS = ["soxr-hq", "speex-3"]
+TABLE_PEERS = ["soxr-vhq", "soxr-hq", "samplerate-best", "speex-3", "swresample"]
+REFERENCE = "soxr-vhq"
+# Speech at 48 kHz, from alsa-utils
+RECORDING = "/usr/share/sounds/alsa/Front_Center.wav"
+NULL_BAND_HZ = 18000
 CUBICS = ["lagrange", "spline"]
 UP = (44100, 48000)
 DOWN = (96000, 44100)
@@ -136,10 +142,10 @@ PLOTS = {
 
 
 def draw(plot: Plot, converters: list[Converter]) -> Figure:
-    rows = -(-len(converters) // 4)
+    rows = -(-len(converters) // 3)
     figure = Figure(figsize=(11, 0.6 + 2.4 * rows), layout="constrained")
     for place, converter in enumerate(converters, 1):
-        axes = figure.add_subplot(rows, 4, place)
+        axes = figure.add_subplot(rows, 3, place)
         axes.set_title(converter.name, fontsize=10)
         axes.tick_params(labelsize=8)
         axes.grid(color="0.9")
@@ -160,6 +166,44 @@ def cubics_table(survey: Path) -> str:
     return pages.table(["44.1→48 kHz", *(f"{tone / 1000:g} kHz" for tone in hz)], rows)
 
 
+def recording_spectrum(converter: Converter) -> NDArray[np.complex128]:
+    """The recording at 44.1 kHz, in bins of half a hertz up to the null test's limit."""
+    with wave.open(RECORDING) as file:
+        rates = (file.getframerate(), UP[0])
+        samples = np.frombuffer(file.readframes(file.getnframes()), "<i2") / 32768
+    # The silence keeps the start from a peer that takes its delay off.
+    heard = converter.convert(rates, np.concatenate([np.zeros(2048), samples]))
+    return np.fft.rfft(heard, 2 * UP[0])[:2 * NULL_BAND_HZ]
+
+
+def null_db(ours: NDArray[np.complex128], reference: NDArray[np.complex128]) -> float:
+    """What is left of the difference once the delay, and nothing else, is matched."""
+    cross = ours * reference.conj()
+    size = 2 * UP[0]
+    omega = 2 * np.pi * np.arange(len(cross)) / size
+    delay = float(np.argmax(np.fft.irfft(cross, size)))
+    # Newton's method, for the fraction of a frame
+    for _ in range(20):
+        turned = cross * np.exp(1j * omega * delay)
+        delay -= np.sum(omega * turned.imag) / np.sum(omega ** 2 * turned.real)
+    left = ours * np.exp(1j * omega * delay) - reference
+    return float(20 * np.log10(np.linalg.norm(left) / np.linalg.norm(reference)))
+
+
+def flaws_table(survey: Path, qualities: list[str]) -> str:
+    reference = recording_spectrum(Converter(survey, REFERENCE))
+    rows = []
+    for name in [name for name in qualities if name not in CUBICS] + TABLE_PEERS:
+        converter = Converter(survey, name)
+        echo, gain, *noises = map(float, converter.run("flaws", UP, b"").split())
+        null = "" if name == REFERENCE else \
+            f"{null_db(recording_spectrum(converter), reference):.0f}"
+        rows.append([name, f"{echo:.0f}" if np.isfinite(echo) else "none",
+                     f"{round(gain, 7) + 0:.7f}", *(f"{db:.0f}" for db in noises), null])
+    return pages.table(["converter", "pre-echo dB", "gain at 0 Hz dB", "THD+N at 1 kHz dB",
+                        "the same at 0 dBFS", "noise dBFS", "null dB"], rows)
+
+
 def report(survey: Path, plots: Path, page: Path) -> bool:
     """Return whether every quality keeps its promises."""
     rows = subprocess.run([str(survey), "rows"], stdout=subprocess.PIPE, encoding="utf-8")
@@ -172,7 +216,9 @@ def report(survey: Path, plots: Path, page: Path) -> bool:
     for name, plot in PLOTS.items():
         pages.save(draw(plot, converters), plots / f"{name}.png")
 
-    pages.fill(page, {"rows": rows.stdout, "cubics": cubics_table(survey)})
+    flaws = flaws_table(survey, qualities)
+    print(flaws, end="\n\n")
+    pages.fill(page, {"rows": rows.stdout, "flaws": flaws, "cubics": cubics_table(survey)})
     text = page.read_text(encoding="utf-8")
     (page.parent / "plots").mkdir(exist_ok=True)
     for name in PLOTS:

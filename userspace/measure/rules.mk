@@ -11,7 +11,7 @@ PEERS := soxr samplerate speexdsp libswresample libavutil
 PEER_PACKAGES := libsoxr-dev libsamplerate0-dev libspeexdsp-dev libswresample-dev
 PLOT_PACKAGES := python3-numpy python3-matplotlib python3-pil
 BENCH_PACKAGES += $(PEER_PACKAGES)
-REPORT_PACKAGES += $(PEER_PACKAGES) $(PLOT_PACKAGES)
+REPORT_PACKAGES += $(PEER_PACKAGES) $(PLOT_PACKAGES) alsa-utils
 
 LINT_PROGRAMS += $(MEASURE)/bench $(MEASURE)/survey
 

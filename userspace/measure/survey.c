@@ -7,10 +7,14 @@
 
 /* The most by which a linear-phase filter's delay may seem to vary, in frames */
 #define PHASE_TOLERANCE	0.01
+/* In frames of the lower rate: enough for any quality, and for the peers that work by FFT */
+#define OWN_SETTLE	200
+#define PEER_SETTLE	4096
 
 static const char usage[] =
 	"Usage: survey rows [QUALITY [TONES]]  the worst figures over many pairs of rates\n"
 	"       survey tones NAME IN OUT       for each frequency read: gain, lag, THD+N, power\n"
+	"       survey flaws NAME IN OUT       pre-echo, 0 Hz gain, THD+N at -1, 0 dBFS, noise\n"
 	"       survey pipe NAME IN OUT        convert one channel of raw doubles\n";
 
 /* In each band of each pair; few enough that the report takes half a minute */
@@ -33,6 +37,7 @@ struct tally {
 	const struct analyse_row *row;
 	unsigned int pairs, misses;
 	double thdn_db, ripple_db, rejection_db, delay, delay_change;
+	double pre_echo_db, excess_db, noise_dbfs;
 };
 
 static struct job stereo_job(unsigned int in_rate, unsigned int out_rate, bool moving)
@@ -56,13 +61,19 @@ static bool tally_bands(struct tally *t, struct probe *p, double delay, char *ve
 	struct analyse_worst worst = probe_bands(p, t->row, tones);
 	double edge = analyse_pass_hz(job->in_rate, job->out_rate, 0);
 	double change = fabs(probe_delay(p, edge) - delay);
+	struct analyse_stream stream = probe_stream(p, OWN_SETTLE);
+	struct analyse_flatness flatness = analyse_flatness(&stream, t->row);
 
 	t->thdn_db = fmax(t->thdn_db, worst.thdn_db);
 	t->ripple_db = fmax(t->ripple_db, worst.ripple_db);
 	if (worst.stop_tones)
 		t->rejection_db = fmin(t->rejection_db, worst.rejection_db);
 	t->delay_change = fmax(t->delay_change, change);
-	if (!analyse_meets(t->row, &worst, verdict))
+	t->pre_echo_db = fmax(t->pre_echo_db, flatness.pre_echo_db);
+	t->excess_db = fmax(t->excess_db, fmax(fabs(flatness.dc_gain_db), worst.highest_gain_db));
+	t->noise_dbfs = fmax(t->noise_dbfs, flatness.noise_dbfs);
+	if (!analyse_meets(t->row, &worst, verdict) ||
+	    !analyse_is_flat(t->row, &worst, &flatness, verdict))
 		return false;
 	snprintf(verdict, ANALYSE_VERDICT_SIZE, "it changes by %.3f over the passband", change);
 	return !t->row->linear_phase || change <= PHASE_TOLERANCE;
@@ -110,7 +121,10 @@ static void tally_odd(struct tally *t, bool moving)
 static unsigned int print_group(const struct analyse_row *row, const char *group, bool usual,
 				bool odd)
 {
-	struct tally t = { .row = row, .thdn_db = -INFINITY, .rejection_db = INFINITY };
+	struct tally t = {
+		.row = row, .thdn_db = -INFINITY, .rejection_db = INFINITY,
+		.pre_echo_db = -INFINITY, .noise_dbfs = -INFINITY,
+	};
 	bool moving = usual && odd;
 
 	if (usual)
@@ -119,10 +133,11 @@ static unsigned int print_group(const struct analyse_row *row, const char *group
 		tally_odd(&t, moving);
 	printf("| | %u %s |", t.pairs, group);
 	if (is_filtered(row))
-		printf(" %.1f | ±%.4f | %.1f | %.1f | %.2f |", t.thdn_db, t.ripple_db,
-		       t.rejection_db, t.delay, t.delay_change);
+		printf(" %.1f | ±%.4f | %.1f | %.1f | %.2f | %.1f | %.7f | %.1f |",
+		       t.thdn_db, t.ripple_db, t.rejection_db, t.delay, t.delay_change,
+		       t.pre_echo_db, t.excess_db, t.noise_dbfs);
 	else
-		printf(" | | | %.1f | |", t.delay);
+		printf(" | | | %.1f | | | | |", t.delay);
 	printf(" %u |\n", t.misses);
 	return t.misses;
 }
@@ -140,7 +155,12 @@ static unsigned int print_quality(const char *name)
 		       row->rejection_db, row->stopband);
 	else
 		printf(" | | |");
-	printf(" ≤ %g | %s | |\n", row->delay, row->linear_phase ? "0" : "");
+	printf(" ≤ %g | %s |", row->delay, row->linear_phase ? "0" : "");
+	if (is_filtered(row))
+		printf(" ≤ %g | ≤ %.7f | ≤ %g | |\n", row->pre_echo_db, row->excess_db,
+		       row->noise_dbfs);
+	else
+		puts(" | | | |");
 
 	misses = print_group(row, "usual pairs", true, false);
 	misses += print_group(row, "odd pairs", false, true);
@@ -152,7 +172,8 @@ static int print_rows(const char *only)
 	unsigned int misses = 0;
 
 	printf("| quality | rates | THD+N dB | passband dB | rejection dB | delay |");
-	puts(" delay change | pairs that miss |\n|---|---|--:|--:|--:|--:|--:|--:|");
+	puts(" delay change | pre-echo dB | excess gain dB | noise dBFS | pairs that miss |");
+	puts("|---|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
 	if (only)
 		misses = print_quality(only);
 	for (unsigned int i = 0; !only && polyrate_quality_name(i); i++)
@@ -178,6 +199,33 @@ static void print_tones(struct probe *p)
 		errx(EXIT_FAILURE, "a frequency must lie between 0 and half the input's rate");
 }
 
+/* At 997 Hz, which meets every level of the samples */
+static double thdn_db(const struct analyse_stream *stream, double peak)
+{
+	size_t frames = stream->in_rate + 2 * PEER_SETTLE, heard = stream->heard_rate / 4, given;
+	double *in = allocate(frames, sizeof(*in)), *out, result;
+
+	analyse_tone(in, frames, 997, stream->in_rate, 0);
+	for (size_t n = 0; n < frames; n++)
+		in[n] *= peak / ANALYSE_AMPLITUDE;
+	out = stream->convert(stream->context, in, frames, &given);
+	result = analyse_fit_free(out + given - heard, heard, 997, stream->heard_rate).thdn_db;
+	free(in);
+	free(out);
+	return result;
+}
+
+static void print_flaws(struct probe *p)
+{
+	const struct analyse_row *row = analyse_row(p->converter.name) ?: analyse_row("standard");
+	struct analyse_stream stream = probe_stream(p, PEER_SETTLE);
+	struct analyse_flatness flatness = analyse_flatness(&stream, row);
+
+	printf("%.3f %.9f ", flatness.pre_echo_db, flatness.dc_gain_db);
+	printf("%.3f ", thdn_db(&stream, ANALYSE_AMPLITUDE));
+	printf("%.3f %.3f\n", thdn_db(&stream, 1), flatness.noise_dbfs);
+}
+
 /* The last block is filled up with silence. */
 static void pipe_samples(struct probe *p)
 {
@@ -198,7 +246,14 @@ static void pipe_samples(struct probe *p)
 
 int main(int argc, char **argv)
 {
+	static const struct {
+		const char *name;
+		void (*run)(struct probe *p);
+	} commands[] = {
+		{ "tones", print_tones }, { "flaws", print_flaws }, { "pipe", pipe_samples },
+	};
 	struct job job = stereo_job(0, 0, false);
+	void (*run)(struct probe *p) = NULL;
 	struct probe probe;
 
 	if (argc >= 2 && argc <= 4 && !strcmp(argv[1], "rows")) {
@@ -206,17 +261,17 @@ int main(int argc, char **argv)
 			tones = parse_number(argv[3], "the count of tones", 1, 10000);
 		return print_rows(argv[2]);
 	}
-	if (argc != 5 || (strcmp(argv[1], "tones") && strcmp(argv[1], "pipe"))) {
+	for (size_t i = 0; argc == 5 && i < ARRAY_SIZE(commands); i++)
+		if (!strcmp(argv[1], commands[i].name))
+			run = commands[i].run;
+	if (!run) {
 		fputs(usage, stderr);
 		return EXIT_FAILURE;
 	}
 
 	job_parse_rates(&job, argv[3], argv[4]);
 	probe_open(&probe, argv[2], &job);
-	if (!strcmp(argv[1], "tones"))
-		print_tones(&probe);
-	else
-		pipe_samples(&probe);
+	run(&probe);
 	probe_close(&probe);
 	return EXIT_SUCCESS;
 }
