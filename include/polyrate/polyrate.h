@@ -46,9 +46,9 @@ enum polyrate_format {
 /**
  * enum polyrate_steering - whether polyrate_set_trim() will be called
  * @POLYRATE_FIXED: never. Equal rates pass with no delay.
- * @POLYRATE_STEERABLE: perhaps. The plan and the samples are those of
- *	%POLYRATE_FIXED, but equal rates pass with the filter's delay, so that
- *	a trim can start without a gap.
+ * @POLYRATE_STEERABLE: perhaps. The plan is that of %POLYRATE_FIXED, but it may
+ *	lag by up to five more frames of the lower rate, which a cheap trim needs.
+ *	Equal rates pass with the filter's delay, so that a trim can start without a gap.
  * @POLYRATE_STEERED: all the time. The plan is the cheapest under a trim.
  */
 enum polyrate_steering {

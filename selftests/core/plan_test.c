@@ -36,6 +36,29 @@ TEST(real_plans_use_each_structure)
 	}
 }
 
+TEST(a_trim_on_a_running_converter_gets_a_short_farrow_filter)
+{
+	static const u32 pairs[][2] = {
+		{ 44100, 48000 }, { 48000, 44100 }, { 48000, 48000 }, { 96000, 48000 },
+		{ 48000, 96000 }, { 48000, 16000 }, { 192000, 44100 },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(pairs); i++) {
+		struct polyrate_config config = rig_config(0, pairs[i][0], pairs[i][1]);
+		const char *farrow;
+		struct rig rig;
+
+		config.steering = POLYRATE_STEERABLE;
+		rig_open(&rig, &config, NULL);
+		rig_convert(&rig, NULL, 1000, NULL, ~0U);
+		ASSERT_EQ(0, polyrate_set_trim(rig.converter, 100, 0));
+		farrow = strstr(rig_describe(&rig), "farrow");
+		EXPECT_TRUE(farrow && strstr(farrow, "(16 taps)"))
+			TH_LOG("%s", rig_describe(&rig));
+		rig_close(&rig);
+	}
+}
+
 TEST(any_pair_has_a_plan_whose_work_goes_by_the_higher_rate)
 {
 	for (int round = 0; round < (THOROUGH ? 2000000 : 50000); round++) {
@@ -46,8 +69,12 @@ TEST(any_pair_has_a_plan_whose_work_goes_by_the_higher_rate)
 		bool moving = pick(0, 1);
 		/* A minimum-phase filter cannot be folded. */
 		u32 fixed = quality->sharp && quality->sharp->minimum_phase ? 620 : 480;
+		const struct polyrate_request request = {
+			.quality = quality, .in = in, .out = out,
+			.steering = moving ? POLYRATE_STEERED : POLYRATE_FIXED,
+		};
 
-		ASSERT_EQ(0, polyrate_plan_choose(&plan, quality, in, out, moving))
+		ASSERT_EQ(0, polyrate_plan_choose(&plan, &request))
 			TH_LOG("%s, %u to %u Hz", quality->name, in, out);
 		polyrate_plan_work(&plan, moving, &work);
 		/* Multiplies a second: a few for each fast frame, and the sharp filter's */
@@ -60,13 +87,14 @@ TEST(any_pair_has_a_plan_whose_work_goes_by_the_higher_rate)
 TEST(a_plan_that_breaks_a_limit_is_passed_over)
 {
 	struct polyrate_quality tight = *polyrate_qualities[0];
+	const struct polyrate_request request = { .quality = &tight, .in = 8000, .out = 48000 };
 	struct polyrate_plan plan;
 
 	EXPECT_EQ(2, rig_plan(&tight, 8000, 48000).count);
 	tight.max_delay = 70;
 	EXPECT_EQ(1, rig_plan(&tight, 8000, 48000).count);
 	tight.max_delay = 69;
-	EXPECT_EQ(-ERANGE, polyrate_plan_choose(&plan, &tight, 8000, 48000, false));
+	EXPECT_EQ(-ERANGE, polyrate_plan_choose(&plan, &request));
 
 	tight = *polyrate_qualities[0];
 	tight.max_ripple_udb = tight.sharp->ripple_udb;

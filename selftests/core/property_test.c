@@ -219,34 +219,42 @@ static bool tail_ends_in_exact_zeros(const struct polyrate_config *config)
 	return ok;
 }
 
-static bool readiness_for_a_trim_changes_no_sample(const struct polyrate_config *config)
+/* The steerable one lags by whole frames of some stage, so the fixed one gets them as silence. */
+static bool readiness_for_a_trim_only_adds_delay(const struct polyrate_config *config)
 {
 	struct polyrate_config twin = *config;
-	size_t frames = pick_frames(config), bytes = 0, lead = 0;
+	size_t frames = pick_frames(config), given[2];
 	u8 *input = noise(frames * frame_bytes(&config->in)), *outputs[2];
+	size_t room = (frames + 2) * (u64)config->out.rate / config->in.rate + 400;
+	struct rig rigs[2];
+	u64 lag_q16;
 	bool ok;
 
-	/* At equal rates the delay would move the samples against the dither. */
-	twin.dither = false;
-	for (int steerable = 0; steerable < 2; steerable++) {
-		struct rig rig;
-		size_t room;
-
-		twin.steering = steerable ? POLYRATE_STEERABLE : POLYRATE_FIXED;
-		rig_open(&rig, &twin, NULL);
-		room = polyrate_output_ready(rig.converter, frames);
-		outputs[steerable] = allocate(room, frame_bytes(&config->out));
-		bytes = rig_convert(&rig, input, frames, outputs[steerable], room) *
-			frame_bytes(&config->out);
-		if (config->in.rate == config->out.rate)
-			lead = (polyrate_info(rig.converter)->delay_q16 >> 16) *
-			       frame_bytes(&config->out);
-		rig_close(&rig);
+	for (int i = 0; i < 2; i++) {
+		twin.steering = i ? POLYRATE_STEERABLE : POLYRATE_FIXED;
+		rig_open(&rigs[i], &twin, NULL);
 	}
-	ok = lead >= bytes || !memcmp(outputs[0], outputs[1] + lead, bytes - lead);
+	lag_q16 = polyrate_info(rigs[1].converter)->delay_q16 -
+		  polyrate_info(rigs[0].converter)->delay_q16;
+	room += (lag_q16 >> 16) * config->out.rate / config->in.rate;
+	for (int i = 0; i < 2; i++) {
+		outputs[i] = allocate(room, frame_bytes(&config->out));
+		given[i] = rig_convert(&rigs[i], NULL, i ? 0 : lag_q16 >> 16, outputs[i], room);
+		given[i] += rig_convert(&rigs[i], input, frames,
+					outputs[i] + given[i] * frame_bytes(&config->out),
+					room - given[i]);
+	}
+	ok = config->in.rate == config->out.rate ||
+	     lag_q16 <= 5 * 65536 * fmax((double)config->in.rate / config->out.rate, 1) + 65536;
+	/* Behind another stage, the lag need not be whole periods of that stage. */
+	if (rigs[1].converter->chain.steer.stage == rigs[1].converter->chain.stages || !lag_q16 ||
+	    config->in.rate == config->out.rate)
+		ok &= !memcmp(outputs[0], outputs[1], given[1] * frame_bytes(&config->out));
+	for (int i = 0; i < 2; i++) {
+		rig_close(&rigs[i]);
+		free(outputs[i]);
+	}
 	free(input);
-	free(outputs[0]);
-	free(outputs[1]);
 	return ok;
 }
 
@@ -283,7 +291,7 @@ TEST(silence_after_the_tail_is_exact)
 
 TEST(a_steerable_converter_gives_the_samples_of_a_fixed_one)
 {
-	EXPECT_TRUE(always(readiness_for_a_trim_changes_no_sample));
+	EXPECT_TRUE(always(readiness_for_a_trim_only_adds_delay));
 }
 
 TEST(whole_periods_are_converted_at_the_ratio_of_their_sizes)

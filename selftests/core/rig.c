@@ -61,9 +61,10 @@ void rig_open(struct rig *rig, const struct polyrate_config *config,
 
 struct polyrate_plan rig_plan(const struct polyrate_quality *quality, u32 in_rate, u32 out_rate)
 {
+	struct polyrate_request request = { .quality = quality, .in = in_rate, .out = out_rate };
 	struct polyrate_plan plan;
 
-	require(!polyrate_plan_choose(&plan, quality, in_rate, out_rate, false), "no plan");
+	require(!polyrate_plan_choose(&plan, &request), "no plan");
 	return plan;
 }
 

@@ -59,7 +59,7 @@ static void allpass_run(struct polyrate_stage *stage, const struct polyrate_isa 
 	u32 channel, n;
 
 	for (channel = 0; channel < fifo->channels; channel += 2) {
-		s32 *in = polyrate_fifo_at(&stage->fifo, channel, stage->at.frame);
+		s32 *in = polyrate_stage_input(stage, channel);
 		s32 *out = polyrate_fifo_at(fifo, channel, fifo->fill);
 
 		if (stage->spec.up == 2) {

@@ -143,7 +143,7 @@ static void bank_run(struct polyrate_stage *stage, const struct polyrate_isa *is
 	if (out->fill)
 		keep_earlier(stage->scratch, out, false);
 	while (channel < out->channels) {
-		planes.in = polyrate_fifo_at(&stage->fifo, channel, stage->at.frame) - 2 * skew;
+		planes.in = polyrate_stage_input(stage, channel) - 2 * skew;
 		planes.out = polyrate_fifo_at(out, channel, out->fill) - 2 * lane;
 		channel += isa->bank(bank, group, count, &planes, out->channels - channel);
 	}

@@ -112,7 +112,7 @@ static void import_again(struct polyrate_bypass *bypass, struct polyrate_formats
 static void choose_bridge(struct polyrate_bypass *bypass, const struct polyrate_chain *chain)
 {
 	const struct polyrate_stage *stage = chain->steer.stage;
-	u32 offset = stage->at.frame + stage->spec.window - 1 - stage->fifo.fill;
+	u32 offset = stage->at.frame + polyrate_span(&stage->spec) - 1 - stage->fifo.fill;
 
 	if (bypass->bridge)
 		bypass->bridge_taps = bypass->bridge->taps + offset % stage->spec.down *
@@ -144,7 +144,7 @@ void polyrate_bypass_steer(struct polyrate_bypass *bypass, struct polyrate_forma
 	if (trim_ppm) {
 		/*
 		 * Faster for a larger trim, to end before the paths drift apart by a
-		 * quarter of a frame. A bridge's last step has to take all of that drift.
+		 * quarter of a frame. A bridge's last step turns the phase already.
 		 */
 		u32 frames = clamp_t(u32, POLYRATE_PPM / (bypass->bridge ? 16 : 4) / trim_ppm,
 				     SHORTEST_FADE, LONGEST_FADE);
@@ -182,14 +182,26 @@ static s32 at_stop(const struct polyrate_bypass *bypass, u32 stop, const s32 *ne
 	return clamp_t(s64, (sum + (1 << 29)) >> 30, -POLYRATE_SAMPLE_LIMIT, POLYRATE_SAMPLE_LIMIT);
 }
 
+/* How far the fade has come, in stops, Q30 */
+static u64 place_q30(const struct polyrate_bypass *bypass)
+{
+	u64 twice = 2ULL * bypass->weight;
+
+	if (!bypass->bridge)
+		return bypass->weight;
+	/* The last step gets half the time, since it also closes the paths' drift. */
+	if (twice < FULL_WEIGHT)
+		return twice * bypass->bridge->filters;
+	return twice + (u64)FULL_WEIGHT * (bypass->bridge->filters - 1);
+}
+
 /* Returns how many frames it mixed, which is fewer where the fade ends. */
 static u32 mix(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
 	       const struct polyrate_isa *isa, struct polyrate_fifo *filtered, u32 frames)
 {
-	u32 steps = 1, past = 0, ahead = 0, n, channel;
+	u32 past = 0, ahead = 0, n, channel;
 
 	if (bypass->bridge) {
-		steps += bypass->bridge->filters;
 		past = POLYRATE_BRIDGE_TAPS - 1;
 		ahead = bypass->delay - 1;
 	}
@@ -197,19 +209,19 @@ static u32 mix(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
 	import_again(bypass, formats, isa, &bypass->unfiltered, bypass->next + ahead - past,
 		     past + frames);
 	for (n = 0; n < frames && bypass->slope; n++) {
-		u64 place_q30;
+		u32 stop;
 		s32 share;
 
 		bypass->weight = clamp_t(s32, bypass->weight + bypass->slope, 0, FULL_WEIGHT);
 		if (!bypass->weight || bypass->weight == FULL_WEIGHT)
 			bypass->slope = 0;
-		place_q30 = (u64)bypass->weight * steps;
-		share = polyrate_smooth(place_q30 % POLYRATE_UNITY);
+		stop = place_q30(bypass) >> 30;
+		share = polyrate_smooth(place_q30(bypass) % POLYRATE_UNITY);
 		for (channel = 0; channel < filtered->channels; channel++) {
 			s32 *newest = polyrate_fifo_at(&bypass->unfiltered, channel, past + n);
 			s32 *sample = polyrate_fifo_at(filtered, channel, n);
-			s32 from = at_stop(bypass, place_q30 >> 30, newest, *sample);
-			s32 to = at_stop(bypass, (place_q30 >> 30) + 1, newest, *sample);
+			s32 from = at_stop(bypass, stop, newest, *sample);
+			s32 to = at_stop(bypass, stop + 1, newest, *sample);
 
 			*sample = from + polyrate_times_q30(to - from, share);
 		}

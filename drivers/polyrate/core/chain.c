@@ -22,7 +22,7 @@ static int size_fifos(struct polyrate_chain *chain, struct polyrate_pool *pool,
 		struct polyrate_stage *stage = &chain->stages[i];
 		const struct polyrate_stage_spec *spec = &stage->spec;
 
-		stage->max_frames = spec->window + frames;
+		stage->max_frames = polyrate_span(spec) + frames;
 		/* SIMD loops compute up to 8 extra outputs, so pad the input by 8 * down / up. */
 		err = polyrate_fifo_init(&stage->fifo, pool, needs->channels, stage->max_frames,
 					 at_most(POLYRATE_OVERRUN, spec->down, spec->up));
@@ -46,16 +46,14 @@ static int derive_filters(struct polyrate_chain *chain, struct polyrate_pool *po
 		struct polyrate_stage *stage = &chain->stages[i];
 		const struct polyrate_stage_spec *spec = &stage->spec;
 
-		stage->out_limit = limit;
-		stage->in_limit = POLYRATE_SAMPLE_LIMIT;
-		err = spec->ops->init(stage, pool);
-		if (!err && stage == steered && spec->ops != &polyrate_farrow_ops)
-			err = polyrate_farrow_ops.init(stage, pool);
+		err = polyrate_stage_init(stage, pool, limit);
+		if (!err && stage == steered && spec->ops != polyrate_moving_ops(spec))
+			err = polyrate_moving_ops(spec)->init(stage, pool);
 		if (err)
 			return err;
 		limit = stage->in_limit;
 
-		chain->tail = at_most(chain->tail, spec->down, spec->up) + spec->window;
+		chain->tail = at_most(chain->tail, spec->down, spec->up) + polyrate_span(spec);
 		if (spec->allpass)
 			chain->tail += spec->allpass->tail * spec->down;
 	}
@@ -153,7 +151,7 @@ s64 polyrate_chain_lag_q16(const struct polyrate_chain *chain)
 		const struct polyrate_stage *stage = &chain->stages[i];
 		const struct polyrate_position *at = &stage->at;
 		s64 ratio_q20 = div64_u64(at->phase_inc << 20, at->phase_den);
-		s32 held = stage->fifo.fill - (at->frame + stage->spec.window - 1);
+		s32 held = stage->fifo.fill - (at->frame + polyrate_span(&stage->spec) - 1);
 		u64 phase = at->phase + (stage == chain->steer.stage ? chain->steer.residue : 0);
 
 		lag = ((lag * ratio_q20) >> 20) + held * 65536LL + stage->spec.delay_q16 -

@@ -22,12 +22,18 @@ void polyrate_describe(const struct polyrate *converter, char *text, size_t size
 {
 	const struct polyrate_chain *chain = &converter->chain;
 	size_t used = 0;
-	u32 i;
+	u32 i, part;
 
 	if (!polyrate_filtering(converter)) {
 		snprintf(text, size, "bypass");
 		return;
 	}
-	for (i = 0; i < chain->count && used < size; i++)
-		used += describe_stage(&chain->stages[i], text + used, size - used, i ? " > " : "");
+	for (i = 0; i < chain->count; i++) {
+		const struct polyrate_stage *stage = &chain->stages[i];
+		bool hybrid = stage->ops == &polyrate_hybrid_ops;
+
+		for (part = 0; part <= hybrid && used < size; part++)
+			used += describe_stage(hybrid ? &stage->parts[part] : stage, text + used,
+					       size - used, used ? " > " : "");
+	}
 }

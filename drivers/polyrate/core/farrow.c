@@ -166,7 +166,7 @@ static void farrow_run(struct polyrate_stage *stage, const struct polyrate_isa *
 		place_points(stage, &at, count);
 		for (channel = 0; channel < out->channels; channel += 2)
 			isa->farrow(&stage->farrow, stage->points, count,
-				    polyrate_fifo_at(&stage->fifo, channel, 0),
+				    polyrate_fifo_at(&stage->fifo, channel, stage->spec.margin),
 				    polyrate_fifo_at(out, channel, out->fill + done));
 	}
 }

@@ -186,7 +186,7 @@ static void decimator_run(struct polyrate_stage *stage, const struct polyrate_is
 	u32 span = frames + (stage->spec.window - 1) / stage->spec.down, channel;
 
 	for (channel = 0; channel < out->channels; channel += 2) {
-		const s32 *in = polyrate_fifo_at(&stage->fifo, channel, stage->at.frame);
+		const s32 *in = polyrate_stage_input(stage, channel);
 
 		isa->fold(stage->folds, frames, deal(stage, isa, in, span),
 			  polyrate_fifo_at(out, channel, out->fill),
@@ -265,7 +265,7 @@ static void interpolator_run(struct polyrate_stage *stage, const struct polyrate
 	for (channel = 0; channel < out->channels; channel += 2) {
 		for (branch = 0; branch < spec->up; branch++)
 			isa->fold(&stage->folds[branch], inputs,
-				  polyrate_fifo_at(&stage->fifo, channel, stage->at.frame),
+				  polyrate_stage_input(stage, channel),
 				  branch_plane(stage, branch),
 				  polyrate_plane_channels(out, channel));
 		collect(stage, isa, polyrate_fifo_at(out, channel, out->fill), inputs);

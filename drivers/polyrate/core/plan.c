@@ -17,11 +17,6 @@ enum topology {
 	TOPOLOGIES
 };
 
-struct request {
-	const struct polyrate_quality *quality;
-	u64 in, out;
-};
-
 static void shape_prototype(struct polyrate_stage_spec *spec)
 {
 	const struct polyrate_prototype *prototype = spec->prototype;
@@ -90,7 +85,7 @@ void polyrate_plan_work(const struct polyrate_plan *plan, bool moving, struct po
 		const struct polyrate_stage_spec *spec = &plan->specs[i];
 
 		if (moving && i == plan->steered)
-			polyrate_farrow_ops.estimate(spec, &work);
+			polyrate_moving_ops(spec)->estimate(spec, &work);
 		else
 			spec->ops->estimate(spec, &work);
 		sum->cost = per_input(spec, sum->cost) + div64_u64(work.cost << 16, spec->down);
@@ -195,7 +190,7 @@ static u32 add_topology(struct polyrate_plan *plan, const struct polyrate_qualit
 	return ripple + add_sharp(plan, quality, 2 * to, to, low);
 }
 
-static bool topology_applies(const struct request *request, enum topology topology)
+static bool topology_applies(const struct polyrate_request *request, enum topology topology)
 {
 	bool stretches = request->quality->sharp;
 
@@ -209,9 +204,41 @@ static bool topology_applies(const struct request *request, enum topology topolo
 	return request->in <= request->out || (stretches && request->in < 2 * request->out);
 }
 
+static bool keeps_limits(const struct polyrate_plan *plan, const struct polyrate_request *request,
+			 u32 ripple)
+{
+	const struct polyrate_quality *quality = request->quality;
+	u64 max_delay_q16 = div64_u64(((u64)quality->max_delay << 16) * request->in,
+				      min_t(u64, request->in, request->out));
+
+	return ripple <= quality->max_ripple_udb && delay_q16(plan, true) <= max_delay_q16;
+}
+
+/* Lets a trim make the sharp filter a hybrid, if that is cheaper and the limits leave room. */
+static void allow_hybrid(struct polyrate_plan *plan, const struct polyrate_request *request,
+			 u32 ripple)
+{
+	struct polyrate_stage_spec *spec = &plan->specs[plan->steered], plain = *spec;
+	const struct polyrate_quality *quality = request->quality;
+	struct polyrate_work farrow, hybrid;
+
+	/* A minimum-phase filter's delay would double. */
+	if (spec->prototype != quality->sharp || spec->prototype->minimum_phase)
+		return;
+	spec->easy = quality->easy;
+	spec->margin = polyrate_hybrid_margin(spec);
+	spec->delay_q16 += spec->margin << 16;
+	spec->worst_delay_q16 += spec->margin << 16;
+	polyrate_farrow_ops.estimate(spec, &farrow);
+	polyrate_hybrid_ops.estimate(spec, &hybrid);
+	if (hybrid.cost >= farrow.cost ||
+	    !keeps_limits(plan, request, ripple + quality->easy->ripple_udb))
+		*spec = plain;
+}
+
 /* Builds one candidate, and returns whether it keeps the quality's limits. */
-static bool build(struct polyrate_plan *plan, const struct request *request, enum topology topology,
-		  u32 octaves)
+static bool build(struct polyrate_plan *plan, const struct polyrate_request *request,
+		  enum topology topology, u32 octaves)
 {
 	const struct polyrate_quality *quality = request->quality;
 	/* In these units every rate along the chain is whole. */
@@ -226,15 +253,16 @@ static bool build(struct polyrate_plan *plan, const struct request *request, enu
 	for (rate = request->out; in <= out && rate < out; rate *= 2)
 		ripple += add_halfband(plan, quality, rate, 2 * rate, low);
 
-	return ripple <= quality->max_ripple_udb &&
-	       delay_q16(plan, true) <= div64_u64(((u64)quality->max_delay << 16) * in, low);
+	if (request->steering != POLYRATE_FIXED)
+		allow_hybrid(plan, request, ripple);
+	return keeps_limits(plan, request, ripple);
 }
 
-int polyrate_plan_choose(struct polyrate_plan *plan, const struct polyrate_quality *quality,
-			 u32 in, u32 out, bool moving)
+int polyrate_plan_choose(struct polyrate_plan *plan, const struct polyrate_request *request)
 {
-	const struct request request = { quality, in, out };
-	u64 low = min_t(u32, in, out), high = max_t(u32, in, out), cheapest = ~0ULL;
+	const struct polyrate_quality *quality = request->quality;
+	u64 in = request->in, out = request->out;
+	u64 low = min_t(u64, in, out), high = max_t(u64, in, out), cheapest = ~0ULL;
 	u32 octaves, best_octaves = 0;
 	enum topology topology, best_topology = TOPOLOGIES;
 	struct polyrate_work work;
@@ -250,10 +278,10 @@ int polyrate_plan_choose(struct polyrate_plan *plan, const struct polyrate_quali
 	/* Half-bands only work where the signal is oversampled by two or more. */
 	for (octaves = 0; !octaves || 2 * low << octaves <= high; octaves++) {
 		for (topology = 0; topology < TOPOLOGIES; topology++) {
-			if (!topology_applies(&request, topology) ||
-			    !build(plan, &request, topology, octaves))
+			if (!topology_applies(request, topology) ||
+			    !build(plan, request, topology, octaves))
 				continue;
-			polyrate_plan_work(plan, moving, &work);
+			polyrate_plan_work(plan, request->steering == POLYRATE_STEERED, &work);
 			if (work.cost < cheapest) {
 				cheapest = work.cost;
 				best_topology = topology;
@@ -263,6 +291,6 @@ int polyrate_plan_choose(struct polyrate_plan *plan, const struct polyrate_quali
 	}
 	if (best_topology == TOPOLOGIES)
 		return -ERANGE;
-	build(plan, &request, best_topology, best_octaves);
+	build(plan, request, best_topology, best_octaves);
 	return 0;
 }

@@ -12,7 +12,7 @@
  * struct polyrate_plan - a chain of stages
  * @specs: from the input to the output
  * @count: how many
- * @steered: the one that a trim turns into a Farrow filter
+ * @steered: the one that a trim moves
  * @bridge: its quality's, or NULL
  */
 struct polyrate_plan {
@@ -22,9 +22,22 @@ struct polyrate_plan {
 	const struct polyrate_bridge *bridge;
 };
 
-/* Finds the cheapest plan that makes @out frames of @in, at a fixed or a @moving ratio. */
-int polyrate_plan_choose(struct polyrate_plan *plan, const struct polyrate_quality *quality,
-			 u32 in, u32 out, bool moving);
+/**
+ * struct polyrate_request - what a plan is for
+ * @quality: its filters and limits
+ * @in: this many input frames...
+ * @out: ...make this many output frames
+ * @steering: whether the plan must take a trim, and is chosen by its cost under one
+ */
+struct polyrate_request {
+	const struct polyrate_quality *quality;
+	u64 in;
+	u64 out;
+	enum polyrate_steering steering;
+};
+
+/* Finds the cheapest plan, or returns -ERANGE. */
+int polyrate_plan_choose(struct polyrate_plan *plan, const struct polyrate_request *request);
 
 /* Completes a spec whose filter and stretch are set, and picks its cheapest ops. */
 void polyrate_stage_shape(struct polyrate_stage_spec *spec, u64 up, u64 down);

@@ -128,13 +128,18 @@ int polyrate_create_planned(struct polyrate **result, const struct polyrate_conf
 
 int polyrate_create(struct polyrate **converter, const struct polyrate_config *config)
 {
+	struct polyrate_request request = {
+		.in = ratio_in(config),
+		.out = ratio_out(config),
+		.steering = config->steering,
+	};
 	struct polyrate_plan plan;
 	int err;
 
 	if (!config_valid(config))
 		return -EINVAL;
-	err = polyrate_plan_choose(&plan, polyrate_qualities[config->quality], ratio_in(config),
-				   ratio_out(config), config->steering == POLYRATE_STEERED);
+	request.quality = polyrate_qualities[config->quality];
+	err = polyrate_plan_choose(&plan, &request);
 	return err ? err : polyrate_create_planned(converter, config, &plan);
 }
 

@@ -32,13 +32,21 @@ void polyrate_fifo_drop(struct polyrate_fifo *fifo, u32 frames)
 			fifo->fill * POLYRATE_FRAME_BYTES);
 }
 
+/* Derives the filter of the stage's fixed form, which then saturates to @out_limit. */
+int polyrate_stage_init(struct polyrate_stage *stage, struct polyrate_pool *pool, s32 out_limit)
+{
+	stage->out_limit = out_limit;
+	stage->in_limit = POLYRATE_SAMPLE_LIMIT;
+	return stage->spec.ops->init(stage, pool);
+}
+
 /* Silence stands in for the past, so that the first input yields the first output. */
 void polyrate_stage_restart(struct polyrate_stage *stage)
 {
 	struct polyrate_fifo *fifo = &stage->fifo;
 	u32 channel;
 
-	fifo->fill = stage->spec.window - 1;
+	fifo->fill = polyrate_span(&stage->spec) - 1;
 	for (channel = 0; channel < fifo->channels; channel += 2)
 		memset(polyrate_fifo_at(fifo, channel, 0), 0, fifo->fill * POLYRATE_FRAME_BYTES);
 	stage->at.frame = 0;
@@ -51,7 +59,7 @@ void polyrate_stage_restart(struct polyrate_stage *stage)
 u32 polyrate_stage_ready(const struct polyrate_stage *stage, u32 in_frames)
 {
 	const struct polyrate_position *at = &stage->at;
-	u32 have = stage->fifo.fill + in_frames, need = at->frame + stage->spec.window;
+	u32 have = stage->fifo.fill + in_frames, need = at->frame + polyrate_span(&stage->spec);
 
 	if (have < need)
 		return 0;
@@ -65,7 +73,7 @@ u32 polyrate_stage_needed(const struct polyrate_stage *stage, u32 out_frames)
 
 	if (!out_frames)
 		return 0;
-	need = at->frame + stage->spec.window +
+	need = at->frame + polyrate_span(&stage->spec) +
 	       div64_u64(at->phase + (out_frames - 1) * at->phase_inc, at->phase_den);
 	return need - min_t(u32, need, stage->fifo.fill);
 }

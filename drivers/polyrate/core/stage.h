@@ -21,10 +21,12 @@ struct polyrate_stage_ops;
  * @prototype: a filter in continuous time, which can take any form but allpass
  * @fir: a filter for one whole factor
  * @allpass: an IIR half-band
+ * @easy: if set, a trim makes the stage a hybrid of @prototype and this
  * @up: the interpolation factor, L
  * @down: the decimation factor, M, which has no factor in common with @up
  * @stretch_q30: the prototype's frames in an input frame
- * @window: the input frames that an output depends on
+ * @window: the input frames that an output of the filter depends on
+ * @margin: frames that are kept at each end of the window, for the hybrid
  * @delay_q16: the group delay at 0 Hz, in Q16 input frames
  * @worst_delay_q16: the most that it reaches below half the lower Nyquist frequency
  */
@@ -33,10 +35,12 @@ struct polyrate_stage_spec {
 	const struct polyrate_prototype *prototype;
 	const struct polyrate_fir *fir;
 	const struct polyrate_allpass *allpass;
+	const struct polyrate_prototype *easy;
 	u32 up;
 	u32 down;
 	u32 stretch_q30;
 	u32 window;
+	u32 margin;
 	u32 delay_q16;
 	u32 worst_delay_q16;
 };
@@ -57,7 +61,7 @@ struct polyrate_fifo {
 
 /**
  * struct polyrate_position - the next output's exact place in the input
- * @frame: the first frame of its window
+ * @frame: the first frame of its span, which is its window and the margins
  * @phase: fractional position, in 1/@phase_den of a frame
  * @phase_den: the denominator of @phase and @phase_inc
  * @phase_inc: the distance from one output to the next, in 1/@phase_den of a frame
@@ -72,7 +76,7 @@ struct polyrate_position {
 /**
  * struct polyrate_stage - a stage's running state
  * @spec: the plan's entry
- * @ops: how it is computed now: @spec.ops, or as a Farrow filter under a trim
+ * @ops: how it is computed now: @spec.ops, or polyrate_moving_ops() under a trim
  * @fifo: its input, from the history that it still needs onwards
  * @at: the next output's place in @fifo
  * @max_frames: the most that @fifo holds
@@ -88,6 +92,7 @@ struct polyrate_position {
  * @points: where the Farrow filter's next outputs fall
  * @cascade: the allpass form's filter
  * @states: the allpass sections' past samples
+ * @parts: the hybrid's two stages
  */
 struct polyrate_stage {
 	struct polyrate_stage_spec spec;
@@ -108,6 +113,7 @@ struct polyrate_stage {
 	struct polyrate_point *points;
 	struct polyrate_cascade cascade;
 	s32 *states;
+	struct polyrate_stage *parts;
 };
 
 /**
@@ -143,11 +149,30 @@ extern const struct polyrate_stage_ops polyrate_decimator_ops;
 extern const struct polyrate_stage_ops polyrate_interpolator_ops;
 extern const struct polyrate_stage_ops polyrate_farrow_ops;
 extern const struct polyrate_stage_ops polyrate_allpass_ops;
+extern const struct polyrate_stage_ops polyrate_hybrid_ops;
+
+static inline const struct polyrate_stage_ops *
+polyrate_moving_ops(const struct polyrate_stage_spec *spec)
+{
+	return spec->easy ? &polyrate_hybrid_ops : &polyrate_farrow_ops;
+}
+
+/* The input frames that must be there for one output */
+static inline u32 polyrate_span(const struct polyrate_stage_spec *spec)
+{
+	return spec->window + 2 * spec->margin;
+}
 
 /* Where a channel's sample of some frame lies; its next one is two further on. */
 static inline s32 *polyrate_fifo_at(const struct polyrate_fifo *fifo, u32 channel, u32 frame)
 {
 	return fifo->samples + channel / 2 * fifo->stride + 2 * frame + channel % 2;
+}
+
+/* Where the next output's window starts */
+static inline s32 *polyrate_stage_input(const struct polyrate_stage *stage, u32 channel)
+{
+	return polyrate_fifo_at(&stage->fifo, channel, stage->at.frame + stage->spec.margin);
 }
 
 /* 2, or 1 for the last plane of an odd count */
@@ -169,11 +194,15 @@ static __always_inline void polyrate_copy_strided(void *to, size_t to_step, cons
 int polyrate_fifo_init(struct polyrate_fifo *fifo, struct polyrate_pool *pool,
 		       u32 channels, u32 frames, u32 margin);
 void polyrate_fifo_drop(struct polyrate_fifo *fifo, u32 frames);
+int polyrate_stage_init(struct polyrate_stage *stage, struct polyrate_pool *pool, s32 out_limit);
 void polyrate_stage_restart(struct polyrate_stage *stage);
 u32 polyrate_stage_ready(const struct polyrate_stage *stage, u32 in_frames);
 u32 polyrate_stage_needed(const struct polyrate_stage *stage, u32 out_frames);
 void polyrate_stage_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
 			struct polyrate_fifo *out, u32 frames);
+
+/* hybrid.c; @spec->easy must be set. */
+u32 polyrate_hybrid_margin(const struct polyrate_stage_spec *spec);
 
 /* coefs.c */
 s64 polyrate_coef_grid(const struct polyrate_stage_spec *spec, u32 den);

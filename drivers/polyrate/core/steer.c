@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * Trims. The steered stage keeps its FIFO and its position, and only swaps its
- * fixed filter for the Farrow form of the same prototype.
+ * fixed filter for a form of the same prototype that can move: the hybrid, or
+ * the Farrow filter.
  *
  * The way back takes longer, because the fixed filter has only L phases. The
  * position is rounded down to one of them at once, which changes no frame
@@ -47,7 +48,8 @@ void polyrate_steer_restart(struct polyrate_steer *steer)
 {
 	struct polyrate_stage *stage = steer->stage;
 
-	stage->ops = polyrate_steer_active(steer) ? &polyrate_farrow_ops : stage->spec.ops;
+	stage->ops = polyrate_steer_active(steer) ? polyrate_moving_ops(&stage->spec) :
+						    stage->spec.ops;
 	steer->countdown = 0;
 	steer->residue = 0;
 }
@@ -67,7 +69,7 @@ void polyrate_steer_set(struct polyrate_steer *steer, s32 in_ppm, s32 out_ppm)
 	steer->countdown = steer->dwell + POLYRATE_GLIDE_FRAMES;
 	set_ratio(steer);
 	if (polyrate_steer_active(steer))
-		steer->stage->ops = &polyrate_farrow_ops;
+		steer->stage->ops = polyrate_moving_ops(&steer->stage->spec);
 }
 
 /* Sets the glide for the next span, along the curve 3m² - 2m³, which has no corner. */

@@ -11,7 +11,7 @@ static void core_open(struct converter *c)
 		.in = { job->in_rate, job->channels, job_format(job) },
 		.out = { job->out_rate, job->channels, job_format(job) },
 		.quality = c->setting,
-		.steering = job->moving ? POLYRATE_STEERED : POLYRATE_FIXED,
+		.steering = job->moving ? POLYRATE_STEERABLE : POLYRATE_FIXED,
 	};
 	struct polyrate *core;
 	int error = polyrate_create(&core, &config);
