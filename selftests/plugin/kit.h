@@ -5,6 +5,13 @@
 
 #include "../card/rig.h"
 
+/* Sanitized code on an emulated CPU takes milliseconds to convert a buffer. */
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define SANITIZED 1
+#else
+#define SANITIZED 0
+#endif
+
 /* The two plugins, by their "type" in asoundrc */
 enum kind { RATE_CONVERTER, PCM_PLUGIN, KINDS };
 

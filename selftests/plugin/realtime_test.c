@@ -5,7 +5,7 @@
 
 /* Period and count: two short ones, uneven ones, and more than dmix holds */
 static const unsigned int sizes[][2] = {
-#ifndef __SANITIZE_ADDRESS__
+#if !SANITIZED
 	/* An emulated CPU cannot serve 3 ms of buffer with sanitized code. */
 	{ 64, 2 },
 #endif
@@ -247,6 +247,7 @@ PLUGIN_TEST(non_blocking_playback_and_drain_neither_hang_nor_spin)
 		struct ratio ratio;
 		int wakeups, err;
 		snd_pcm_t *pcm;
+		double start;
 
 		define(kind, "fast", shared ? TO_DMIX : TO_CARD, far_end(shared));
 		pcm = open_with_mode(PLAYBACK, near, SND_PCM_NONBLOCK);
@@ -254,9 +255,11 @@ PLUGIN_TEST(non_blocking_playback_and_drain_neither_hang_nor_spin)
 		ratio = ratio_of(pcm);
 		must(snd_pcm_poll_descriptors(pcm, fds, ARRAY_SIZE(fds)));
 		wakeups = pump(pcm, fds, &clip, kind == PCM_PLUGIN);
+		start = now();
 		err = snd_pcm_drain(pcm);
 		require(err == -EAGAIN, "case %d: %s", i, snd_strerror(err));
 		if (kind == PCM_PLUGIN) {
+			require(now() - start < (SANITIZED ? 0.05 : 0.01), "case %d", i);
 			require(snd_pcm_state(pcm) == SND_PCM_STATE_DRAINING);
 			require(wait_for_event(pcm, fds, &wakeups) == (POLLOUT | POLLERR));
 			require(snd_pcm_state(pcm) == SND_PCM_STATE_SETUP);
@@ -304,6 +307,7 @@ PLUGIN_TEST(client_that_sleeps_through_most_of_its_buffer_has_no_xrun)
 	struct params near = client(STEREO(44100), 1000, 12);
 	struct clip clip = noise(near, 22000, 1), got;
 	struct recorder recorder;
+	long asleep, avail;
 	snd_pcm_t *pcm;
 
 	define(PCM_PLUGIN, "fast", TO_CARD, STEREO(48000));
@@ -321,9 +325,11 @@ PLUGIN_TEST(client_that_sleeps_through_most_of_its_buffer_has_no_xrun)
 	define(PCM_PLUGIN, "fast", FROM_CARD, STEREO(48000));
 	pcm = open_stream(CAPTURE, near);
 	must(snd_pcm_start(pcm));
-	/* This leaves a slow CPU the time to convert it all. */
-	sleep_for(9000 / 44100.0);
-	require(must(snd_pcm_avail(pcm)) > 8800);
+	/* Sanitized code needs the rest of the buffer to convert it all, while more arrives. */
+	asleep = SANITIZED ? 9000 : 11000;
+	sleep_for(asleep / 44100.0);
+	avail = must(snd_pcm_avail(pcm));
+	require(avail > asleep - 200 && avail < asleep + (SANITIZED ? 2000 : 200), "%ld", avail);
 	must(snd_pcm_close(pcm));
 }
 

@@ -145,9 +145,9 @@ PLUGIN_TEST(stream_that_never_stops_keeps_time_through_an_xrun)
 	pcm = open_stream(CAPTURE, NEAR);
 	run_freely(pcm);
 	sleep_for(3 * BUFFER_SECONDS);
-	/* More arrives while this is converted. */
+	/* More arrives while sanitized code converts this. */
 	late = must(snd_pcm_avail(pcm));
-	require(late > 11800 && late < 14000, "%ld", late);
+	require(late > 11800 && late < (SANITIZED ? 14000 : 12200), "%ld", late);
 	expected = silence(NEAR, 13000);
 	must(try_read(pcm, &expected, 0, expected.frames));
 	must(snd_pcm_close(pcm));
