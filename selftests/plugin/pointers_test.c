@@ -231,7 +231,7 @@ PLUGIN_TEST(wait_times_out_while_nothing_moves)
 	require(!poll(fds, must(snd_pcm_poll_descriptors(pcm, fds, 2)), 0));
 	require(snd_pcm_wait(pcm, 10) == 0);
 	must(snd_pcm_start(pcm));
-	require(poll(fds, 2, 0) == 1);
+	require(poll(fds, 1, 0) == 1);
 	must(snd_pcm_close(pcm));
 }
 
@@ -276,13 +276,13 @@ PLUGIN_TEST(drain_that_does_not_block_wakes_a_client_on_a_slave_without_a_clock)
 	define(PCM_PLUGIN, "fast",
 	       "{ type rate; converter polyrate; slave { pcm null; rate 32000 } }", FAR);
 	pcm = open_stream(PLAYBACK, NEAR);
-	require(snd_pcm_poll_descriptors(pcm, fds, 2) == 2);
+	require(snd_pcm_poll_descriptors(pcm, fds, 2) == 1);
 	must(try_play(pcm, &clip, 0, clip.frames));
 	must(snd_pcm_nonblock(pcm, 1));
 	require(snd_pcm_drain(pcm) == -EAGAIN);
 	while (snd_pcm_state(pcm) == SND_PCM_STATE_DRAINING) {
-		require(poll(fds, 2, 0) > 0 && waits++ < 10);
-		must(snd_pcm_poll_descriptors_revents(pcm, fds, 2, &events));
+		require(poll(fds, 1, 0) > 0 && waits++ < 10);
+		must(snd_pcm_poll_descriptors_revents(pcm, fds, 1, &events));
 	}
 	require(snd_pcm_state(pcm) == SND_PCM_STATE_SETUP);
 	must(snd_pcm_close(pcm));

@@ -46,6 +46,32 @@ int refuse_value(const snd_config_t *node, const char *key, const char *allowed)
 	return -EINVAL;
 }
 
+/* Not by strtod(), whose decimal point is that of the program's locale */
+int get_number(const snd_config_t *node, double *number)
+{
+	double digits = 0, scale = 0, sign = 1;
+	const char *text;
+
+	if (!snd_config_get_ireal(node, number))
+		return 0;
+	if (snd_config_get_string(node, &text) || !text || !strpbrk(text, "0123456789"))
+		return -EINVAL;
+	if (*text == '-' || *text == '+')
+		sign = *text++ == '-' ? -1 : 1;
+	for (; *text; text++) {
+		if (*text == '.' && !scale) {
+			scale = 1;
+		} else if (*text >= '0' && *text <= '9') {
+			digits = 10 * digits + (*text - '0');
+			scale *= 10;
+		} else {
+			return -EINVAL;
+		}
+	}
+	*number = sign * digits / (scale ?: 1);
+	return 0;
+}
+
 int parse_quality(const snd_config_t *node, unsigned int *quality)
 {
 	char allowed[LIST_SIZE];

@@ -23,6 +23,9 @@ void list_add_name(char list[LIST_SIZE], const char *name);
 /* Say that @node's value is wrong and what is @allowed for @key. Returns -EINVAL. */
 int refuse_value(const snd_config_t *node, const char *key, const char *allowed);
 
+/* A number with or without a fraction, which may be text as a PCM's arguments are, or -EINVAL */
+int get_number(const snd_config_t *node, double *number);
+
 int parse_quality(const snd_config_t *node, unsigned int *quality);
 
 /* polyrate_create(), with a message if it fails */

@@ -2,8 +2,6 @@
 /* A stream's states, pointers and poll events, as ioplug wants them */
 
 #include <limits.h>
-#include <sys/eventfd.h>
-#include <time.h>
 
 #include "plugin.h"
 
@@ -65,37 +63,63 @@ static bool is_ready(const struct plugin *plugin, snd_pcm_state_t state)
 	return plugin->direction->avail(&plugin->stream) >= plugin->stream.avail_min;
 }
 
+/* The timers run only while the slave's position moves. */
+static void set_timers(struct plugin *plugin, snd_pcm_state_t state)
+{
+	const struct stream *stream = &plugin->stream;
+	bool moving = (state == SND_PCM_STATE_RUNNING || state == SND_PCM_STATE_DRAINING) &&
+		      stream->started && !stream->drained && stream->slave.has_clock;
+	unsigned int rate = stream->slave.end.rate;
+
+	feeder_call_after(&plugin->feeder, moving ? stream->feed_after : NEVER, rate);
+	/* A client that is ready does not sleep, and so needs no timer yet. */
+	if (!moving || !plugin->wakeup.events)
+		timer_set(&plugin->wakeup.timer, moving ? stream->wake_after : NEVER, rate);
+}
+
 /* Report what the kernel would in @state, which ioplug may be about to enter. */
 static void set_events(struct plugin *plugin, snd_pcm_state_t state)
 {
 	unsigned short events = plugin->io.stream == SND_PCM_STREAM_PLAYBACK ? POLLOUT : POLLIN;
-	eventfd_t count;
 
 	if (!is_live(state))
 		events |= POLLERR;
 	else if (!is_ready(plugin, state))
 		events = 0;
-	if (events && !plugin->events)
-		eventfd_write(plugin->wake_fd, 1);
-	else if (!events && plugin->events)
-		eventfd_read(plugin->wake_fd, &count);
-	plugin->events = events;
+	wakeup_report(&plugin->wakeup, events);
+	set_timers(plugin, state);
+}
+
+/*
+ * Players tell an xrun's length by the trigger timestamp, which ioplug renews only in a start or
+ * a drop. The caller holds alsa-lib's lock, which is recursive.
+ */
+static void stamp_xrun(struct plugin *plugin)
+{
+	plugin->stamping = true;
+	snd_pcm_drop(plugin->io.pcm);
+	plugin->stamping = false;
 }
 
 /* Enter the state that fits an error, and return what the client should see. */
 static int fail(struct plugin *plugin, int err)
 {
-	snd_pcm_state_t state = snd_pcm_state(plugin->stream.slave.pcm);
+	struct stream *stream = &plugin->stream;
+	snd_pcm_state_t state = snd_pcm_state(stream->slave.pcm);
 
 	if (state == SND_PCM_STATE_DISCONNECTED || err == -ENODEV) {
 		state = SND_PCM_STATE_DISCONNECTED;
 	} else if (state == SND_PCM_STATE_SUSPENDED) {
 		plugin->suspended_in = plugin->io.state;
 	} else {
-		snd_pcm_drop(plugin->stream.slave.pcm);
+		/* A sound server that ran dry is still playing, and a drop would cut that off. */
+		if (state != SND_PCM_STATE_XRUN || !stream->slave.external)
+			snd_pcm_drop(stream->slave.pcm);
 		/* In a drain, a slave that ran dry has played all it was given. */
-		plugin->stream.drained = plugin->stream.draining && err == -EPIPE;
-		state = plugin->stream.drained ? SND_PCM_STATE_DRAINING : SND_PCM_STATE_XRUN;
+		stream->drained = stream->draining && err == -EPIPE;
+		state = stream->drained ? SND_PCM_STATE_DRAINING : SND_PCM_STATE_XRUN;
+		if (stream->started && !stream->drained)
+			stamp_xrun(plugin);
 	}
 	snd_pcm_ioplug_set_state(&plugin->io, state);
 	set_events(plugin, state);
@@ -131,24 +155,19 @@ static void follow_client(struct plugin *plugin)
 	}
 }
 
-static s64 now_ns(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 1000000000LL + now.tv_nsec;
-}
-
 static int update(struct plugin *plugin, snd_pcm_state_t state)
 {
+	struct stream *stream = &plugin->stream;
 	int err;
 
-	plugin->stream.draining = state == SND_PCM_STATE_DRAINING;
-	err = plugin->stream.drained ? 0 : plugin->direction->update(&plugin->stream);
+	stream->draining = state == SND_PCM_STATE_DRAINING;
+	stream->unattended = state == SND_PCM_STATE_RUNNING && feeder_is_calling(&plugin->feeder);
+	wakeup_acknowledge(&plugin->wakeup, &stream->slave);
+	err = stream->drained ? 0 : plugin->direction->update(stream);
 	if (err < 0)
 		return fail(plugin, err);
 	set_events(plugin, state);
-	if (plugin->stream.slave.has_clock)
+	if (stream->slave.has_clock)
 		plugin->fresh_until = now_ns() + FRESH_NS;
 	return 0;
 }
@@ -185,13 +204,16 @@ static snd_pcm_sframes_t plugin_transfer(snd_pcm_ioplug_t *io, const snd_pcm_cha
 	struct plugin *plugin = lock(io);
 	struct stream *stream = &plugin->stream;
 	int err = state_error(io->state);
+	s64 gap;
 
 	if (err)
 		return unlock(plugin, err);
 	follow_client(plugin);
 	/* After an xrun that did not stop the stream, more than a buffer is available. */
 	frames = min_t(s64, frames, stream->buffer);
-	plugin->direction->transfer(stream, areas, offset, frames);
+	gap = plugin->direction->transfer(stream, areas, offset, frames);
+	plugin->origin += gap;
+	plugin->told += gap;
 	/* In capture by mmap this was snd_pcm_mmap_begin(), and nothing is committed yet. */
 	if (io->stream == SND_PCM_STREAM_CAPTURE && io->access != SND_PCM_ACCESS_RW_INTERLEAVED &&
 	    io->access != SND_PCM_ACCESS_RW_NONINTERLEAVED)
@@ -231,6 +253,8 @@ static int plugin_pause(snd_pcm_ioplug_t *io, int enable)
 	/* "null" has nothing to stop, and would refuse frames while it is paused. */
 	if (!err && plugin->stream.slave.has_clock)
 		err = snd_pcm_pause(plugin->stream.slave.pcm, enable);
+	if (!err)
+		set_timers(plugin, enable ? SND_PCM_STATE_PAUSED : SND_PCM_STATE_RUNNING);
 	return unlock(plugin, err);
 }
 
@@ -247,6 +271,10 @@ static int plugin_start(snd_pcm_ioplug_t *io)
 
 	/* Without the callback, ioplug would feign a pause and leave the slave running. */
 	plugin->callbacks.pause = plugin_pause;
+	/* This may be the child of a fork() since the prepare. */
+	if (!err && plugin->stream.slave.has_clock)
+		feeder_start(&plugin->feeder);
+	feeder_match_priority(&plugin->feeder);
 	if (!err)
 		err = stream_start(&plugin->stream);
 	if (!err)
@@ -256,8 +284,11 @@ static int plugin_start(snd_pcm_ioplug_t *io)
 
 static int plugin_stop(snd_pcm_ioplug_t *io)
 {
-	struct plugin *plugin = lock(io);
+	struct plugin *plugin = io->private_data;
 
+	if (plugin->stamping)
+		return 0;
+	lock(io);
 	snd_pcm_drop(plugin->stream.slave.pcm);
 	offer_pause(plugin);
 	set_events(plugin, SND_PCM_STATE_SETUP);
@@ -300,17 +331,32 @@ static int plugin_drain(snd_pcm_ioplug_t *io)
 static int plugin_prepare(snd_pcm_ioplug_t *io)
 {
 	struct plugin *plugin = lock(io);
-	int err = plugin->stream.core ? stream_prepare(&plugin->stream) : -EBADFD;
+	struct stream *stream = &plugin->stream;
+	int err = stream->core ? stream_prepare(stream) : -EBADFD;
 
+	/* A drain has changed this. */
+	if (err >= 0)
+		err = slave_stop_after(&stream->slave, plugin->direction->stop_after(stream));
+	wakeup_watch(&plugin->wakeup, err >= 0 ? &stream->slave : NULL);
+	if (err >= 0 && stream->slave.has_clock)
+		feeder_start(&plugin->feeder);
 	offer_pause(plugin);
 	plugin->origin = 0;
 	plugin->told = 0;
+	/* ioplug would set it only later, and the feeder must not find the old state. */
+	if (stream->core)
+		snd_pcm_ioplug_set_state(io, err < 0 ? SND_PCM_STATE_SETUP : SND_PCM_STATE_PREPARED);
 	if (err >= 0)
 		return unlock(plugin, update(plugin, SND_PCM_STATE_PREPARED));
-	if (plugin->stream.core)
-		snd_pcm_ioplug_set_state(io, SND_PCM_STATE_SETUP);
 	set_events(plugin, io->state);
 	return unlock(plugin, err);
+}
+
+/* Update from a callback that runs without alsa-lib's lock. */
+static void refresh(snd_pcm_ioplug_t *io)
+{
+	if (is_live(snd_pcm_state(io->pcm)))
+		snd_pcm_avail_update(io->pcm);
 }
 
 static int plugin_sw_params(snd_pcm_ioplug_t *io, snd_pcm_sw_params_t *params)
@@ -332,8 +378,8 @@ static int plugin_sw_params(snd_pcm_ioplug_t *io, snd_pcm_sw_params_t *params)
 	err = slave_stop_after(&stream->slave, plugin->direction->stop_after(stream));
 	unlock(plugin, 0);
 	/* Another thread may be asleep in poll() on the old avail_min. */
-	if (err >= 0 && is_live(snd_pcm_state(io->pcm)))
-		snd_pcm_avail_update(io->pcm);
+	if (err >= 0)
+		refresh(io);
 	return err;
 }
 
@@ -358,6 +404,11 @@ static int plugin_hw_free(snd_pcm_ioplug_t *io)
 {
 	struct plugin *plugin = lock(io);
 
+	feeder_dismiss(&plugin->feeder);
+	unlock(plugin, 0);
+	feeder_join(&plugin->feeder);
+	lock(io);
+	wakeup_watch(&plugin->wakeup, NULL);
 	stream_free(&plugin->stream);
 	offer_pause(plugin);
 	snd_pcm_ioplug_set_state(io, SND_PCM_STATE_OPEN);
@@ -365,49 +416,26 @@ static int plugin_hw_free(snd_pcm_ioplug_t *io)
 	return unlock(plugin, 0);
 }
 
-static int plugin_poll_descriptors_count(snd_pcm_ioplug_t *io)
-{
-	struct plugin *plugin = io->private_data;
-	int count = snd_pcm_poll_descriptors_count(plugin->stream.slave.pcm);
-
-	return count < 0 ? count : count + 1;
-}
-
 static int plugin_poll_descriptors(snd_pcm_ioplug_t *io, struct pollfd *fds, unsigned int space)
 {
-	struct plugin *plugin = io->private_data;
-	int count = plugin_poll_descriptors_count(io);
-
-	if (count < 0 || space < count)
-		return count < 0 ? count : -EINVAL;
-	fds[0] = (struct pollfd) { .fd = plugin->wake_fd, .events = POLLIN };
-	for (int i = 1; i < count; i++)
-		fds[i] = (struct pollfd) { .fd = -1 };
-	/*
-	 * Without a clock the slave's are always ready, and poll() would spin while we are paused.
-	 * dmix and dsnoop fail here after an xrun, which the update then reports as an event.
-	 */
-	if (plugin->stream.slave.has_clock)
-		snd_pcm_poll_descriptors(plugin->stream.slave.pcm, fds + 1, count - 1);
-	if (is_live(snd_pcm_state(io->pcm)))
-		snd_pcm_avail_update(io->pcm);
-	return count;
+	if (!space)
+		return 0;
+	fds[0] = (struct pollfd) { .fd = io->poll_fd, .events = io->poll_events };
+	refresh(io);
+	return 1;
 }
 
 static int plugin_poll_revents(snd_pcm_ioplug_t *io, struct pollfd *fds, unsigned int count,
 			       unsigned short *events)
 {
-	unsigned short slave_events;
-	struct plugin *plugin;
+	struct plugin *plugin = lock(io);
 
-	if (is_live(snd_pcm_state(io->pcm)))
-		snd_pcm_avail_update(io->pcm);
-	plugin = lock(io);
-	/* This lets the slave clear its descriptors, by the avail_min that was just set. */
-	if (plugin->stream.core && count == plugin_poll_descriptors_count(io))
-		snd_pcm_poll_descriptors_revents(plugin->stream.slave.pcm, fds + 1, count - 1,
-						 &slave_events);
-	*events = plugin->events;
+	/* The descriptor has fired since the last update, however recent. */
+	plugin->fresh_until = 0;
+	unlock(plugin, 0);
+	refresh(io);
+	lock(io);
+	*events = plugin->wakeup.events;
 	return unlock(plugin, 0);
 }
 
@@ -425,7 +453,6 @@ void plugin_set_callbacks(struct plugin *plugin)
 		.pointer = plugin_pointer,
 		.transfer = plugin_transfer,
 		.delay = plugin_delay,
-		.poll_descriptors_count = plugin_poll_descriptors_count,
 		.poll_descriptors = plugin_poll_descriptors,
 		.poll_revents = plugin_poll_revents,
 	};

@@ -26,10 +26,11 @@ static void capture_seek(struct stream *stream, s64 position)
 	stream->appl = position;
 }
 
-static void capture_transfer(struct stream *stream, const snd_pcm_channel_area_t *areas,
-			     snd_pcm_uframes_t offset, s64 frames)
+static s64 capture_transfer(struct stream *stream, const snd_pcm_channel_area_t *areas,
+			    snd_pcm_uframes_t offset, s64 frames)
 {
 	ring_read(&stream->ring, stream->appl, areas, offset, frames);
+	return 0;
 }
 
 /* Fill the ring up to the position @limit from @avail slave frames; return how many are left. */
@@ -97,6 +98,17 @@ static bool worth_taking(const struct stream *stream, s64 avail)
 	       avail >= until_ready(stream);
 }
 
+/* The feeder must empty a slave that would overrun before the client's buffer does. */
+static s64 until_feeding(const struct stream *stream, s64 avail)
+{
+	const struct slave *slave = &stream->slave;
+	s64 room = stream->buffer - capture_avail(stream);
+
+	if (room <= 0 || slave->buffer - slave->coarse > to_slave(stream, room))
+		return NEVER;
+	return slave_safe_for(slave, slave->buffer - avail);
+}
+
 static int capture_update(struct stream *stream)
 {
 	s64 avail, wanted;
@@ -120,7 +132,8 @@ static int capture_update(struct stream *stream)
 	    capture_avail(stream) >= stream->stop_threshold)
 		return -EPIPE;
 	wanted = min_t(s64, until_ready(stream), slave_stride(&stream->slave));
-	return slave_wake_at(&stream->slave, max_t(s64, wanted, avail + 1));
+	stream->feed_after = until_feeding(stream, avail);
+	return stream_wake_after(stream, avail, wanted - avail);
 }
 
 static s64 capture_delay(const struct stream *stream, s64 slave_delay)

@@ -9,6 +9,8 @@
 
 /* A stop threshold further out than this stands for "never". */
 #define FAR_FRAMES (1 << 24)
+/* This long before an underrun, the feeder gives up on the client and plays the filter's tail. */
+#define FLUSH_MARGIN_MS 3
 
 static s64 playback_avail(const struct stream *stream)
 {
@@ -19,6 +21,9 @@ static s64 playback_stop_after(const struct stream *stream)
 {
 	s64 beyond = max_t(s64, stream->stop_threshold - stream->buffer, 0);
 
+	/* In a drain a card runs on, on silence, until its FIFO is empty too. */
+	if (stream->draining && !stream->slave.external)
+		return -1;
 	return beyond > FAR_FRAMES ? -1 : to_slave(stream, beyond);
 }
 
@@ -44,19 +49,48 @@ static void playback_seek(struct stream *stream, s64 position)
 	stream->appl = position;
 	if (position >= stream->taken)
 		return;
+	stream->flushed = false;
 	rewound = slave_rewind(&stream->slave, stream->slave_appl - keep);
 	stream->slave_appl -= rewound;
 	if (rewound || stream->slave_appl <= keep)
 		restart_converter(stream);
 }
 
-static void playback_transfer(struct stream *stream, const snd_pcm_channel_area_t *areas,
-			      snd_pcm_uframes_t offset, s64 frames)
+static bool free_running(const struct stream *stream)
 {
-	ring_write(&stream->ring, stream->appl, areas, offset, frames);
+	return stream->stop_threshold > stream->buffer;
 }
 
-/* Convert until @out is full or the input runs out, which in a drain it never does. */
+/* The position up to which the converter must be fed to give up all that it holds */
+static s64 end_of_tail(const struct stream *stream)
+{
+	return stream->appl + polyrate_info(stream->core)->tail;
+}
+
+/*
+ * If the tail was played as the client's last and yet more comes in time, that follows the tail.
+ * But in a stream that runs through xruns each frame has its time, so it counts as a rewind.
+ */
+static s64 playback_transfer(struct stream *stream, const snd_pcm_channel_area_t *areas,
+			     snd_pcm_uframes_t offset, s64 frames)
+{
+	s64 gap = 0;
+
+	if (stream->flushed && stream->taken > stream->appl) {
+		if (free_running(stream))
+			restart_converter(stream);
+		else
+			gap = stream->taken - stream->appl;
+	}
+	stream->flushed = false;
+	stream->written = true;
+	stream->appl += gap;
+	stream->hw += gap;
+	ring_write(&stream->ring, stream->appl, areas, offset, frames);
+	return gap;
+}
+
+/* Convert until @out is full or the input runs out, which in a flush it never does. */
 static void convert(struct stream *stream, struct polyrate_buffer *out)
 {
 	size_t wanted = out->frames, offered;
@@ -66,7 +100,7 @@ static void convert(struct stream *stream, struct polyrate_buffer *out)
 		s64 pending = max_t(s64, stream->appl - stream->taken, 0);
 
 		in = ring_peek(&stream->ring, stream->taken, pending);
-		if (!pending && stream->draining)
+		if (!pending && stream->flushing)
 			in = (struct polyrate_buffer) { .frames = POLYRATE_MAX_FRAMES };
 		/* Input that is left in the ring can be rewound for free. */
 		in.frames = min_t(size_t, in.frames,
@@ -137,27 +171,64 @@ static s64 fill_slave(struct stream *stream, s64 limit)
 	}
 }
 
+/* The slave's position behind the tail */
+static s64 slave_end(const struct stream *stream)
+{
+	return -to_slave(stream, -end_of_tail(stream));
+}
+
+/* Write the tail and @padding frames of silence behind it, and return the slave's avail. */
+static s64 flush(struct stream *stream, s64 padding)
+{
+	s64 avail;
+
+	stream->flushing = true;
+	avail = fill_slave(stream, slave_end(stream) + padding);
+	stream->flushing = false;
+	return avail;
+}
+
+/*
+ * The silence that must follow the tail in a drain. An external plugin cannot be told to run on
+ * when it is empty, so it must not be before its own latency has passed.
+ */
+static s64 drain_padding(const struct stream *stream, s64 latency)
+{
+	const struct slave *slave = &stream->slave;
+	s64 padding = slave->whole_periods ? slave->period : 0;
+
+	return slave->external ? padding + max_t(s64, latency, 0) + 2 * slave->period : padding;
+}
+
 /*
  * Slaves differ in what their own drain does when it must not block, and the kernel's ignores
- * the hardware's FIFO. So play silence behind the tail until the slave's delay says that the
- * tail has been heard. Returns the frames until then.
+ * the hardware's FIFO. So keep the slave running until its delay says that the tail has been
+ * heard. Returns the frames until then.
  */
-static s64 drain(struct stream *stream)
+static s64 drain(struct stream *stream, s64 *avail)
 {
-	s64 end = -to_slave(stream, -(stream->appl + polyrate_info(stream->core)->tail)), err;
+	struct slave *slave = &stream->slave;
 	snd_pcm_sframes_t delay;
+	s64 left, padding;
+	int err;
 
 	if (stream->appl <= 0)
 		return 0;
-	err = fill_slave(stream, end);
-	if (err >= 0 && !stream->started) {
+	err = slave_stop_after(slave, playback_stop_after(stream));
+	*avail = err < 0 ? err : flush(stream, 0);
+	if (*avail >= 0 && !stream->started) {
 		err = stream_start(stream);
-		if (err >= 0)
-			err = fill_slave(stream, end);
+		*avail = err < 0 ? err : flush(stream, 0);
 	}
-	if (err >= 0)
-		err = snd_pcm_delay(stream->slave.pcm, &delay);
-	return err < 0 ? err : max_t(s64, end - stream->slave_appl + delay, 0);
+	err = *avail < 0 ? *avail : snd_pcm_delay(slave->pcm, &delay);
+	if (err < 0)
+		return err;
+	left = max_t(s64, slave_end(stream) - stream->slave_appl + delay, 0);
+	padding = drain_padding(stream, delay - (slave->buffer - *avail));
+	if (left && padding)
+		*avail = flush(stream, padding);
+	stream->backlog = stream->slave_appl < slave_end(stream) + padding;
+	return *avail < 0 ? *avail : left;
 }
 
 /* alsa-lib ends a drain when the buffer is empty, so it never is while the slave has frames. */
@@ -180,36 +251,82 @@ static s64 until_ready(const struct stream *stream, s64 queued)
 	return -to_slave(stream, -hw) - stream->lead - (stream->slave_appl - queued);
 }
 
+/* A client that never has much in hand is not given up on early. */
+static s64 flush_margin(const struct stream *stream)
+{
+	return min_t(s64, stream->slave.end.rate * FLUSH_MARGIN_MS / 1000, stream->reserve / 8);
+}
+
+/* The feeder refills the slave, then plays the tail, and at last notes the time of the xrun. */
+static s64 until_feeding(const struct stream *stream, s64 queued)
+{
+	const struct slave *slave = &stream->slave;
+
+	if (stream->backlog || queued > slave->buffer - slave->coarse)
+		return slave_safe_for(slave, queued);
+	if (stream->draining)
+		return stream->wake_after + slave->period;
+	if (queued <= 0)
+		return free_running(stream) ? NEVER : slave->period;
+	if (stream->flushed || queued <= flush_margin(stream) / 2)
+		return queued + flush_margin(stream);
+	return queued - flush_margin(stream) * 3 / 4;
+}
+
+static int plan_visits(struct stream *stream, s64 avail, s64 wait)
+{
+	int err;
+
+	if (stream->backlog)
+		wait = min_t(s64, wait, slave_stride(&stream->slave));
+	err = stream_wake_after(stream, avail, wait);
+	/* The end of a drain need not wait for the end of a period. */
+	if (stream->draining && !stream->backlog)
+		stream->wake_after = wait + stream->slave.end.rate / 1000;
+	stream->feed_after = until_feeding(stream, stream->slave.buffer - avail);
+	return err;
+}
+
+static int update_drain(struct stream *stream)
+{
+	s64 avail = 0, wait = drain(stream, &avail);
+
+	stream->drained = !wait;
+	if (wait <= 0)
+		return wait;
+	move_hw(stream, stream->slave.buffer - avail);
+	return plan_visits(stream, avail, wait);
+}
+
 static int playback_update(struct stream *stream)
 {
-	struct slave *slave = &stream->slave;
-	/* A drain has silence without end to offer. */
-	s64 most = stream->draining ? slave->buffer : S32_MAX;
-	s64 avail, wait = 0;
+	s64 avail, queued;
 
-	if (stream->draining) {
-		wait = drain(stream);
-		stream->drained = !wait;
-		if (wait <= 0)
-			return wait;
+	if (stream->draining)
+		return update_drain(stream);
+	avail = fill_slave(stream, stream->slave_appl + S32_MAX);
+	queued = stream->slave.buffer - avail;
+	if (stream->written)
+		stream->reserve = queued + to_slave(stream, stream->appl - stream->taken);
+	stream->written = false;
+	if (stream->unattended && avail > 0 && queued <= flush_margin(stream) && !stream->flushed) {
+		stream->flushed = true;
+		avail = flush(stream, 0);
+		queued = stream->slave.buffer - avail;
 	}
-	avail = fill_slave(stream, stream->slave_appl + most);
 	if (avail < 0)
 		return avail;
 	if (stream->started)
-		move_hw(stream, slave->buffer - avail);
-	if (!stream->draining) {
-		if (playback_avail(stream) < 0)
-			return -EPIPE;
-		/* The slave itself reports an empty buffer. */
-		if (stream->started && stream->stop_threshold < stream->buffer &&
-		    playback_avail(stream) >= stream->stop_threshold)
-			return -EPIPE;
-		wait = until_ready(stream, slave->buffer - avail);
-	}
-	if (stream->draining || stream->taken < stream->appl)
-		wait = min_t(s64, wait, slave_stride(slave));
-	return slave_wake_at(slave, avail + max_t(s64, wait, 1));
+		move_hw(stream, queued);
+	if (playback_avail(stream) < 0)
+		return -EPIPE;
+	/* The slave itself reports an empty buffer. */
+	if (stream->started && stream->stop_threshold < stream->buffer &&
+	    playback_avail(stream) >= stream->stop_threshold)
+		return -EPIPE;
+	stream->backlog = stream->taken < stream->appl ||
+			  (!avail && polyrate_output_ready(stream->core, 0));
+	return plan_visits(stream, avail, until_ready(stream, queued));
 }
 
 static s64 playback_delay(const struct stream *stream, s64 slave_delay)

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Opening, describing and closing the PCM plugin */
 
-#include <sys/eventfd.h>
-
 #include "plugin.h"
 
 #define MIN_PERIOD_BYTES 32
@@ -14,8 +12,7 @@ static void plugin_free(struct plugin *plugin)
 	if (plugin->stream.core)
 		stream_free(&plugin->stream);
 	slave_close(&plugin->stream.slave);
-	if (plugin->wake_fd >= 0)
-		close(plugin->wake_fd);
+	wakeup_close(&plugin->wakeup);
 	pthread_mutex_destroy(&plugin->lock);
 	free(plugin);
 }
@@ -118,7 +115,7 @@ static int create_ioplug(struct plugin *plugin, const char *name, snd_pcm_stream
 		.version = SND_PCM_IOPLUG_VERSION,
 		.name = "Polyrate sample-rate conversion PCM",
 		.flags = SND_PCM_IOPLUG_FLAG_MONOTONIC | SND_PCM_IOPLUG_FLAG_BOUNDARY_WA,
-		.poll_fd = plugin->wake_fd,
+		.poll_fd = plugin->wakeup.fd,
 		.poll_events = POLLIN,
 		.callback = &plugin->callbacks,
 		.private_data = plugin,
@@ -160,8 +157,9 @@ SND_PCM_PLUGIN_DEFINE_FUNC(polyrate)
 		return -ENOMEM;
 	}
 	pthread_mutex_init(&plugin->lock, NULL);
-	plugin->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-	err = plugin->wake_fd < 0 ? -errno : open_slave(plugin, root, conf, stream, mode);
+	err = wakeup_open(&plugin->wakeup);
+	if (err >= 0)
+		err = open_slave(plugin, root, conf, stream, mode);
 	if (err >= 0)
 		err = create_ioplug(plugin, name, stream, mode);
 	if (err < 0) {
@@ -174,6 +172,8 @@ SND_PCM_PLUGIN_DEFINE_FUNC(polyrate)
 		snd_pcm_ioplug_delete(&plugin->io);
 		return err;
 	}
+	feeder_init(&plugin->feeder, plugin->io.pcm, mode);
+	identity_install(&plugin->identity, plugin->io.pcm, plugin->stream.slave.pcm);
 	*pcmp = plugin->io.pcm;
 	return 0;
 }

@@ -2,15 +2,17 @@
 /*
  * The PCM plugin, "type polyrate": an ioplug that runs a slave PCM of its own.
  *
- * It has no thread. Each call from the client moves what can be moved, and the
- * slave's poll descriptors bring the client back when there is more to do.
+ * Each call from the client moves what can be moved, and the poll descriptor
+ * brings the client back when there is more to do. If it stays away, the
+ * feeder makes the call in its place.
  */
 #ifndef POLYRATE_ALSA_PLUGIN_H
 #define POLYRATE_ALSA_PLUGIN_H
 
-#include <pthread.h>
-
+#include "feeder.h"
+#include "identity.h"
 #include "stream.h"
+#include "wakeup.h"
 
 #include <alsa/pcm_external.h>
 
@@ -20,11 +22,13 @@
  * @callbacks: a copy of its own, since alsa-lib tells by them whether it can pause
  * @settings: from asoundrc
  * @direction: playback or capture
- * @wake_fd: an eventfd that is readable while the client has no reason to sleep
+ * @identity: what ioplug would get wrong about it
+ * @stamping: whether a drop is only to note the time of an xrun; under alsa-lib's lock
  * @lock: guards all below, since alsa-lib drops its own lock around some
  *	callbacks. Taken after that one and before the slave's.
  * @stream: the audio
- * @events: what poll reports; @wake_fd is readable unless it is 0
+ * @wakeup: the poll descriptor
+ * @feeder: the thread
  * @boundary: where alsa-lib's pointers wrap
  * @origin: the position at which they were 0
  * @told: the hardware position that alsa-lib was last given
@@ -37,10 +41,12 @@ struct plugin {
 	snd_pcm_ioplug_callback_t callbacks;
 	struct settings settings;
 	const struct direction *direction;
-	int wake_fd;
+	struct identity identity;
+	bool stamping;
 	pthread_mutex_t lock;
 	struct stream stream;
-	unsigned short events;
+	struct wakeup wakeup;
+	struct feeder feeder;
 	s64 boundary;
 	s64 origin;
 	s64 told;

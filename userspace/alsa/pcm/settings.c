@@ -16,19 +16,15 @@ static bool is_auto(const snd_config_t *node)
 	return !strcasecmp(text_of(node), "auto") || !strcasecmp(text_of(node), "unchanged");
 }
 
-/* A PCM's arguments arrive as text, so that they can be "auto". */
 static int parse_number(const snd_config_t *node, const char *key, long min, long max,
 			unsigned int *result)
 {
-	const char *text = text_of(node);
 	char allowed[LIST_SIZE];
-	long value;
+	double value;
 
 	if (is_auto(node))
 		return 0;
-	if (snd_config_get_integer(node, &value))
-		value = text[strspn(text, "0123456789")] ? 0 : strtol(text, NULL, 10);
-	if (value >= min && value <= max) {
+	if (!get_number(node, &value) && value >= min && value <= max && value == (long)value) {
 		*result = value;
 		return 0;
 	}

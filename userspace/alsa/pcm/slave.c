@@ -13,6 +13,8 @@
 #define MAX_NESTING 8
 /* A rewind leaves the hardware this much to play while the audio is made again. */
 #define REWIND_MARGIN_MS 5
+/* Of the devices in /dev/snd */
+#define SOUND_CARD_MAJOR 116
 
 /* Where the slave lacks the client's format, the deepest comes first. */
 static const enum polyrate_format formats_by_depth[POLYRATE_FORMATS] = {
@@ -136,16 +138,60 @@ static int narrow(snd_pcm_t *pcm, snd_pcm_hw_params_t *params, const struct sett
 	return err;
 }
 
-/* "null" hides behind other plugins, but hands out /dev/null or /dev/full to be polled. */
-static bool has_clock(snd_pcm_t *pcm)
+int slave_descriptors(const struct slave *slave, struct pollfd fds[SLAVE_MAX_FDS])
 {
-	struct pollfd descriptor;
+	int count = snd_pcm_poll_descriptors_count(slave->pcm);
+
+	if (count <= 0 || count > SLAVE_MAX_FDS)
+		return 0;
+	return max_t(int, snd_pcm_poll_descriptors(slave->pcm, fds, count), 0);
+}
+
+/* The major number of the device that the slave hands out to be polled, or 0 */
+static unsigned int polled_device(const struct slave *slave)
+{
+	struct pollfd fds[SLAVE_MAX_FDS];
 	struct stat file;
 
-	if (snd_pcm_poll_descriptors_count(pcm) != 1 ||
-	    snd_pcm_poll_descriptors(pcm, &descriptor, 1) != 1 || fstat(descriptor.fd, &file))
-		return true;
-	return !S_ISCHR(file.st_mode) || major(file.st_rdev) != MEM_MAJOR;
+	if (!slave_descriptors(slave, fds) || fstat(fds->fd, &file) || !S_ISCHR(file.st_mode))
+		return 0;
+	return major(file.st_rdev);
+}
+
+/*
+ * snd_pcm_type() names only the first plugin of a chain. The last shows in what is polled: a
+ * card's device, /dev/null or /dev/full for "null", and anything else for an external plugin.
+ * One of those that hands out a card's descriptor, as "a52" does, still reports no card.
+ */
+static void find_last_plugin(struct slave *slave)
+{
+	unsigned int device = polled_device(slave);
+	snd_pcm_info_t *info;
+
+	snd_pcm_info_alloca(&info);
+	slave->has_clock = device != MEM_MAJOR;
+	slave->external = slave->has_clock &&
+			  (device != SOUND_CARD_MAJOR || snd_pcm_info(slave->pcm, info) < 0 ||
+			   snd_pcm_info_get_card(info) < 0);
+}
+
+/* A "rate" further down a chain shows nowhere but in the dump. */
+static int find_rate_plugin(struct slave *slave)
+{
+	snd_output_t *output;
+	int err = snd_output_buffer_open(&output);
+	char *text;
+
+	if (err < 0)
+		return err;
+	snd_pcm_dump(slave->pcm, output);
+	err = snd_output_putc(output, 0);
+	if (err >= 0) {
+		snd_output_buffer_string(output, &text);
+		slave->whole_periods = strstr(text, "Rate conversion PCM");
+	}
+	snd_output_close(output);
+	return err < 0 ? -ENOMEM : 0;
 }
 
 int slave_open(struct slave *slave, const struct settings *settings, snd_config_t *root,
@@ -167,7 +213,7 @@ int slave_open(struct slave *slave, const struct settings *settings, snd_config_
 		err = narrow(slave->pcm, params, settings);
 	if (err < 0)
 		return err;
-	slave->has_clock = true;
+	find_last_plugin(slave);
 	slave->can_pause = snd_pcm_hw_params_can_pause(params);
 	return snd_pcm_hw_params_get_channels_max(params, &slave->max_channels);
 }
@@ -224,11 +270,24 @@ static int choose_end(struct slave *slave, snd_pcm_hw_params_t *params,
 
 /*
  * The slave's periods drift against the client's, so a wake-up comes up to one of them late:
- * keep them to a quarter of the buffer. No thread feeds the slave, so it should hold all that the
- * client's buffer does. @period and @buffer are the client's, in the slave's frames.
+ * keep them to a quarter of the buffer, unless the slave has too few to cover the buffer then.
  */
-static int choose_sizes(snd_pcm_t *pcm, snd_pcm_hw_params_t *params, s64 period, s64 buffer)
+static int choose_period(snd_pcm_t *pcm, snd_pcm_hw_params_t *params, s64 period, s64 buffer,
+			 snd_pcm_uframes_t *frames)
 {
+	unsigned int periods;
+	int err = snd_pcm_hw_params_get_periods_max(params, &periods, NULL);
+
+	if (err < 0)
+		return err;
+	*frames = max_t(s64, min_t(s64, period, buffer / 4), buffer / max_t(s64, periods, 1)) ?: 1;
+	return snd_pcm_hw_params_set_period_size_near(pcm, params, frames, NULL);
+}
+
+/* @period and @buffer are the client's, in the slave's frames. */
+static int choose_sizes(struct slave *slave, snd_pcm_hw_params_t *params, s64 period, s64 buffer)
+{
+	snd_pcm_t *pcm = slave->pcm;
 	snd_pcm_uframes_t frames;
 	int err;
 
@@ -236,11 +295,17 @@ static int choose_sizes(snd_pcm_t *pcm, snd_pcm_hw_params_t *params, s64 period,
 	if (err < 0)
 		return err;
 	buffer = min_t(s64, buffer, min_t(u64, frames, POLYRATE_MAX_FRAMES));
-	frames = max_t(s64, min_t(s64, period, buffer / 4), 1);
-	err = snd_pcm_hw_params_set_period_size_near(pcm, params, &frames, NULL);
+	period = min_t(s64, period, buffer / 2);
+	err = choose_period(pcm, params, period, buffer, &frames);
 	if (err < 0)
 		return err;
-	frames += max_t(s64, buffer, min_t(s64, period, buffer) + 2 * frames);
+	/* A sound server calls for more until its buffer is full, so let the client's fill it. */
+	if (slave->external && snd_pcm_stream(pcm) == SND_PCM_STREAM_PLAYBACK) {
+		frames += max_t(s64, buffer - period, 2 * frames);
+		return snd_pcm_hw_params_set_buffer_size_near(pcm, params, &frames);
+	}
+	/* A slave that holds all that the client's buffer does needs no visits in between. */
+	frames += max_t(s64, buffer, period + 2 * frames);
 	if (snd_pcm_hw_params_set_buffer_size_min(pcm, params, &frames) >= 0)
 		return snd_pcm_hw_params_set_buffer_size_first(pcm, params, &frames);
 	return snd_pcm_hw_params_set_buffer_size_last(pcm, params, &frames);
@@ -256,7 +321,7 @@ static int set_hw_params(struct slave *slave, snd_pcm_hw_params_t *params,
 	if (err >= 0)
 		err = choose_end(slave, params, client);
 	if (err >= 0)
-		err = choose_sizes(slave->pcm, params, period * slave->end.rate / client->rate,
+		err = choose_sizes(slave, params, period * slave->end.rate / client->rate,
 				   buffer * slave->end.rate / client->rate);
 	if (err >= 0)
 		err = snd_pcm_hw_params(slave->pcm, params);
@@ -266,9 +331,12 @@ static int set_hw_params(struct slave *slave, snd_pcm_hw_params_t *params,
 		return err;
 	slave->period = slave_period;
 	slave->buffer = slave_buffer;
-	slave->has_clock = has_clock(slave->pcm);
-	slave->batch = snd_pcm_hw_params_is_batch(params);
-	return 0;
+	/* dmix, for one, mixes the last period of its buffer only at the next call. */
+	slave->coarse = slave->period;
+	if (snd_pcm_type(slave->pcm) == SND_PCM_TYPE_HW && !snd_pcm_hw_params_is_batch(params))
+		slave->coarse = 0;
+	find_last_plugin(slave);
+	return find_rate_plugin(slave);
 }
 
 static snd_pcm_uframes_t boundary(const struct slave *slave)
@@ -325,9 +393,11 @@ void slave_free(struct slave *slave)
 int slave_stop_after(struct slave *slave, s64 frames)
 {
 	u64 threshold = frames < 0 ? boundary(slave) : (u64)(slave->buffer + frames);
+	snd_pcm_uframes_t wanted = min_t(u64, threshold, boundary(slave)), current;
 
-	snd_pcm_sw_params_set_stop_threshold(slave->pcm, slave->sw_params,
-					     min_t(u64, threshold, boundary(slave)));
+	if (!snd_pcm_sw_params_get_stop_threshold(slave->sw_params, &current) && current == wanted)
+		return 0;
+	snd_pcm_sw_params_set_stop_threshold(slave->pcm, slave->sw_params, wanted);
 	return snd_pcm_sw_params(slave->pcm, slave->sw_params);
 }
 
@@ -336,10 +406,23 @@ int slave_wake_at(struct slave *slave, s64 avail)
 	/* alsa-lib takes no less than a period. */
 	snd_pcm_uframes_t wanted = clamp_t(s64, avail, slave->period, S32_MAX), current;
 
+	/* PipeWire would take each new value as the wish for another latency. */
+	if (slave->external)
+		return 0;
 	if (!snd_pcm_sw_params_get_avail_min(slave->sw_params, &current) && current == wanted)
 		return 0;
 	snd_pcm_sw_params_set_avail_min(slave->pcm, slave->sw_params, wanted);
 	return snd_pcm_sw_params(slave->pcm, slave->sw_params);
+}
+
+/*
+ * They fire at the end of a period. Hardware misses that if its buffer has two, and we have
+ * refilled it a few frames after the last.
+ */
+s64 slave_overdue_after(const struct slave *slave, s64 frames)
+{
+	return max_t(s64, frames, slave->period) + slave->period / 8 +
+	       (slave->external ? slave->period : 0);
 }
 
 static snd_pcm_sframes_t transfer_some(struct slave *slave, void *data, s64 frames)
@@ -367,14 +450,14 @@ s64 slave_rewind(struct slave *slave, s64 frames)
 {
 	s64 margin = 0;
 
-	/* An ioplug has been handed the frames already, and is not told of a rewind. */
-	if (snd_pcm_type(slave->pcm) == SND_PCM_TYPE_IOPLUG)
+	/* An external plugin has been handed the frames already, and is not told of a rewind. */
+	if (slave->external)
 		return 0;
 	if (snd_pcm_state(slave->pcm) != SND_PCM_STATE_PREPARED) {
 		/* Plugins such as dmix claim to rewind what they have already passed on. */
 		if (snd_pcm_type(slave->pcm) != SND_PCM_TYPE_HW)
 			return 0;
-		margin = slave->end.rate * REWIND_MARGIN_MS / 1000 + slave->batch * slave->period;
+		margin = slave->end.rate * REWIND_MARGIN_MS / 1000 + slave->coarse;
 	}
 	frames = min_t(s64, frames, snd_pcm_rewindable(slave->pcm) - margin);
 	return frames > 0 ? max_t(s64, snd_pcm_rewind(slave->pcm, frames), 0) : 0;
@@ -384,4 +467,10 @@ s64 slave_stride(const struct slave *slave)
 {
 	/* The wake-up comes at the end of the period in which the count is reached. */
 	return max_t(s64, slave->buffer / 2 - slave->period, 1);
+}
+
+/* The last quarter is for the scheduler. */
+s64 slave_safe_for(const struct slave *slave, s64 frames)
+{
+	return max_t(s64, (frames - slave->coarse) * 3 / 4, slave->period / 4 + 1);
 }

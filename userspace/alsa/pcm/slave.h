@@ -8,6 +8,8 @@
 
 /* Frames moved to or from the slave at a stroke */
 #define SLAVE_BLOCK 1024
+/* alsa-lib itself waits on no more descriptors than this. */
+#define SLAVE_MAX_FDS 15
 
 /**
  * struct slave - the PCM and its set-up
@@ -15,11 +17,14 @@
  * @max_channels: the most that it takes
  * @can_pause: whether it can
  * @has_clock: whether it ever makes us wait; "null" does not
+ * @external: whether it ends in an external plugin, such as a sound server's
+ * @whole_periods: whether it passes on nothing less than a period, as "rate" does
  * @end: its rate, channels and format
  * @period: in frames
  * @buffer: in frames, or 0 while it is not set up
  * @mmap: whether it is accessed by mmap, as opposed to read and write
- * @batch: whether its position moves by whole periods only
+ * @coarse: the frames by which it may be nearer to an xrun than its avail says. That is
+ *	a period, except for hardware with an exact position.
  * @sw_params: those in force
  * @block: %SLAVE_BLOCK frames on their way
  */
@@ -28,11 +33,13 @@ struct slave {
 	unsigned int max_channels;
 	bool can_pause;
 	bool has_clock;
+	bool external;
+	bool whole_periods;
 	struct polyrate_end end;
 	s64 period;
 	s64 buffer;
 	bool mmap;
-	bool batch;
+	s64 coarse;
 	snd_pcm_sw_params_t *sw_params;
 	struct ring block;
 };
@@ -50,8 +57,14 @@ void slave_free(struct slave *slave);
 /* Have it stop once it is this many frames beyond an xrun, or with -1 never. */
 int slave_stop_after(struct slave *slave, s64 frames);
 
-/* Have its poll descriptors stay quiet until @avail frames are available. */
+/* Fill in its poll descriptors, and return how many they are. */
+int slave_descriptors(const struct slave *slave, struct pollfd fds[SLAVE_MAX_FDS]);
+
+/* Ask that they stay quiet until @avail frames are available. */
 int slave_wake_at(struct slave *slave, s64 avail);
+
+/* If @frames are missing to that, they are overdue after the time of so many frames. */
+s64 slave_overdue_after(const struct slave *slave, s64 frames);
 
 /* Write or read the first @frames of the block, which the caller knows to be available. */
 int slave_transfer(struct slave *slave, s64 frames);
@@ -61,5 +74,8 @@ s64 slave_rewind(struct slave *slave, s64 frames);
 
 /* The most frames that may pass between two visits, if its buffer is all there is */
 s64 slave_stride(const struct slave *slave);
+
+/* How many frames may pass until the next visit, if it shows @frames left to an xrun */
+s64 slave_safe_for(const struct slave *slave, s64 frames);
 
 #endif /* POLYRATE_ALSA_SLAVE_H */

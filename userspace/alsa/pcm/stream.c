@@ -29,10 +29,9 @@ static bool is_playback(const struct stream *stream)
 /* A client that is woken one slave period late must still find another in hand. */
 static s64 choose_lead(const struct stream *stream, s64 period)
 {
-	const struct slave *slave = &stream->slave;
-	s64 lead = 2 * slave->period + to_slave(stream, period - stream->buffer);
-
-	return max_t(s64, min_t(s64, lead, slave->buffer + to_slave(stream, -stream->buffer)), 0);
+	if (!stream->slave.has_clock)
+		return 0;
+	return max_t(s64, 2 * stream->slave.period + to_slave(stream, period - stream->buffer), 0);
 }
 
 static int build(struct stream *stream, const struct settings *settings,
@@ -91,6 +90,9 @@ int stream_prepare(struct stream *stream)
 	stream->slave_appl = is_playback(stream) ? -stream->lead : 0;
 	stream->taken = 0;
 	stream->given = 0;
+	stream->reserve = 0;
+	stream->written = false;
+	stream->flushed = false;
 	stream->started = false;
 	stream->draining = false;
 	stream->drained = false;
@@ -119,6 +121,13 @@ s64 stream_slave_avail(const struct stream *stream)
 	default:
 		return -EPIPE;
 	}
+}
+
+int stream_wake_after(struct stream *stream, s64 avail, s64 frames)
+{
+	frames = max_t(s64, frames, 1);
+	stream->wake_after = slave_overdue_after(&stream->slave, frames);
+	return slave_wake_at(&stream->slave, avail + frames);
 }
 
 s64 stream_filter_delay(const struct stream *stream)

@@ -12,6 +12,7 @@
 #define POLYRATE_ALSA_STREAM_H
 
 #include "slave.h"
+#include "timer.h"
 
 /**
  * struct stream - one direction's audio
@@ -30,6 +31,14 @@
  * @slave_appl: our position in the slave; in playback, the lead lies before 0
  * @taken: playback: the next frame that the converter takes
  * @given: playback: the next frame that it gives, at most @slave_appl once past 0
+ * @reserve: playback: the slave frames that were left to play after the last write
+ * @wake_after: the slave frames after which the client must be woken at the latest
+ * @feed_after: those after which the feeder must call, if the client has not
+ * @written: playback: whether the client has written since the last update
+ * @backlog: playback: whether frames are waiting for room in the slave
+ * @flushing: playback: whether silence is to follow the client's last frame
+ * @flushed: playback: whether the feeder has played the tail since the last write
+ * @unattended: whether this update is the feeder's
  * @started: whether the slave has been started
  * @draining: whether the client has written its last frame
  * @drained: whether the filter's tail has been heard
@@ -49,6 +58,14 @@ struct stream {
 	s64 slave_appl;
 	s64 taken;
 	s64 given;
+	s64 reserve;
+	s64 wake_after;
+	s64 feed_after;
+	bool written;
+	bool backlog;
+	bool flushing;
+	bool flushed;
+	bool unattended;
 	bool started;
 	bool draining;
 	bool drained;
@@ -59,17 +76,18 @@ struct stream {
  * @avail: the frames that the client may transfer
  * @stop_after: the argument for slave_stop_after()
  * @seek: the client has rewound or forwarded to this position
- * @transfer: copy frames at the client's position, without moving that
- * @update: move what can be moved, set &stream.hw, and have the slave's poll
- *	descriptors wake the client when more is to be done. Returns -EPIPE for an xrun.
+ * @transfer: copy frames at the client's position, without moving that past them.
+ *	Returns the frames of silence that it has slipped in before them.
+ * @update: move what can be moved, set &stream.hw, and say when more is to be
+ *	done. Returns -EPIPE for an xrun.
  * @delay: snd_pcm_delay(), from the slave's
  */
 struct direction {
 	s64 (*avail)(const struct stream *stream);
 	s64 (*stop_after)(const struct stream *stream);
 	void (*seek)(struct stream *stream, s64 position);
-	void (*transfer)(struct stream *stream, const snd_pcm_channel_area_t *areas,
-			 snd_pcm_uframes_t offset, s64 frames);
+	s64 (*transfer)(struct stream *stream, const snd_pcm_channel_area_t *areas,
+			snd_pcm_uframes_t offset, s64 frames);
 	int (*update)(struct stream *stream);
 	s64 (*delay)(const struct stream *stream, s64 slave_delay);
 };
@@ -84,6 +102,9 @@ int stream_start(struct stream *stream);
 
 /* The slave's avail, fresh from the hardware */
 s64 stream_slave_avail(const struct stream *stream);
+
+/* Wake the client once the slave, which has @avail frames, has @frames more. */
+int stream_wake_after(struct stream *stream, s64 avail, s64 frames);
 
 /* The filter's delay in input frames */
 s64 stream_filter_delay(const struct stream *stream);
