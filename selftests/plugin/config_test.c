@@ -3,6 +3,7 @@
 #include "plugin_test.h"
 
 #define QUALITIES "standard, fast, best, lowdelay, lagrange, spline, minphase"
+#define GAINS "allowed: a number of dB from -90 to 0, in steps of 0.5"
 #define RATES "allowed: a whole number from 4000 to 768000"
 
 static void require_said(const char *definition, const char *text)
@@ -19,6 +20,14 @@ PLUGIN_TEST(mistake_fails_the_open_and_names_the_key_and_what_is_allowed)
 		{ "quality -12345678901; slave.pcm null", "quality cannot be '-12345678901'" },
 		{ "quality { a b } slave.pcm null", "quality cannot be '{ ... }'" },
 		{ "quality \"\"; slave.pcm null", "quality cannot be ''" },
+		{ "gain 1; slave.pcm null", "gain cannot be '1'; " GAINS },
+		{ "gain -90.5; slave.pcm null", "gain cannot be '-90.5'; " GAINS },
+		{ "gain -3.3; slave.pcm null", "gain cannot be '-3.3'; " GAINS },
+		{ "gain \"-3,5\"; slave.pcm null", "gain cannot be '-3,5'; " GAINS },
+		{ "gain \"-\"; slave.pcm null", "gain cannot be '-'; " GAINS },
+		{ "dither 2; slave.pcm null", "dither cannot be '2'; allowed: on, off" },
+		{ "dither shaped; slave.pcm null", "dither cannot be 'shaped'; allowed: on, off" },
+		{ "mapping 1; slave.pcm null", "mapping cannot be '1'; allowed: index, position" },
 		{ "qualty best; slave.pcm null", "unknown key qualty; allowed: slave, quality" },
 		{ "rate 48000; slave.pcm null", "unknown key rate; allowed: slave, quality" },
 		{ "quality best", "slave is missing; allowed: { pcm" },
@@ -35,6 +44,7 @@ PLUGIN_TEST(mistake_fails_the_open_and_names_the_key_and_what_is_allowed)
 		{ "slave { pcm null; rate 0 }", "slave.rate cannot be '0'; " RATES },
 		{ "slave { pcm null; rate -48000 }", "slave.rate cannot be '-48000'; " RATES },
 		{ "slave { pcm null; rate 4295015296 }", "slave.rate cannot be '4295015296'" },
+		{ "slave { pcm null; rate 48000.5 }", "slave.rate cannot be '48000.5'; " RATES },
 		{ "slave { pcm null; rate 44.1 }", "slave.rate cannot be '44.1'; " RATES },
 		{ "slave { pcm null; rate \"48000Hz\" }",
 		  "slave.rate cannot be '48000Hz'; " RATES },
@@ -62,6 +72,9 @@ PLUGIN_TEST(mistake_in_the_converter_fails_the_open)
 {
 	static const char *const cases[][2] = {
 		{ "quality great", "quality cannot be 'great'; allowed: " QUALITIES },
+		{ "gain loud", "gain cannot be 'loud'; " GAINS },
+		{ "dither 0.5", "dither cannot be '0.5'; allowed: on, off" },
+		{ "mapping index", "converter.mapping; allowed: name, quality, gain, dither" },
 		{ "qualty best", "unknown key converter.qualty; allowed: name, quality" },
 	};
 	snd_pcm_t *pcm;
@@ -135,6 +148,37 @@ PLUGIN_TEST(every_way_to_write_a_slave_is_understood)
 	require_opens_as("quoted", "standard", "S32_LE", 2, 8000);
 	require_opens_as("follows", "standard", "S32_LE", 2, 44100);
 	require_opens_as("nested", "fast", "S32_LE", 2, 16000);
+}
+
+PLUGIN_TEST(whole_number_may_have_a_decimal_point)
+{
+	configure("pcm.test { type polyrate; slave { pcm null; rate 48000.0; channels 4.0 } }");
+	require_opens_as("test", "standard", "S32_LE", 4, 48000);
+	require_opens_as("polyrate:null,96000.0", "standard", "S32_LE", 2, 96000);
+}
+
+PLUGIN_TEST(gain_and_dither_are_understood_in_every_spelling)
+{
+	static const char *const cases[][2] = {
+		{ "polyrate:null", "Gain: 0.0 dB, dither off" },
+		{ "polyrate:null,GAIN=-3.5,DITHER=on,MAPPING=Index", "Gain: -3.5 dB, dither on" },
+		{ "polyrate:null,GAIN=-90,DITHER=1", "Gain: -90.0 dB, dither on" },
+		{ "polyrate:null,GAIN=-.5,DITHER=No", "Gain: -0.5 dB, dither off" },
+		{ "test", "Gain: -6.0 dB, dither on" },
+		{ "plugged", "Gain: -1.5 dB, dither on" },
+	};
+
+	configure("pcm.test { type polyrate; gain -6; dither TRUE; slave.pcm null }\n"
+		  "pcm.plugged { type plug; rate_converter { name polyrate; gain -1.5; dither on } slave { pcm null; rate 48000 } }");
+	for (int i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct params params = STEREO(44100);
+		snd_pcm_t *pcm;
+
+		params.device = cases[i][0];
+		pcm = open_stream(PLAYBACK, params);
+		require(strstr(dump(pcm), cases[i][1]), "%s: %s", cases[i][0], dump(pcm));
+		must(snd_pcm_close(pcm));
+	}
 }
 
 PLUGIN_TEST(shipped_pcm_takes_arguments)

@@ -46,15 +46,22 @@ int refuse_value(const snd_config_t *node, const char *key, const char *allowed)
 	return -EINVAL;
 }
 
+const char *text_of(const snd_config_t *node)
+{
+	const char *text;
+
+	return snd_config_get_string(node, &text) || !text ? "" : text;
+}
+
 /* Not by strtod(), whose decimal point is that of the program's locale */
 int get_number(const snd_config_t *node, double *number)
 {
 	double digits = 0, scale = 0, sign = 1;
-	const char *text;
+	const char *text = text_of(node);
 
 	if (!snd_config_get_ireal(node, number))
 		return 0;
-	if (snd_config_get_string(node, &text) || !text || !strpbrk(text, "0123456789"))
+	if (!strpbrk(text, "0123456789"))
 		return -EINVAL;
 	if (*text == '-' || *text == '+')
 		sign = *text++ == '-' ? -1 : 1;
@@ -72,37 +79,84 @@ int get_number(const snd_config_t *node, double *number)
 	return 0;
 }
 
-int parse_quality(const snd_config_t *node, unsigned int *quality)
+static int parse_quality(const snd_config_t *node, unsigned int *quality)
 {
+	int found = polyrate_quality_find(text_of(node));
 	char allowed[LIST_SIZE];
-	const char *name;
 
-	if (!snd_config_get_string(node, &name) && name && polyrate_quality_find(name) >= 0) {
-		*quality = polyrate_quality_find(name);
+	if (found >= 0) {
+		*quality = found;
 		return 0;
 	}
 	polyrate_quality_list(allowed, sizeof(allowed));
 	return refuse_value(node, "quality", allowed);
 }
 
-int create_converter(struct polyrate **converter, const struct polyrate_config *config)
+static int parse_gain(const snd_config_t *node, int *volume)
 {
-	int err = polyrate_create(converter, config);
+	char allowed[LIST_SIZE];
+	double db;
 
-	if (err)
-		complain("cannot convert %u Hz to %u Hz: %s", config->in.rate, config->out.rate,
-			 snd_strerror(err));
+	if (!get_number(node, &db) && 2 * db >= POLYRATE_MIN_VOLUME && db <= 0 &&
+	    2 * db == (int)(2 * db)) {
+		*volume = 2 * db;
+		return 0;
+	}
+	snprintf(allowed, sizeof(allowed), "a number of dB from %d to 0, in steps of 0.5",
+		 POLYRATE_MIN_VOLUME / 2);
+	return refuse_value(node, "gain", allowed);
+}
+
+/* alsa-lib's other words for a switch are taken too, such as "yes" and "false". */
+static int parse_dither(const snd_config_t *node, bool *dither)
+{
+	double value;
+
+	if (get_number(node, &value))
+		value = snd_config_get_bool_ascii(text_of(node));
+	if (value != 0 && value != 1)
+		return refuse_value(node, "dither", "on, off");
+	*dither = value;
+	return 0;
+}
+
+int parse_sound(struct sound *sound, const char *key, const snd_config_t *node)
+{
+	if (!strcmp(key, "quality"))
+		return parse_quality(node, &sound->quality);
+	if (!strcmp(key, "gain"))
+		return parse_gain(node, &sound->volume);
+	if (!strcmp(key, "dither"))
+		return parse_dither(node, &sound->dither);
+	return -ENOENT;
+}
+
+int create_converter(struct polyrate **converter, const struct polyrate_config *config,
+		     const struct sound *sound)
+{
+	struct polyrate_config whole = *config;
+	int err;
+
+	whole.quality = sound->quality;
+	whole.dither = sound->dither;
+	err = polyrate_create(converter, &whole);
+	if (!err)
+		return polyrate_set_volume(*converter, sound->volume);
+	complain("cannot convert %u Hz to %u Hz: %s", config->in.rate, config->out.rate,
+		 snd_strerror(err));
 	return err;
 }
 
-void dump_converter(const struct polyrate *converter, unsigned int quality,
+void dump_converter(const struct polyrate *converter, const struct sound *sound,
 		    const struct polyrate_isa *isa, snd_output_t *out)
 {
 	char plan[POLYRATE_DESCRIPTION_SIZE];
 	const struct polyrate_info *info;
 
 	snd_output_printf(out, "Converter: polyrate %s, quality %s, %s\n", POLYRATE_VERSION,
-			  polyrate_quality_name(quality), polyrate_isa_name(isa));
+			  polyrate_quality_name(sound->quality), polyrate_isa_name(isa));
+	snd_output_printf(out, "Gain: %.1f dB, dither %s\n", sound->volume / 2.0,
+			  sound->dither ? "on" : "off");
 	if (!converter)
 		return;
 	info = polyrate_info(converter);

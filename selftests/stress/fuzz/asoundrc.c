@@ -32,7 +32,8 @@ static char *take_word(struct input *input)
 {
 	static const char *const words[] = {
 		"slave", "pcm", "rate", "channels", "format", "quality", "name", "type", "hint",
-		"comment", "pcm_slave", "auto", "unchanged", "Best", "S24_3LE", "U8", "48000", "2"
+		"comment", "pcm_slave", "auto", "unchanged", "Best", "S24_3LE", "U8", "48000", "2",
+		"gain", "dither", "mapping", "-3.5", "On", "index"
 	};
 
 	return take(input, 1) % 4 ? strdup(TAKE_ONE_OF(input, words)) : take_text(input);
@@ -93,7 +94,9 @@ static void parse_as_pcm(snd_config_t *root, snd_config_t *conf)
 	err = settings_parse(&settings, &slave, &copy, root, conf);
 	assert(err ? err == -EINVAL && messages == 1 : !messages);
 	if (!err) {
-		assert(polyrate_quality_name(settings.quality));
+		assert(polyrate_quality_name(settings.sound.quality));
+		assert(settings.sound.volume >= POLYRATE_MIN_VOLUME && settings.sound.volume <= 0);
+		assert(polyrate_mapping_name(settings.mapping));
 		assert(!settings.rate || settings.rate >= POLYRATE_MIN_RATE);
 		assert(settings.rate <= POLYRATE_MAX_RATE);
 		assert(settings.channels <= POLYRATE_MAX_CHANNELS);

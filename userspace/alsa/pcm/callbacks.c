@@ -3,6 +3,7 @@
 
 #include <limits.h>
 
+#include "chmap.h"
 #include "plugin.h"
 
 /*
@@ -162,10 +163,14 @@ static int update(struct plugin *plugin, snd_pcm_state_t state)
 
 	stream->draining = state == SND_PCM_STATE_DRAINING;
 	stream->unattended = state == SND_PCM_STATE_RUNNING && feeder_is_calling(&plugin->feeder);
-	wakeup_acknowledge(&plugin->wakeup, &stream->slave);
+	if (wakeup_acknowledge(&plugin->wakeup, &stream->slave) && plugin->polled)
+		stream->slave.period_began = now_ns();
 	err = stream->drained ? 0 : plugin->direction->update(stream);
 	if (err < 0)
 		return fail(plugin, err);
+	/* PipeWire's plugin signals anew at each call, which would wake us for the next. */
+	if (stream->slave.external)
+		wakeup_forget(&plugin->wakeup);
 	set_events(plugin, state);
 	if (stream->slave.has_clock)
 		plugin->fresh_until = now_ns() + FRESH_NS;
@@ -432,11 +437,29 @@ static int plugin_poll_revents(snd_pcm_ioplug_t *io, struct pollfd *fds, unsigne
 
 	/* The descriptor has fired since the last update, however recent. */
 	plugin->fresh_until = 0;
+	plugin->polled = true;
 	unlock(plugin, 0);
 	refresh(io);
 	lock(io);
+	plugin->polled = false;
 	*events = plugin->wakeup.events;
 	return unlock(plugin, 0);
+}
+
+static snd_pcm_chmap_t *plugin_get_chmap(snd_pcm_ioplug_t *io)
+{
+	struct plugin *plugin = lock(io);
+	snd_pcm_chmap_t *map = plugin->stream.core ? chmap_get(&plugin->stream) : NULL;
+
+	unlock(plugin, 0);
+	return map;
+}
+
+static int plugin_set_chmap(snd_pcm_ioplug_t *io, const snd_pcm_chmap_t *map)
+{
+	struct plugin *plugin = lock(io);
+
+	return unlock(plugin, plugin->stream.core ? chmap_set(&plugin->stream, map) : -ENXIO);
 }
 
 void plugin_set_callbacks(struct plugin *plugin)
@@ -455,6 +478,8 @@ void plugin_set_callbacks(struct plugin *plugin)
 		.delay = plugin_delay,
 		.poll_descriptors = plugin_poll_descriptors,
 		.poll_revents = plugin_poll_revents,
+		.get_chmap = plugin_get_chmap,
+		.set_chmap = plugin_set_chmap,
 	};
 	offer_pause(plugin);
 	set_events(plugin, SND_PCM_STATE_OPEN);

@@ -44,7 +44,7 @@ static s64 fill_ring(struct stream *stream, s64 avail, s64 limit)
 		int err;
 
 		/* No more than is needed, so the converter takes it all. */
-		in.frames = min_t(s64, min_t(s64, avail, SLAVE_BLOCK),
+		in.frames = min_t(s64, min_t(s64, avail, stream->slave.block.size),
 				  polyrate_input_needed(stream->core, out.frames));
 		err = slave_transfer(&stream->slave, in.frames);
 		if (err)
@@ -73,7 +73,8 @@ static s64 overflow(struct stream *stream, s64 avail)
 	if (delay <= 0)
 		return avail;
 	reached = to_client(stream, stream->slave_appl + min_t(s64, delay, avail) - stream->lead);
-	if (reached - stream->appl > stream->stop_threshold)
+	/* A sound server may deliver more than a buffer at once, and reports its own overruns. */
+	if (!stream->slave.external && reached - stream->appl > stream->stop_threshold)
 		return -EPIPE;
 	return free_running(stream) ? fill_ring(stream, avail, reached) : avail;
 }
@@ -98,14 +99,19 @@ static bool worth_taking(const struct stream *stream, s64 avail)
 	       avail >= until_ready(stream);
 }
 
-/* The feeder must empty a slave that would overrun before the client's buffer does. */
+/*
+ * The feeder must empty a slave that holds less than the client's buffer. The ring may have more
+ * room than we know, since a commit by mmap shows only at the next call.
+ */
 static s64 until_feeding(const struct stream *stream, s64 avail)
 {
 	const struct slave *slave = &stream->slave;
-	s64 room = stream->buffer - capture_avail(stream);
 
-	if (room <= 0 || slave->buffer - slave->coarse > to_slave(stream, room))
+	if (slave->buffer - slave->coarse > to_slave(stream, stream->buffer))
 		return NEVER;
+	/* Both are full, and yet there is no overrun: the slave keeps the rest. */
+	if (avail > slave->buffer - slave->period)
+		return slave->buffer;
 	return slave_safe_for(slave, slave->buffer - avail);
 }
 

@@ -10,32 +10,22 @@
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <malloc.h>
-#include <stdbool.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sound/asound.h>
 
 #include "identity.h"
-
-/* alsa-lib's opaque types are the kernel's structures. */
-int snd_pcm_info(struct _snd_pcm *pcm, struct snd_pcm_info *info);
-int snd_pcm_hw_params_any(struct _snd_pcm *pcm, struct snd_pcm_hw_params *params);
+#include "monotonic.h"
 
 /* The places of two functions in snd_pcm_ops_t */
 enum { OP_INFO = 3, OP_HW_REFINE = 4 };
-
-/* What snd_pcm_hw_params_is_monotonic() looks at */
-#define INFO_MONOTONIC 0x80000000
 
 /* In a handle, the two tables are followed by their two arguments: the handle itself. */
 struct tables {
 	void *const *ops;
 	const void *fast_ops;
-	struct _snd_pcm *op_arg;
-	struct _snd_pcm *fast_op_arg;
+	snd_pcm_t *op_arg;
+	snd_pcm_t *fast_op_arg;
 };
 
-static struct tables *find_tables(struct _snd_pcm *pcm)
+static struct tables *find_tables(snd_pcm_t *pcm)
 {
 	size_t size = malloc_usable_size(pcm);
 
@@ -48,7 +38,7 @@ static struct tables *find_tables(struct _snd_pcm *pcm)
 	return NULL;
 }
 
-static struct identity *identity_of(struct _snd_pcm *pcm)
+static struct identity *identity_of(snd_pcm_t *pcm)
 {
 	struct identity *identity = (struct identity *)find_tables(pcm)->ops;
 
@@ -56,32 +46,21 @@ static struct identity *identity_of(struct _snd_pcm *pcm)
 	return identity;
 }
 
-static int report_card(struct _snd_pcm *pcm, struct snd_pcm_info *info)
+/* As alsa-lib's own plugins do */
+static int report_card(snd_pcm_t *pcm, snd_pcm_info_t *info)
 {
-	struct identity *identity = identity_of(pcm);
-	int (*original)(struct _snd_pcm *pcm, struct snd_pcm_info *info);
-	struct snd_pcm_info slave = { 0 };
-	int err;
-
-	original = identity->original[OP_INFO];
-	err = original(pcm, info);
-	if (err >= 0 && snd_pcm_info(identity->slave, &slave) >= 0) {
-		info->card = slave.card;
-		info->device = slave.device;
-		info->subdevice = slave.subdevice;
-	}
-	return err;
+	return snd_pcm_info(identity_of(pcm)->slave, info);
 }
 
-static int report_monotonic(struct _snd_pcm *pcm, struct snd_pcm_hw_params *params)
+static int report_monotonic(snd_pcm_t *pcm, snd_pcm_hw_params_t *params)
 {
-	int (*original)(struct _snd_pcm *pcm, struct snd_pcm_hw_params *params);
+	int (*original)(snd_pcm_t *pcm, snd_pcm_hw_params_t *params);
 	int err;
 
 	original = identity_of(pcm)->original[OP_HW_REFINE];
 	err = original(pcm, params);
 	if (err >= 0)
-		params->info |= INFO_MONOTONIC;
+		mark_monotonic(params);
 	return err;
 }
 
@@ -92,12 +71,14 @@ static bool in_one_library(const void *first, const void *second)
 	return dladdr(first, &a) && dladdr(second, &b) && a.dli_fbase == b.dli_fbase;
 }
 
-void identity_install(struct identity *identity, struct _snd_pcm *pcm, struct _snd_pcm *slave)
+void identity_install(struct identity *identity, snd_pcm_t *pcm, snd_pcm_t *slave)
 {
 	struct tables *tables = find_tables(pcm);
-	struct snd_pcm_hw_params params;
-	struct snd_pcm_info info;
+	snd_pcm_hw_params_t *params;
+	snd_pcm_info_t *info;
 
+	snd_pcm_hw_params_alloca(&params);
+	snd_pcm_info_alloca(&info);
 	if (!tables || !in_one_library(tables->fast_ops, tables->ops) ||
 	    !in_one_library(tables->fast_ops, tables->ops + IDENTITY_OPS))
 		return;
@@ -108,10 +89,10 @@ void identity_install(struct identity *identity, struct _snd_pcm *pcm, struct _s
 
 	/* One at a time, so that neither is ever called in the other's place. */
 	identity->ops[OP_INFO] = report_card;
-	snd_pcm_info(pcm, &info);
+	snd_pcm_info(pcm, info);
 	if (identity->calls == 1) {
 		identity->ops[OP_HW_REFINE] = report_monotonic;
-		snd_pcm_hw_params_any(pcm, &params);
+		snd_pcm_hw_params_any(pcm, params);
 	}
 	if (identity->calls != 2)
 		tables->ops = identity->original;

@@ -7,8 +7,9 @@
 #ifndef POLYRATE_ALSA_IDENTITY_H
 #define POLYRATE_ALSA_IDENTITY_H
 
-/* Not through asoundlib.h, whose names clash with those of the kernel's header */
-struct _snd_pcm;
+#include <stdatomic.h>
+
+#include "common.h"
 
 /* Twice the size of alsa-lib's table, so that it may grow */
 #define IDENTITY_OPS 32
@@ -23,11 +24,11 @@ struct _snd_pcm;
 struct identity {
 	void *ops[IDENTITY_OPS];
 	void *const *original;
-	struct _snd_pcm *slave;
-	_Atomic unsigned int calls;
+	snd_pcm_t *slave;
+	atomic_uint calls;
 };
 
 /* Correct both for the ioplug @pcm. With an alsa-lib that is built differently, do nothing. */
-void identity_install(struct identity *identity, struct _snd_pcm *pcm, struct _snd_pcm *slave);
+void identity_install(struct identity *identity, snd_pcm_t *pcm, snd_pcm_t *slave);
 
 #endif /* POLYRATE_ALSA_IDENTITY_H */

@@ -120,7 +120,8 @@ static s64 render(struct stream *stream, s64 frames)
 	if (stream->slave_appl < 0)
 		return min_t(s64, frames, -stream->slave_appl);
 	while (stream->given < stream->slave_appl) {
-		out.frames = min_t(s64, stream->slave_appl - stream->given, SLAVE_BLOCK);
+		out.frames = min_t(s64, stream->slave_appl - stream->given,
+				   stream->slave.block.size);
 		convert(stream, &out);
 		if (out.frames)
 			return 0;
@@ -136,7 +137,7 @@ static s64 feed(struct stream *stream, s64 room, s64 played)
 	const struct ring *block = &stream->slave.block;
 
 	while (room > 0) {
-		s64 frames = render(stream, min_t(s64, room, SLAVE_BLOCK));
+		s64 frames = render(stream, min_t(s64, room, block->size));
 		/* The lead is silent. So are late frames, or they would be heard a lap later. */
 		s64 silent = clamp_t(s64, max_t(s64, played, 0) - stream->slave_appl, 0, frames);
 		int err;
@@ -223,7 +224,11 @@ static s64 drain(struct stream *stream, s64 *avail)
 	err = *avail < 0 ? *avail : snd_pcm_delay(slave->pcm, &delay);
 	if (err < 0)
 		return err;
-	left = max_t(s64, slave_end(stream) - stream->slave_appl + delay, 0);
+	left = slave_end(stream) - stream->slave_appl + delay;
+	/* dmix starts a stream of two periods with its next one, and leaves that out of the delay. */
+	if (slave->has_clock && !slave->external && slave->buffer <= 2 * slave->period)
+		left += slave->coarse;
+	left = max_t(s64, left, 0);
 	padding = drain_padding(stream, delay - (slave->buffer - *avail));
 	if (left && padding)
 		*avail = flush(stream, padding);
@@ -251,16 +256,33 @@ static s64 until_ready(const struct stream *stream, s64 queued)
 	return -to_slave(stream, -hw) - stream->lead - (stream->slave_appl - queued);
 }
 
-/* A client that never has much in hand is not given up on early. */
+/* Note how far the slave has played, and the smallest step that it was seen to take. */
+static void note_step(struct stream *stream, s64 queued)
+{
+	s64 played = stream->slave_appl - queued, step = played - stream->played;
+
+	if (step > 0 && (!stream->step || step < stream->step))
+		stream->step = min_t(s64, step, stream->slave.coarse);
+	stream->played = played;
+}
+
+/*
+ * The tail is due when this little is queued, or less than the slave takes in one step. A client
+ * that never has much in hand is not given up on early.
+ */
 static s64 flush_margin(const struct stream *stream)
 {
-	return min_t(s64, stream->slave.end.rate * FLUSH_MARGIN_MS / 1000, stream->reserve / 8);
+	s64 margin = min_t(s64, stream->slave.end.rate * FLUSH_MARGIN_MS / 1000,
+			   stream->reserve / 8);
+
+	return max_t(s64, margin, min_t(s64, stream->step, stream->reserve / 2));
 }
 
 /* The feeder refills the slave, then plays the tail, and at last notes the time of the xrun. */
 static s64 until_feeding(const struct stream *stream, s64 queued)
 {
 	const struct slave *slave = &stream->slave;
+	s64 margin = flush_margin(stream);
 
 	if (stream->backlog || queued > slave->buffer - slave->coarse)
 		return slave_safe_for(slave, queued);
@@ -268,9 +290,14 @@ static s64 until_feeding(const struct stream *stream, s64 queued)
 		return stream->wake_after + slave->period;
 	if (queued <= 0)
 		return free_running(stream) ? NEVER : slave->period;
-	if (stream->flushed || queued <= flush_margin(stream) / 2)
-		return queued + flush_margin(stream);
-	return queued - flush_margin(stream) * 3 / 4;
+	if (stream->flushed || queued <= margin / 2)
+		return queued + margin;
+	if (!slave->coarse)
+		return queued - margin * 3 / 4;
+	/* Ever closer visits show whether the position moves in steps. */
+	if (queued >= 2 * slave->coarse)
+		return slave_safe_for(slave, queued);
+	return max_t(s64, queued / 4, slave->end.rate / 1000);
 }
 
 static int plan_visits(struct stream *stream, s64 avail, s64 wait)
@@ -305,17 +332,21 @@ static int playback_update(struct stream *stream)
 	if (stream->draining)
 		return update_drain(stream);
 	avail = fill_slave(stream, stream->slave_appl + S32_MAX);
+	if (avail < 0)
+		return avail;
 	queued = stream->slave.buffer - avail;
+	note_step(stream, queued);
 	if (stream->written)
 		stream->reserve = queued + to_slave(stream, stream->appl - stream->taken);
 	stream->written = false;
-	if (stream->unattended && avail > 0 && queued <= flush_margin(stream) && !stream->flushed) {
+	if (stream->unattended && queued <= flush_margin(stream) && !stream->flushed &&
+	    stream->taken >= stream->appl) {
 		stream->flushed = true;
 		avail = flush(stream, 0);
+		if (avail < 0)
+			return avail;
 		queued = stream->slave.buffer - avail;
 	}
-	if (avail < 0)
-		return avail;
 	if (stream->started)
 		move_hw(stream, queued);
 	if (playback_avail(stream) < 0)

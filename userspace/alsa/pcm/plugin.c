@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Opening, describing and closing the PCM plugin */
 
+#include "chmap.h"
 #include "plugin.h"
 
 #define MIN_PERIOD_BYTES 32
@@ -29,7 +30,7 @@ static void plugin_dump(snd_pcm_ioplug_t *io, snd_output_t *out)
 	const struct stream *stream = &plugin->stream;
 
 	snd_output_printf(out, "%s\n", io->name);
-	dump_converter(stream->core, plugin->settings.quality, stream->isa, out);
+	dump_converter(stream->core, &plugin->settings.sound, stream->isa, out);
 	if (stream->core) {
 		snd_output_printf(out, "Extra buffering: %lld slave frames\n", stream->lead);
 		snd_output_printf(out, "Its setup is:\n");
@@ -39,40 +40,19 @@ static void plugin_dump(snd_pcm_ioplug_t *io, snd_output_t *out)
 	snd_pcm_dump(stream->slave.pcm, out);
 }
 
-static snd_pcm_chmap_query_t **plugin_query_chmaps(snd_pcm_ioplug_t *io)
-{
-	const struct plugin *plugin = io->private_data;
-
-	return snd_pcm_query_chmaps(plugin->stream.slave.pcm);
-}
-
-/* The slave, if its channel map is the client's too */
-static snd_pcm_t *mapped_slave(const snd_pcm_ioplug_t *io)
-{
-	const struct plugin *plugin = io->private_data;
-	const struct stream *stream = &plugin->stream;
-
-	if (!stream->core || stream->slave.end.channels != io->channels)
-		return NULL;
-	return stream->slave.pcm;
-}
-
-static snd_pcm_chmap_t *plugin_get_chmap(snd_pcm_ioplug_t *io)
-{
-	return mapped_slave(io) ? snd_pcm_get_chmap(mapped_slave(io)) : NULL;
-}
-
-static int plugin_set_chmap(snd_pcm_ioplug_t *io, const snd_pcm_chmap_t *map)
-{
-	return mapped_slave(io) ? snd_pcm_set_chmap(mapped_slave(io), map) : -ENXIO;
-}
-
 /* A player that is not offered channels which would be dropped mixes them down itself. */
 static unsigned int max_channels(const struct plugin *plugin)
 {
 	if (plugin->settings.channels)
 		return POLYRATE_MAX_CHANNELS;
 	return max_t(unsigned int, plugin->stream.slave.max_channels, 2);
+}
+
+static snd_pcm_chmap_query_t **plugin_query_chmaps(snd_pcm_ioplug_t *io)
+{
+	const struct plugin *plugin = io->private_data;
+
+	return chmap_query(&plugin->stream, &plugin->settings, max_channels(plugin));
 }
 
 static int set_constraints(struct plugin *plugin)
@@ -126,8 +106,6 @@ static int create_ioplug(struct plugin *plugin, const char *name, snd_pcm_stream
 	plugin->callbacks.close = plugin_close;
 	plugin->callbacks.dump = plugin_dump;
 	plugin->callbacks.query_chmaps = plugin_query_chmaps;
-	plugin->callbacks.get_chmap = plugin_get_chmap;
-	plugin->callbacks.set_chmap = plugin_set_chmap;
 	return snd_pcm_ioplug_create(&plugin->io, name, stream, mode);
 }
 

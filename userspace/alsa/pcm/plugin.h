@@ -33,6 +33,7 @@
  * @origin: the position at which they were 0
  * @told: the hardware position that alsa-lib was last given
  * @fresh_until: the time, in ns, up to which a running stream needs no update
+ * @polled: whether the client has just come out of poll()
  * @cancel_state: that of the thread which holds @lock, from before it did
  * @suspended_in: the state to resume in
  */
@@ -51,6 +52,7 @@ struct plugin {
 	s64 origin;
 	s64 told;
 	s64 fresh_until;
+	bool polled;
 	int cancel_state;
 	snd_pcm_state_t suspended_in;
 };

@@ -3,13 +3,6 @@
 
 #include "settings.h"
 
-static const char *text_of(const snd_config_t *node)
-{
-	const char *text;
-
-	return snd_config_get_string(node, &text) || !text ? "" : text;
-}
-
 /* "unchanged" is the word that alsa-lib's plug has for it. */
 static bool is_auto(const snd_config_t *node)
 {
@@ -45,6 +38,20 @@ static int parse_format(const snd_config_t *node, snd_pcm_format_t *format)
 		list_add_name(allowed, snd_pcm_format_name(alsa_formats[i]));
 	list_add_name(allowed, "auto");
 	return refuse_value(node, "slave.format", allowed);
+}
+
+static int parse_mapping(const snd_config_t *node, enum polyrate_mapping *mapping)
+{
+	int found = polyrate_mapping_find(text_of(node));
+	char allowed[LIST_SIZE] = "";
+
+	if (found >= 0) {
+		*mapping = found;
+		return 0;
+	}
+	for (unsigned int i = 0; polyrate_mapping_name(i); i++)
+		list_add_name(allowed, polyrate_mapping_name(i));
+	return refuse_value(node, "mapping", allowed);
 }
 
 static int parse_slave(struct settings *settings, snd_config_t *conf)
@@ -92,8 +99,11 @@ int settings_parse(struct settings *settings, snd_config_t **slave, snd_config_t
 {
 	snd_config_iterator_t i, next;
 	snd_config_t *named;
+	int err = 0;
 
-	*settings = (struct settings) { .format = SND_PCM_FORMAT_UNKNOWN };
+	*settings = (struct settings) {
+		.mapping = POLYRATE_BY_POSITION, .format = SND_PCM_FORMAT_UNKNOWN
+	};
 	*slave = NULL;
 	*copy = NULL;
 	snd_config_for_each(i, next, conf) {
@@ -103,14 +113,16 @@ int settings_parse(struct settings *settings, snd_config_t **slave, snd_config_t
 		if (snd_config_get_id(node, &key) || !strcmp(key, "type") ||
 		    !strcmp(key, "comment") || !strcmp(key, "hint"))
 			continue;
-		if (!strcmp(key, "slave")) {
+		if (!strcmp(key, "slave"))
 			*slave = node;
-		} else if (strcmp(key, "quality")) {
-			complain("unknown key %s; allowed: slave, quality, hint", key);
+		else if (!strcmp(key, "mapping"))
+			err = parse_mapping(node, &settings->mapping);
+		else
+			err = parse_sound(&settings->sound, key, node);
+		if (err == -ENOENT)
+			complain("unknown key %s; allowed: slave, " SOUND_KEYS ", mapping, hint", key);
+		if (err)
 			return -EINVAL;
-		} else if (parse_quality(node, &settings->quality)) {
-			return -EINVAL;
-		}
 	}
 	if (!*slave) {
 		complain("slave is missing; allowed: { pcm ... }, or the name of a pcm_slave");

@@ -7,13 +7,15 @@
 
 /**
  * struct settings - what the user asked for
- * @quality: the quality's number
+ * @sound: quality, gain and dither
+ * @mapping: the rule for channels
  * @rate: the slave's, or 0 to follow the client
  * @channels: likewise
  * @format: the slave's, or %SND_PCM_FORMAT_UNKNOWN to follow the client
  */
 struct settings {
-	unsigned int quality;
+	struct sound sound;
+	enum polyrate_mapping mapping;
 	unsigned int rate;
 	unsigned int channels;
 	snd_pcm_format_t format;

@@ -13,6 +13,9 @@
 #define MAX_NESTING 8
 /* A rewind leaves the hardware this much to play while the audio is made again. */
 #define REWIND_MARGIN_MS 5
+/* The limits of the block. Each write wakes a sound server, so that gets periods in one piece. */
+#define MIN_BLOCK 1024
+#define MAX_BLOCK 32768
 /* Of the devices in /dev/snd */
 #define SOUND_CARD_MAJOR 116
 
@@ -377,7 +380,8 @@ int slave_set_up(struct slave *slave, const struct settings *settings,
 		complain("cannot set up the slave: %s", snd_strerror(err));
 		return err;
 	}
-	return ring_init(&slave->block, &slave->end, SLAVE_BLOCK);
+	return ring_init(&slave->block, &slave->end,
+			 clamp_t(s64, slave->external ? 2 * slave->period : 0, MIN_BLOCK, MAX_BLOCK));
 }
 
 void slave_free(struct slave *slave)
@@ -469,8 +473,11 @@ s64 slave_stride(const struct slave *slave)
 	return max_t(s64, slave->buffer / 2 - slave->period, 1);
 }
 
-/* The last quarter is for the scheduler. */
+/* Even a coarse position is exact when a period begins. The last quarter is for the scheduler. */
 s64 slave_safe_for(const struct slave *slave, s64 frames)
 {
-	return max_t(s64, (frames - slave->coarse) * 3 / 4, slave->period / 4 + 1);
+	s64 us = (now_ns() - slave->period_began) / 1000;
+	s64 hidden = min_t(s64, slave->coarse, min_t(s64, us, S32_MAX) * slave->end.rate / 1000000);
+
+	return max_t(s64, (frames - hidden) * 3 / 4, slave->period / 4 + 1);
 }

@@ -5,9 +5,8 @@
 
 #include "ring.h"
 #include "settings.h"
+#include "timer.h"
 
-/* Frames moved to or from the slave at a stroke */
-#define SLAVE_BLOCK 1024
 /* alsa-lib itself waits on no more descriptors than this. */
 #define SLAVE_MAX_FDS 15
 
@@ -25,8 +24,9 @@
  * @mmap: whether it is accessed by mmap, as opposed to read and write
  * @coarse: the frames by which it may be nearer to an xrun than its avail says. That is
  *	a period, except for hardware with an exact position.
+ * @period_began: when its descriptors last woke the client, in ns
  * @sw_params: those in force
- * @block: %SLAVE_BLOCK frames on their way
+ * @block: the frames that are moved at a stroke
  */
 struct slave {
 	snd_pcm_t *pcm;
@@ -40,6 +40,7 @@ struct slave {
 	s64 buffer;
 	bool mmap;
 	s64 coarse;
+	s64 period_began;
 	snd_pcm_sw_params_t *sw_params;
 	struct ring block;
 };

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* What playback and capture have in common */
 
-#include "stream.h"
+#include "chmap.h"
 
 /* Splitting off whole seconds keeps the product from overflowing. */
 static s64 scale(s64 frames, s64 to, s64 from)
@@ -21,7 +21,7 @@ s64 to_client(const struct stream *stream, s64 slave_frames)
 	return scale(slave_frames, stream->rate, stream->slave.end.rate);
 }
 
-static bool is_playback(const struct stream *stream)
+bool stream_is_playback(const struct stream *stream)
 {
 	return snd_pcm_stream(stream->slave.pcm) == SND_PCM_STREAM_PLAYBACK;
 }
@@ -34,25 +34,42 @@ static s64 choose_lead(const struct stream *stream, s64 period)
 	return max_t(s64, 2 * stream->slave.period + to_slave(stream, period - stream->buffer), 0);
 }
 
+int stream_create_converter(struct stream *stream)
+{
+	struct polyrate *core;
+	int err = create_converter(&core, &stream->config, stream->sound);
+
+	if (err)
+		return err;
+	polyrate_destroy(stream->core);
+	stream->core = core;
+	return 0;
+}
+
 static int build(struct stream *stream, const struct settings *settings,
 		 const struct polyrate_end *client, s64 period)
 {
-	struct polyrate_config config = { .quality = settings->quality };
+	bool playing = stream_is_playback(stream);
 	int err;
 
 	err = slave_set_up(&stream->slave, settings, client, period, stream->buffer);
 	if (err)
 		return err;
-	config.in = is_playback(stream) ? *client : stream->slave.end;
-	config.out = is_playback(stream) ? stream->slave.end : *client;
-	err = create_converter(&stream->core, &config);
+	stream->sound = &settings->sound;
+	stream->config = (struct polyrate_config) {
+		.in = playing ? *client : stream->slave.end,
+		.out = playing ? stream->slave.end : *client,
+		.mapping = settings->mapping,
+	};
+	chmap_assume(stream);
+	err = stream_create_converter(stream);
 	if (err)
 		return err;
 	stream->lead = choose_lead(stream, period);
 	/* Behind the buffer lies the history that the filter needs again after a rewind. */
 	return ring_init(&stream->ring, client,
 			 stream->buffer + to_client(stream, stream->lead + 2) + 2 +
-			 (is_playback(stream) ? polyrate_info(stream->core)->tail : 0));
+			 (playing ? polyrate_info(stream->core)->tail : 0));
 }
 
 int stream_set_up(struct stream *stream, const struct settings *settings,
@@ -87,9 +104,11 @@ int stream_prepare(struct stream *stream)
 	stream->ring.end = 0;
 	stream->appl = 0;
 	stream->hw = 0;
-	stream->slave_appl = is_playback(stream) ? -stream->lead : 0;
+	stream->slave_appl = stream_is_playback(stream) ? -stream->lead : 0;
 	stream->taken = 0;
 	stream->given = 0;
+	stream->played = stream->slave_appl;
+	stream->step = 0;
 	stream->reserve = 0;
 	stream->written = false;
 	stream->flushed = false;

@@ -12,12 +12,13 @@
 #define POLYRATE_ALSA_STREAM_H
 
 #include "slave.h"
-#include "timer.h"
 
 /**
  * struct stream - one direction's audio
  * @slave: the PCM behind
  * @core: the converter, or NULL before the set-up
+ * @config: its ends and their channel maps
+ * @sound: its other settings
  * @isa: its instruction set
  * @ring: the client's frames
  * @rate: the client's rate
@@ -31,6 +32,8 @@
  * @slave_appl: our position in the slave; in playback, the lead lies before 0
  * @taken: playback: the next frame that the converter takes
  * @given: playback: the next frame that it gives, at most @slave_appl once past 0
+ * @played: playback: the slave's position at the last update
+ * @step: playback: the least by which a coarse one has moved between two updates, or 0
  * @reserve: playback: the slave frames that were left to play after the last write
  * @wake_after: the slave frames after which the client must be woken at the latest
  * @feed_after: those after which the feeder must call, if the client has not
@@ -46,6 +49,8 @@
 struct stream {
 	struct slave slave;
 	struct polyrate *core;
+	struct polyrate_config config;
+	const struct sound *sound;
 	const struct polyrate_isa *isa;
 	struct ring ring;
 	unsigned int rate;
@@ -58,6 +63,8 @@ struct stream {
 	s64 slave_appl;
 	s64 taken;
 	s64 given;
+	s64 played;
+	s64 step;
 	s64 reserve;
 	s64 wake_after;
 	s64 feed_after;
@@ -97,6 +104,11 @@ extern const struct direction playback, capture;
 int stream_set_up(struct stream *stream, const struct settings *settings,
 		  const struct polyrate_end *client, s64 period, s64 buffer);
 void stream_free(struct stream *stream);
+
+/* Make the converter for &stream.config. After an error the old one stays. */
+int stream_create_converter(struct stream *stream);
+
+bool stream_is_playback(const struct stream *stream);
 int stream_prepare(struct stream *stream);
 int stream_start(struct stream *stream);
 

@@ -55,24 +55,38 @@ void wakeup_watch(struct wakeup *wakeup, const struct slave *slave)
 		add(wakeup, fds[i].fd, (fds[i].events & (POLLIN | POLLOUT | POLLPRI)) | EPOLLET, i);
 }
 
-void wakeup_acknowledge(struct wakeup *wakeup, const struct slave *slave)
+bool wakeup_acknowledge(struct wakeup *wakeup, const struct slave *slave)
 {
 	struct epoll_event events[SLAVE_MAX_FDS + 2];
 	unsigned short slave_events;
+	bool fired = false;
 	int count;
 
 	if (!wakeup->slave_count && wakeup->timer.expires == NEVER)
-		return;
+		return false;
 	for (int i = 0; i < wakeup->slave_count; i++)
 		wakeup->slave_fds[i].revents = 0;
 	count = epoll_wait(wakeup->fd, events, ARRAY_SIZE(events), 0);
-	for (int i = 0; i < count; i++)
-		if (events[i].data.u32 != OUR_OWN)
-			wakeup->slave_fds[events[i].data.u32].revents = events[i].events;
-	/* The slave clears its descriptors here, and dmix mixes what it has held back. */
-	if (wakeup->slave_count)
-		snd_pcm_poll_descriptors_revents(slave->pcm, wakeup->slave_fds,
-						 wakeup->slave_count, &slave_events);
+	for (int i = 0; i < count; i++) {
+		if (events[i].data.u32 == OUR_OWN)
+			continue;
+		wakeup->slave_fds[events[i].data.u32].revents = events[i].events;
+		fired = true;
+	}
+	if (!wakeup->slave_count)
+		return false;
+	/* Here dmix mixes what it has held back, as far as the position that it last read allows. */
+	snd_pcm_avail_update(slave->pcm);
+	snd_pcm_poll_descriptors_revents(slave->pcm, wakeup->slave_fds, wakeup->slave_count,
+					 &slave_events);
+	return fired;
+}
+
+void wakeup_forget(struct wakeup *wakeup)
+{
+	struct epoll_event events[SLAVE_MAX_FDS + 2];
+
+	epoll_wait(wakeup->fd, events, ARRAY_SIZE(events), 0);
 }
 
 void wakeup_report(struct wakeup *wakeup, unsigned short events)

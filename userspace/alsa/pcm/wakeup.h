@@ -12,7 +12,6 @@
 #define POLYRATE_ALSA_WAKEUP_H
 
 #include "slave.h"
-#include "timer.h"
 
 /**
  * struct wakeup - what ends the client's poll()
@@ -39,8 +38,11 @@ void wakeup_close(struct wakeup *wakeup);
 /* Listen to the descriptors that @slave has now, or with NULL to none. */
 void wakeup_watch(struct wakeup *wakeup, const struct slave *slave);
 
-/* Take in what the slave and the timer have signalled. Do so before reading the position. */
-void wakeup_acknowledge(struct wakeup *wakeup, const struct slave *slave);
+/* Take in what has fired, before the position is read. Returns whether the slave's have. */
+bool wakeup_acknowledge(struct wakeup *wakeup, const struct slave *slave);
+
+/* Drop what has fired since. The timer makes up for an event that is lost by that. */
+void wakeup_forget(struct wakeup *wakeup);
 
 void wakeup_report(struct wakeup *wakeup, unsigned short events);
 

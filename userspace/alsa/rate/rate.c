@@ -24,6 +24,7 @@ struct rate_converter {
 	struct polyrate *core;
 	const struct polyrate_isa *isa;
 	struct polyrate_config config;
+	struct sound sound;
 	struct side in;
 	struct side out;
 };
@@ -96,7 +97,7 @@ static int rate_init(void *object, snd_pcm_rate_info_t *info)
 		return -ENOMEM;
 	config->ratio_in = info->in.period_size;
 	config->ratio_out = info->out.period_size;
-	return create_converter(&rate->core, config);
+	return create_converter(&rate->core, config, &rate->sound);
 }
 
 static void rate_reset(void *object)
@@ -187,7 +188,7 @@ static void rate_dump(void *object, snd_output_t *out)
 	const struct polyrate_config *config = &rate->config;
 	s64 played, wanted;
 
-	dump_converter(rate->core, config->quality, rate->isa, out);
+	dump_converter(rate->core, &rate->sound, rate->isa, out);
 	if (!rate->core)
 		return;
 	played = (s64)config->ratio_in * config->out.rate;
@@ -216,22 +217,22 @@ static const snd_pcm_rate_ops_t rate_ops = {
 	.dump = rate_dump,
 };
 
-static int parse_converter(const snd_config_t *conf, unsigned int *quality)
+static int parse_converter(const snd_config_t *conf, struct sound *sound)
 {
 	snd_config_iterator_t i, next;
 
 	snd_config_for_each(i, next, conf) {
 		const snd_config_t *node = snd_config_iterator_entry(i);
 		const char *key;
+		int err;
 
 		if (snd_config_get_id(node, &key) || !strcmp(key, "name") ||
 		    !strcmp(key, "comment"))
 			continue;
-		if (strcmp(key, "quality")) {
-			complain("unknown key converter.%s; allowed: name, quality", key);
-			return -EINVAL;
-		}
-		if (parse_quality(node, quality))
+		err = parse_sound(sound, key, node);
+		if (err == -ENOENT)
+			complain("unknown key converter.%s; allowed: name, " SOUND_KEYS, key);
+		if (err)
 			return -EINVAL;
 	}
 	return 0;
@@ -240,14 +241,14 @@ static int parse_converter(const snd_config_t *conf, unsigned int *quality)
 static int rate_open(unsigned int version, void **object, snd_pcm_rate_ops_t *ops,
 		     const snd_config_t *conf, const char *default_quality)
 {
-	unsigned int quality = polyrate_quality_find(default_quality);
+	struct sound sound = { .quality = polyrate_quality_find(default_quality) };
 	struct rate_converter *rate;
 
 	if (version < PROTOCOL) {
 		complain("the rate converter needs alsa-lib 1.2.6 or later");
 		return -EINVAL;
 	}
-	if (conf && parse_converter(conf, &quality))
+	if (conf && parse_converter(conf, &sound))
 		return -EINVAL;
 	rate = malloc(sizeof(*rate));
 	if (!rate) {
@@ -256,7 +257,8 @@ static int rate_open(unsigned int version, void **object, snd_pcm_rate_ops_t *op
 	}
 	*rate = (struct rate_converter) {
 		.isa = polyrate_isa_find("auto"),
-		.config = { .quality = quality, .ratio_in = 1, .ratio_out = 1 },
+		.config = { .ratio_in = 1, .ratio_out = 1 },
+		.sound = sound,
 	};
 	*object = rate;
 	*ops = rate_ops;
