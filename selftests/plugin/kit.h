@@ -25,11 +25,11 @@ enum kind { RATE_CONVERTER, PCM_PLUGIN, KINDS };
 /* The two ends of the card's first cable, and the same shared among programs at 48 kHz S16 */
 #define TO_CARD		"{ type hw; card Polyrate; device 0; subdevice 0 }"
 #define FROM_CARD	"{ type hw; card Polyrate; device 1; subdevice 0 }"
-#define SHARED(type, pcm) \
+#define SHARED(type, pcm, period, buffer) \
 	"{ type " type "; ipc_key 0x706f6c79; slave { pcm " pcm "; rate 48000; format S16_LE; " \
-	"channels 2; period_size 1024; buffer_size 8192 } }"
-#define TO_DMIX		SHARED("dmix", TO_CARD)
-#define FROM_DSNOOP	SHARED("dsnoop", FROM_CARD)
+	"channels 2; period_size " #period "; buffer_size " #buffer " } }"
+#define TO_DMIX		SHARED("dmix", TO_CARD, 1024, 8192)
+#define FROM_DSNOOP	SHARED("dsnoop", FROM_CARD, 1024, 8192)
 #define SHARED_END	((struct params){ .rate = 48000, .channels = 2, .format = POLYRATE_S16_LE })
 
 /* All that alsa-lib has complained of since configure() */

@@ -63,6 +63,31 @@ PLUGIN_TEST(ffmpeg)
 	check_player("ffmpeg -nostdin -i song.wav -c:a pcm_s32le -f alsa test");
 }
 
+/* ffmpeg takes a buffer of three seconds, and fills it faster than it is played. */
+PLUGIN_TEST(ffmpeg_whose_input_pauses_over_dmix)
+{
+	struct clip piece = noise_for(true, STEREO(44100), 66150, 1), got, expected;
+	struct params far = SHARED_END;
+	struct recorder recorder;
+
+	far.period = 24000;
+	far.periods = 10;
+	save(&piece, "a.raw");
+	define(PCM_PLUGIN, "fast", TO_DMIX, SHARED_END);
+	setenv("PLAY", "ffmpeg -probesize 32 -f s32le -ar 44100 -ac 2 -i - -c:a pcm_s32le -f alsa test", 1);
+	require(shell("head -c 8000 a.raw | $PLAY 2>said"));
+	record(&recorder, NULL, far, 200);
+	require(shell("(cat a.raw; sleep 20) | $PLAY 2>said"));
+	got = finish(&recorder, 0.1);
+	got = next_sound(&got, 1000);
+	expected = reference(&piece, far, "fast", EXACT);
+	expected = trimmed(&expected);
+	/* ffmpeg itself holds back the end, which does not fill one of its packets. */
+	require(got.frames > expected.frames - 4096, "%zu frames", got.frames);
+	got.frames -= 200;
+	require_start_of(&got, &expected);
+}
+
 PLUGIN_TEST(mpv)
 {
 	check_player("mpv --no-config --load-scripts=no --no-video --ao=alsa --audio-device=alsa/test song.wav");

@@ -236,19 +236,26 @@ PLUGIN_TEST(wait_times_out_while_nothing_moves)
 }
 
 /* As a sound server's plugin would, this slave passes on whatever it is given. */
-PLUGIN_TEST(slave_that_is_an_ioplug_is_not_rewound)
+PLUGIN_TEST(slave_that_is_an_ioplug_is_not_rewound_even_behind_a_plug)
 {
+	static const char *const slaves[] = {
+		"{ type polyrate; slave.pcm " TO_FILE " }",
+		"{ type plug; slave.pcm { type polyrate; slave.pcm " TO_FILE " } }",
+	};
 	struct clip clip = noise(NEAR, 6000, 1), wrong = noise(NEAR, 1000, 2), got;
-	snd_pcm_t *pcm;
 
-	define(PCM_PLUGIN, "standard", "{ type polyrate; slave.pcm " TO_FILE " }", FAR);
-	pcm = open_stream(PLAYBACK, NEAR);
-	must(try_play(pcm, &clip, 0, 2000));
-	must(snd_pcm_rewind(pcm, wrong.frames));
-	must(try_play(pcm, &wrong, 0, wrong.frames));
-	must(try_play(pcm, &clip, 2000, 4000));
-	got = finish_file(pcm, FAR);
-	require_whole(&got, &clip, "standard");
+	for (int i = 0; i < ARRAY_SIZE(slaves); i++) {
+		snd_pcm_t *pcm;
+
+		define(PCM_PLUGIN, "standard", slaves[i], FAR);
+		pcm = open_stream(PLAYBACK, NEAR);
+		must(try_play(pcm, &clip, 0, 2000));
+		must(snd_pcm_rewind(pcm, wrong.frames));
+		must(try_play(pcm, &wrong, 0, wrong.frames));
+		must(try_play(pcm, &clip, 2000, 4000));
+		got = finish_file(pcm, FAR);
+		require_whole(&got, &clip, "standard");
+	}
 }
 
 PLUGIN_TEST(paused_stream_takes_frames_on_a_slave_without_a_clock)

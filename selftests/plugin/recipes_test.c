@@ -99,6 +99,26 @@ PLUGIN_TEST(in_front_of_dmix)
 	require(fit.thdn_db < -133 && at_pitch(fit));
 }
 
+/* As a speech synthesiser's output is. A constant is played, and its frames are counted. */
+PLUGIN_TEST(in_front_of_dmix_audio_that_is_piped_in_with_pauses_is_whole)
+{
+	struct clip piece = silence(STEREO(44100), 44100), got;
+	struct recorder recorder;
+	long heard = 0;
+
+	/* dmix may lose a stream's first frames, and aplay holds back the rest of a period. */
+	for (size_t i = 2 * 441; i < 2 * (piece.frames - 441); i++)
+		analyse_put_s32(piece.data + 4 * i, POLYRATE_S32_LE, 1 << 29);
+	take_recipe("In front of dmix");
+	save(&piece, "a.raw");
+	record(&recorder, NULL, card_end(48000), 20);
+	require(shell("(cat a.raw; sleep 1.5; cat a.raw) | aplay -q -f S32_LE -c 2 -r 44100 2>said"));
+	got = finish(&recorder, 0.05);
+	for (size_t frame = 0; frame < got.frames; frame++)
+		heard += sample_at(&got, frame, 0) > 1 << 28;
+	require(labs(heard - 2 * 47040) <= 2, "%ld frames", heard);
+}
+
 PLUGIN_TEST(microphone)
 {
 	struct clip voice = tone(card_end(48000), 19200, 997), got;

@@ -1,0 +1,255 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* The PCM plugin while its client is away, and the thread that it has for that */
+#include <dirent.h>
+#include <signal.h>
+#include <sys/wait.h>
+
+#define NEEDS_CARD
+#include "plugin_test.h"
+
+/* Half a second, three times what dmix and dsnoop hold */
+#define NEAR	client(STEREO(44100), 2205, 10)
+
+PLUGIN_TEST(every_frame_and_the_tail_are_played_when_the_client_goes_quiet)
+{
+	for (int i = 0; i < 4; i++) {
+		bool shared = i & 1, runs_on = i & 2;
+		struct clip clip = noise_for(shared, NEAR, 20001, i), got;
+		struct recorder recorder;
+		snd_pcm_t *pcm;
+
+		define(PCM_PLUGIN, "fast", shared ? TO_DMIX : TO_CARD, SHARED_END);
+		pcm = open_stream(PLAYBACK, NEAR);
+		if (runs_on)
+			set_sw(pcm, snd_pcm_sw_params_set_stop_threshold, LONG_MAX);
+		record(&recorder, NULL, SHARED_END, 1);
+		must(try_play(pcm, &clip, 0, clip.frames));
+		must(snd_pcm_start(pcm));
+		sleep_for(0.6);
+		require(snd_pcm_state(pcm) == (runs_on ? SND_PCM_STATE_RUNNING : SND_PCM_STATE_XRUN));
+		must(snd_pcm_close(pcm));
+		got = finish(&recorder, 0.03);
+		require_whole(&got, &clip, "fast");
+	}
+}
+
+PLUGIN_TEST(drain_that_does_not_block_goes_on_while_the_client_sleeps)
+{
+	struct clip clip = noise_for(true, NEAR, 20001, 1), got;
+	struct recorder recorder;
+	snd_pcm_t *pcm;
+
+	define(PCM_PLUGIN, "fast", TO_DMIX, SHARED_END);
+	pcm = open_stream(PLAYBACK, NEAR);
+	record(&recorder, NULL, SHARED_END, 1);
+	must(try_play(pcm, &clip, 0, clip.frames));
+	must(snd_pcm_nonblock(pcm, 1));
+	require(snd_pcm_drain(pcm) == -EAGAIN);
+	sleep_for(0.6);
+	require(snd_pcm_state(pcm) == SND_PCM_STATE_SETUP);
+	must(snd_pcm_close(pcm));
+	got = finish(&recorder, 0.03);
+	require_whole(&got, &clip, "fast");
+}
+
+/* The second piece follows the tail of the first, and both are whole. */
+PLUGIN_TEST(client_that_returns_after_the_tail_has_begun_loses_nothing)
+{
+	struct params near = client(STEREO(8000), 400, 4), far = STEREO(16000);
+	struct clip clip = silence(near, 1600), got;
+	struct recorder recorder;
+	snd_pcm_t *pcm;
+	size_t heard = 0;
+
+	for (size_t i = 0; i < 2 * clip.frames; i++)
+		analyse_put_s32(clip.data + 4 * i, POLYRATE_S32_LE, 1 << 29);
+	define(PCM_PLUGIN, "standard", TO_CARD, far);
+	pcm = open_stream(PLAYBACK, near);
+	record(&recorder, NULL, far, 1);
+	must(try_play(pcm, &clip, 0, clip.frames));
+	/* The tail of this filter lasts 16 ms. */
+	sleep_for(0.205);
+	must(try_play(pcm, &clip, 0, clip.frames));
+	must(snd_pcm_drain(pcm));
+	must(snd_pcm_close(pcm));
+	got = finish(&recorder, 0.03);
+	for (size_t frame = 0; frame < got.frames; frame++)
+		heard += sample_at(&got, frame, 0) > 1 << 28;
+	require(labs((long)heard - 6400) <= 2, "%zu frames", heard);
+}
+
+/* A commit by mmap calls nothing in the plugin, and must make room all the same. */
+PLUGIN_TEST(recorder_that_sleeps_for_less_than_its_buffer_loses_nothing)
+{
+	for (int mmap = 0; mmap < 2; mmap++) {
+		struct params near = client(SHARED_END, 2400, 10), far = SHARED_END;
+		struct clip clip = noise(far, 48000, 1), got;
+		snd_pcm_t *pcm, *player;
+
+		near.mmap = mmap;
+		got = silence(near, 3 * 21000);
+		far.period = 12000;
+		far.periods = 5;
+		define(PCM_PLUGIN, "fast", FROM_DSNOOP, SHARED_END);
+		pcm = open_stream(CAPTURE, near);
+		player = open_stream(PLAYBACK, far);
+		must(try_play(player, &clip, 0, clip.frames));
+		must(snd_pcm_start(pcm));
+		must(snd_pcm_start(player));
+		for (size_t done = 0; done < got.frames; done += 21000) {
+			sleep_for(21000 / 48000.0);
+			must(try_read(pcm, &got, done, 21000));
+		}
+		must(snd_pcm_close(pcm));
+		must(snd_pcm_close(player));
+		got = trimmed(&got);
+		require(got.frames > 47800);
+		require_start_of(&got, &clip);
+	}
+}
+
+/* Its id, or 0 */
+static pid_t find_feeder(void)
+{
+	DIR *threads = opendir("/proc/self/task");
+	struct dirent *entry;
+	pid_t found = 0;
+
+	while ((entry = readdir(threads))) {
+		char path[300], name[32] = "";
+		FILE *file;
+
+		snprintf(path, sizeof(path), "/proc/self/task/%s/comm", entry->d_name);
+		file = fopen(path, "r");
+		if (file && fgets(name, sizeof(name), file) && !strcmp(name, "polyrate-feeder\n"))
+			found = atoi(entry->d_name);
+		if (file)
+			fclose(file);
+	}
+	closedir(threads);
+	return found;
+}
+
+static unsigned long long status_of(pid_t thread, const char *key, int base)
+{
+	char path[64], text[4096] = "";
+	FILE *file;
+
+	snprintf(path, sizeof(path), "/proc/self/task/%d/status", thread);
+	file = fopen(path, "r");
+	require(file && fread(text, 1, sizeof(text) - 1, file) && strstr(text, key));
+	fclose(file);
+	return strtoull(strstr(text, key) + strlen(key), NULL, base);
+}
+
+PLUGIN_TEST(thread_sleeps_beside_a_steady_client_takes_no_signal_and_ends_with_the_stream)
+{
+	struct clip clip = silence(NEAR, 44100);
+
+	for (int i = 0; i < 4; i++) {
+		static const char *const slaves[] = { TO_CARD, FROM_CARD, TO_DMIX, FROM_DSNOOP };
+		unsigned long long sleeps;
+		snd_pcm_t *pcm;
+		pid_t feeder;
+
+		define(PCM_PLUGIN, "fast", slaves[i], SHARED_END);
+		pcm = open_stream(i % 2, NEAR);
+		sleep_for(0.01);
+		feeder = find_feeder();
+		require(feeder && (status_of(feeder, "SigBlk:", 16) >> (SIGINT - 1) & 1));
+		sleeps = status_of(feeder, "\nvoluntary_ctxt_switches:", 10);
+		must(i % 2 ? try_read(pcm, &clip, 0, clip.frames) :
+			     try_play(pcm, &clip, 0, clip.frames));
+		require(status_of(feeder, "\nvoluntary_ctxt_switches:", 10) == sleeps, "case %d", i);
+		must(snd_pcm_close(pcm));
+		sleep_for(0.01);
+		require(!find_feeder());
+	}
+}
+
+PLUGIN_TEST(thread_takes_the_priority_of_the_one_that_starts_the_stream)
+{
+	struct sched_param priority = { 7 };
+	snd_pcm_t *pcm;
+
+	need_guest();
+	define(PCM_PLUGIN, "fast", FROM_CARD, SHARED_END);
+	pcm = open_stream(CAPTURE, NEAR);
+	sleep_for(0.01);
+	require(!sched_setscheduler(0, SCHED_FIFO, &priority));
+	must(snd_pcm_start(pcm));
+	require(sched_getscheduler(find_feeder()) == SCHED_FIFO);
+	require(!sched_getparam(find_feeder(), &priority) && priority.sched_priority == 7);
+	must(snd_pcm_close(pcm));
+}
+
+/* As a program does that sets up its device and then becomes a daemon */
+PLUGIN_TEST(child_of_a_fork_gets_a_thread_of_its_own)
+{
+	struct clip clip = noise(NEAR, 20001, 1), got;
+	struct recorder recorder;
+	snd_pcm_t *pcm;
+	pid_t child;
+	int status;
+
+	define(PCM_PLUGIN, "fast", TO_CARD, SHARED_END);
+	pcm = open_stream(PLAYBACK, NEAR);
+	sleep_for(0.01);
+	child = fork();
+	if (!child) {
+		record(&recorder, NULL, SHARED_END, 1);
+		must(try_play(pcm, &clip, 0, clip.frames));
+		must(snd_pcm_start(pcm));
+		sleep_for(0.6);
+		must(snd_pcm_close(pcm));
+		got = finish(&recorder, 0.03);
+		require_whole(&got, &clip, "fast");
+		_exit(0);
+	}
+	require(waitpid(child, &status, 0) == child && !status);
+	snd_pcm_close(pcm);
+}
+
+PLUGIN_TEST(without_the_locks_of_alsa_lib_there_is_no_thread_and_a_steady_client_plays)
+{
+	struct clip clip = noise_for(true, NEAR, 30000, 1), got;
+	struct recorder recorder;
+	snd_pcm_t *pcm;
+
+	setenv("LIBASOUND_THREAD_SAFE", "0", 1);
+	define(PCM_PLUGIN, "fast", TO_DMIX, SHARED_END);
+	pcm = open_stream(PLAYBACK, NEAR);
+	record(&recorder, NULL, SHARED_END, 1);
+	must(try_play(pcm, &clip, 0, clip.frames));
+	require(!find_feeder());
+	must(snd_pcm_drain(pcm));
+	must(snd_pcm_close(pcm));
+	got = finish(&recorder, 0.03);
+	require_whole(&got, &clip, "fast");
+}
+
+/* The naps are of every length, so the thread meets each call at some point. */
+PLUGIN_TEST(thread_and_a_client_that_calls_anything_leave_a_working_pcm)
+{
+	struct params near = client(STEREO(44100), 441, 8);
+
+	for (unsigned int seed = 0; seed < 2; seed++) {
+		struct clip clip = noise(near, 3000, seed);
+		snd_pcm_t *pcm;
+
+		define(PCM_PLUGIN, "fast", seed ? SHARED("dsnoop", FROM_CARD, 256, 1024) :
+						  SHARED("dmix", TO_CARD, 256, 1024), SHARED_END);
+		pcm = open_stream(seed, near);
+		for (unsigned int round = 0; round < 20; round++) {
+			must(seed ? snd_pcm_start(pcm) : try_play(pcm, &clip, 0, clip.frames));
+			must(seed ? 0 : snd_pcm_start(pcm));
+			sleep_for(round * 0.005);
+			flail(pcm, near, round, 10);
+			if (round % 4 == 3)
+				set_up(pcm, near);
+		}
+		must(seed ? try_read(pcm, &clip, 0, clip.frames) :
+			    try_play(pcm, &clip, 0, clip.frames));
+		must(snd_pcm_close(pcm));
+	}
+}

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * What listeners notice, through both plugins, with files in place of a card. alsa-lib hands a
+ * rate converter neither FLOAT nor differing channels, and neither plugin has a trim.
+ */
+#include "plugin_test.h"
+#include "scenario.h"
+
+enum route { THROUGH_RATE, PLAYING, RECORDING, ROUTES };
+
+static struct params params_of(const struct polyrate_end *end)
+{
+	/* With periods of 20 ms, the rate converter is at pitch too. */
+	return client((struct params){ end->rate, end->channels, end->format }, end->rate / 50, 4);
+}
+
+static void define_route(enum route route, const struct scenario_clip *clip)
+{
+	const struct polyrate_end *end = route == RECORDING ? &clip->config.in : &clip->config.out;
+	const char *format = analyse_format_name(end->format);
+	char keys[128];
+	int length;
+
+	/* The defaults are tested by leaving their keys out. */
+	length = sprintf(keys, "quality %s;", polyrate_quality_name(clip->config.quality));
+	if (clip->half_db)
+		length += sprintf(keys + length, " gain %g;", clip->half_db / 2.0);
+	if (clip->config.dither)
+		sprintf(keys + length, " dither on;");
+	if (route == THROUGH_RATE)
+		configure("pcm.test { type rate; converter { name polyrate; %s } slave { pcm " TO_FILE "; rate %u; format %s } }",
+			  keys, end->rate, format);
+	else
+		configure("pcm.test { type polyrate; %s slave { pcm %s; rate %u; format %s; channels %u } }",
+			  keys, route == PLAYING ? TO_FILE :
+			  "{ type file; file \"/dev/null\"; infile in.raw; slave.pcm { type null; chmap [ \"FL,FR,RL,RR,FC,LFE\" \"FL,FR,RL,RR,FC,LFE,SL,SR\" ] } }",
+			  end->rate, format, end->channels);
+}
+
+static bool convert(void *context, const struct scenario_clip *clip)
+{
+	struct params in = params_of(&clip->config.in), out = params_of(&clip->config.out);
+	/* A recorder reads beyond the clip, and "rate" plays whole periods. */
+	struct clip source = silence(in, clip->in_frames + in.rate / 2), got;
+	enum route route = *(enum route *)context;
+
+	memcpy(source.data, clip->in, clip->in_frames * source.frame_bytes);
+	define_route(route, clip);
+	if (route == RECORDING) {
+		snd_pcm_t *pcm;
+
+		save(&source, "in.raw");
+		got = silence(out, (u64)clip->in_frames * out.rate / in.rate + out.period);
+		pcm = open_stream(CAPTURE, out);
+		must(try_read(pcm, &got, 0, got.frames));
+		must(snd_pcm_close(pcm));
+	} else {
+		source.frames = (clip->in_frames / in.period + 2) * in.period;
+		play(&source);
+		got = load(out, "out.raw");
+	}
+	memcpy(clip->out, got.data, min_t(size_t, got.frames, clip->out_frames) * got.frame_bytes);
+	return true;
+}
+
+static void require_from(enum route route, bool (*scenario)(struct scenario_path *path))
+{
+	static const char *const names[] = { "rate converter", "playback", "capture" };
+	bool good = true;
+
+	for (; route < ROUTES; route++) {
+		struct scenario_path path = { .convert = convert, .context = &route };
+
+		good &= scenario(&path);
+		ksft_print_msg("%s: %s\n", names[route], path.verdict);
+	}
+	require(good);
+}
+
+PLUGIN_TEST(full_scale_does_not_clip_and_a_click_has_no_echo)
+{
+	require_from(THROUGH_RATE, scenario_full_scale);
+}
+
+PLUGIN_TEST(gain_makes_room_for_a_loud_master)
+{
+	require_from(THROUGH_RATE, scenario_loud_master);
+}
+
+PLUGIN_TEST(float_keeps_its_headroom)
+{
+	require_from(PLAYING, scenario_float_headroom);
+}
+
+PLUGIN_TEST(dither_keeps_a_quiet_passage)
+{
+	require_from(THROUGH_RATE, scenario_quiet_passage);
+}
+
+PLUGIN_TEST(downmix_keeps_the_dialogue)
+{
+	require_from(PLAYING, scenario_surround);
+}
+
+PLUGIN_TEST(minphase_suits_a_call)
+{
+	require_from(THROUGH_RATE, scenario_call);
+}
+
+PLUGIN_TEST(gain_and_dither_do_not_depend_on_the_periods)
+{
+	struct params far = { 48000, 2, POLYRATE_S16_LE };
+	struct clip clip = tone(STEREO(44100), 8820, 997), first, got;
+
+	for (int i = 0; i < 3 * KINDS; i++) {
+		static const unsigned int periods[] = { 147, 441, 2205 };
+
+		define(i % KINDS, "standard; gain -20.5; dither on", TO_FILE, far);
+		clip.params = client(clip.params, periods[i / KINDS], 3);
+		play(&clip);
+		got = load(far, "out.raw");
+		got = part(&got, 0, 9600);
+		if (!i)
+			first = got;
+		require_same(&got, &first);
+	}
+}
