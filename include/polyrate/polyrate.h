@@ -195,6 +195,30 @@ void polyrate_process(struct polyrate *converter, const struct polyrate_isa *isa
 		      struct polyrate_buffer *in, struct polyrate_buffer *out);
 
 /**
+ * polyrate_process_add() - convert, and add the output to a sum
+ * @converter: the converter
+ * @isa: as for polyrate_process()
+ * @in: the input
+ * @sum: the room for output. Its samples are aligned s64 in Q31, whatever the
+ *	output's format.
+ *
+ * This is polyrate_process() up to and including the volume, with nothing rounded,
+ * dithered or saturated. Calls of the two may follow each other in any order.
+ */
+void polyrate_process_add(struct polyrate *converter, const struct polyrate_isa *isa,
+			  struct polyrate_buffer *in, struct polyrate_buffer *sum);
+
+/**
+ * polyrate_write_sum() - dither, round and saturate a sum
+ * @converter: any of those that added to it; it lends its output's format and
+ *	its dither, and counts the samples that clip
+ * @sum: as for polyrate_process_add(); all its frames are written
+ * @out: the room for them. Neither buffer is moved on.
+ */
+void polyrate_write_sum(struct polyrate *converter, const struct polyrate_buffer *sum,
+			const struct polyrate_buffer *out);
+
+/**
  * polyrate_input_needed() - count the input for some output
  * @converter: the converter
  * @out_frames: at most %POLYRATE_MAX_FRAMES

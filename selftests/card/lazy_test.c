@@ -164,6 +164,24 @@ CARD_TEST(pause_leaves_a_gap_at_its_moment_and_loses_nothing)
 	require_near((double)(after.data - start) / got.frame_bytes / RATE, released);
 }
 
+CARD_TEST(reset_straight_after_a_pause_is_no_underrun)
+{
+	struct scene scene = begin(1);
+
+	need_guest();
+	set_late_ticks(1000000);
+	sleep_for(0.17);
+	must(snd_pcm_pause(scene.player, 1));
+	must(snd_pcm_reset(scene.player));
+	position(scene.recorder);
+	set_late_ticks(0);
+	must(try_play(scene.player, &scene.clip, 0, scene.clip.frames));
+	must(snd_pcm_pause(scene.player, 0));
+	/* The proc file brings the cable up to date, and tells ALSA what it is owed. */
+	proc_value("clock");
+	require(snd_pcm_state(scene.player) == SND_PCM_STATE_RUNNING);
+}
+
 CARD_TEST(drain_ends_with_the_last_frame)
 {
 	struct scene scene = begin(0.63);

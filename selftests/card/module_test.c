@@ -90,6 +90,8 @@ CARD_TEST(bad_parameter_fails_the_load_and_is_named)
 		{ "index=999", "index=999: must be below" },
 		{ "id=sixteen_letters_", "id=sixteen_letters_: must be at most 15" },
 		{ "timer_source=hw:0.x", "timer_source=hw:0.x: must be .*CARD" },
+		{ "mode=mixed", "mode=mixed: must be cables or mix" },
+		{ "mode=mix pcm_notify=1", "pcm_notify=1: must be 0 with mode=mix" },
 		{ "gain=1", "gain=1: must be whole dB from -90 to 0" },
 		{ "gain=-91", "gain=-91: must be" },
 		{ "gain=-3.5", "gain=-3.5: must be" },

@@ -10,6 +10,7 @@
 #include "rig.h"
 
 int card = -1;
+bool mix;
 
 void fail_test(const char *file, int line, const char *what, const char *format, ...)
 {
@@ -127,16 +128,29 @@ void write_file(const char *path, const char *text)
 }
 
 /* By name and not by id, which may be "Loopback" */
-bool find_card(void)
+static bool find_named(const char *wanted)
 {
 	bool found = false;
 	char *name;
 
 	for (card = -1; !found && !snd_card_next(&card) && card >= 0; free(name)) {
 		name = NULL;
-		found = !snd_card_get_name(card, &name) && !strcmp(name, "Polyrate");
+		found = !snd_card_get_name(card, &name) && !strcmp(name, wanted);
 	}
 	return found;
+}
+
+bool find_mix(void)
+{
+	mix = find_named("Polyrate Mix");
+	return mix;
+}
+
+/* A guest whose only card is a mix has been booted to run the cable's tests on it. */
+bool find_card(void)
+{
+	mix = false;
+	return find_named("Polyrate") || (in_guest() && find_mix());
 }
 
 void need_card(void)

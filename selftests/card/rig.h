@@ -28,7 +28,7 @@
 #define PLAYBACK_TRIM	"PCM Playback Trim PPM"
 #define CAPTURE_TRIM	"PCM Capture Trim PPM"
 #define QUALITY		"PCM Converter Quality"
-#define VOLUME		"Cable Playback Volume"
+#define VOLUME		(mix ? "Mix Playback Volume" : "Cable Playback Volume")
 #define DITHER		"PCM Dither Switch"
 #define MAPPING		"PCM Channel Mapping"
 /* The volume's value for 0 dB; it counts halves of a decibel. */
@@ -88,8 +88,11 @@ struct recorder {
 
 /* The card under test */
 extern int card;
+/* Whether it is a mix, whose first player and first recorder then stand in for the cable */
+extern bool mix;
 /* Set it; a card that was loaded again may have another number. */
 bool find_card(void);
+bool find_mix(void);
 /* The same at the start of a program, which is skipped if there is no card */
 void need_card(void);
 
@@ -122,7 +125,7 @@ int count_in_log(const char *pattern);
 int load_aloop(void);
 /* At once, with no program to start; false if the module is in use */
 bool try_unload_card(void);
-/* Load the card afresh, without the stock one. */
+/* Load the card afresh, in the same mode and without the stock one. */
 void reload_card(const char *parameters);
 /* One of selftests/modules/, unless it is loaded already */
 void load_helper(const char *name);

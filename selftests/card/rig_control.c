@@ -21,7 +21,7 @@ void name_control(snd_ctl_elem_id_t *id, const char *name)
 
 	snd_ctl_elem_id_set_interface(id, mixer ? SND_CTL_ELEM_IFACE_MIXER :
 						  SND_CTL_ELEM_IFACE_PCM);
-	snd_ctl_elem_id_set_device(id, !mixer);
+	snd_ctl_elem_id_set_device(id, !mixer && !mix);
 	snd_ctl_elem_id_set_name(id, name);
 }
 
@@ -107,7 +107,8 @@ void set_quality(const char *name)
 void reset_controls(void)
 {
 	set_control(RATE_SHIFT, 100000);
-	set_control(NOTIFY, 0);
+	if (!mix)
+		set_control(NOTIFY, 0);
 	set_control(PLAYBACK_TRIM, 0);
 	set_control(CAPTURE_TRIM, 0);
 	set_quality("standard");
@@ -131,7 +132,7 @@ const char *take_events(snd_ctl_t *ctl)
 	snd_ctl_event_alloca(&event);
 	while (snd_ctl_read(ctl, event) > 0) {
 		if (!(snd_ctl_event_elem_get_mask(event) & SND_CTL_EVENT_MASK_VALUE) ||
-		    snd_ctl_event_elem_get_device(event) != 1 ||
+		    snd_ctl_event_elem_get_device(event) != !mix ||
 		    snd_ctl_event_elem_get_subdevice(event) != 0)
 			continue;
 		require(count < MAX_EVENTS);
@@ -149,10 +150,10 @@ const char *proc_value(const char *key)
 	size_t length = strlen(key);
 	FILE *file;
 
-	snprintf(line, sizeof(line), "/proc/asound/card%d/cable#0", card);
+	snprintf(line, sizeof(line), "/proc/asound/card%d/%s", card, mix ? "mix" : "cable#0");
 	file = fopen(line, "r");
 	require(file && fgets(line, sizeof(line), file));
-	while (!value && fgets(line, sizeof(line), file) && *line == ' ')
+	while (!value && fgets(line, sizeof(line), file) && (mix || *line == ' '))
 		if (!strncmp(line + 2, key, length) && line[2 + length] == ':')
 			value = strndup(line + length + 4, strlen(line) - length - 5);
 	fclose(file);

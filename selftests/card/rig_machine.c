@@ -73,7 +73,8 @@ void reload_card(const char *parameters)
 {
 	/* A program that the last test killed may take a moment to let go. */
 	await("! grep -q '^snd_polyrate ' /proc/modules || rmmod snd-polyrate");
-	require(shell("modprobe -r snd-aloop; modprobe snd-polyrate %s", parameters));
+	require(shell("modprobe -r snd-aloop; modprobe snd-polyrate %s %s",
+		      mix ? "mode=mix" : "", parameters));
 	require(find_card());
 }
 

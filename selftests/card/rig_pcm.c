@@ -9,7 +9,8 @@ snd_pcm_t *open_end(int number, snd_pcm_stream_t direction, int mode)
 	snd_pcm_t *pcm;
 	char name[32];
 
-	snprintf(name, sizeof(name), "hw:%d,%d,0", number, direction == CAPTURE);
+	snprintf(name, sizeof(name), "hw:%d,%d,0", number,
+		 direction == CAPTURE && !(mix && number == card));
 	must(snd_pcm_open(&pcm, name, direction, mode));
 	return pcm;
 }

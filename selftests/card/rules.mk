@@ -22,13 +22,19 @@ $(CARD_TESTS)/%: $(CARD_TESTS)/%.o $(CARD_RIG)
 
 GUEST_TESTS += $(addprefix $(CARD_TESTS)/,audio_test streams_test controls_test aloop_test \
 					  speed_test timing_test module_test lazy_test \
-					  wakeups_test sound_test)
+					  wakeups_test sound_test mix_test)
 GUEST_TESTS += selftests/card/state_test.sh
 
 # These measure time, so the guest's clock must owe nothing to the host's load.
 $(foreach test,speed_test timing_test controls_test aloop_test lazy_test wakeups_test \
-		sound_test, \
+		sound_test mix_test, \
 	$(eval VM_FLAGS_$(test) := --no-sleep) $(eval run-stress: VM_FLAGS_$(test) += --take-turns))
+
+VM_FLAGS_mix_test += --params mode=mix
+# What holds for a cable holds for a mix's first player and recorder.
+CABLE_TESTS_ON_MIX := $(addprefix $(CARD_TESTS)/,lazy_test+mix timing_test+mix sound_test+mix)
+STRESS_GUEST_TESTS += $(CABLE_TESTS_ON_MIX)
+$(foreach test,$(notdir $(CABLE_TESTS_ON_MIX)),$(eval VM_FLAGS_$(test) := --params mode=mix))
 
 # Each of these needs a machine of its own kind.
 MACHINES := $(CARD_TESTS)/machines_test

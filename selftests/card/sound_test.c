@@ -104,7 +104,7 @@ CARD_TEST(mapping_by_index_takes_the_first_channels)
 	require_same(&got, &expected);
 }
 
-CARD_TEST(mixer_shows_each_cable_s_volume_in_decibels)
+CARD_TEST(mixer_shows_each_volume_in_decibels)
 {
 	snd_mixer_selem_id_t *id;
 	snd_mixer_elem_t *element;
@@ -118,11 +118,11 @@ CARD_TEST(mixer_shows_each_cable_s_volume_in_decibels)
 	must(snd_mixer_selem_register(mixer, NULL, NULL));
 	must(snd_mixer_load(mixer));
 	snd_mixer_selem_id_alloca(&id);
-	snd_mixer_selem_id_set_name(id, "Cable");
-
-	/* The first cable that is played into device 1, and then ours */
-	snd_mixer_selem_id_set_index(id, 8);
+	/* The last player, or the first cable that is played into device 1; and then ours */
+	snd_mixer_selem_id_set_name(id, mix ? "Player" : "Cable");
+	snd_mixer_selem_id_set_index(id, mix ? 7 : 8);
 	require(snd_mixer_find_selem(mixer, id));
+	snd_mixer_selem_id_set_name(id, mix ? "Mix" : "Cable");
 	snd_mixer_selem_id_set_index(id, 0);
 	element = snd_mixer_find_selem(mixer, id);
 	require(element && snd_mixer_selem_is_playback_mono(element));

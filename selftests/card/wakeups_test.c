@@ -89,6 +89,26 @@ CARD_TEST(converting_cable_wakes_the_machine_like_the_stock_card)
 	require_few_wakeups(cable);
 }
 
+/* ALSA guesses laps by jiffies, and on such a ring it would never stop counting them. */
+CARD_TEST(look_at_a_tiny_ring_without_period_wakeups_returns_after_a_late_tick)
+{
+	struct params params = { 48000, 1, POLYRATE_S16_LE, .period = 32, .periods = 2 };
+	snd_pcm_t *pcm;
+	int i;
+
+	need_guest();
+	params.no_period_wakeup = true;
+	pcm = open_stream(CAPTURE, params);
+	set_late_ticks(1000000);
+	for (i = 0; i < 5; i++) {
+		run_freely(pcm);
+		sleep_for(0.025);
+		require(snd_pcm_avail(pcm) < 10 * 64);
+		must(snd_pcm_drop(pcm));
+		must(snd_pcm_prepare(pcm));
+	}
+}
+
 CARD_TEST(end_without_period_wakeups_ticks_rarely_and_keeps_count)
 {
 	struct params params = { 48000, 1, POLYRATE_S16_LE, .period = 48, .periods = 500 };

@@ -63,16 +63,16 @@ static int age(struct polyrate_bus *bus, u64 edge)
 	mutex_lock(&bus->mutex);
 	spin_lock_bh(&bus->step_lock);
 	spin_lock_irq(&bus->lock);
-	running = polyrate_playback(bus)->state == POLYRATE_RUNNING &&
-		  polyrate_capture(bus)->state == POLYRATE_RUNNING;
+	running = bus->pairs->player->state == POLYRATE_RUNNING &&
+		  bus->pairs->recorder->state == POLYRATE_RUNNING;
 	if (running)
 		age_clocks(bus, edge);
 	spin_unlock_irq(&bus->lock);
 	spin_unlock_bh(&bus->step_lock);
 
 	if (running) {
-		age_pointers(bus, polyrate_playback(bus)->substream);
-		age_pointers(bus, polyrate_capture(bus)->substream);
+		age_pointers(bus, bus->pairs->player->substream);
+		age_pointers(bus, bus->pairs->recorder->substream);
 	}
 	mutex_unlock(&bus->mutex);
 	return running ? 0 : -EBADFD;
@@ -93,7 +93,7 @@ static int jump(const char *text, const struct kernel_param *parameter)
 		return -ENODEV;
 	card = snd->private_data;
 	if (!strcmp(snd->shortname, "Polyrate"))
-		err = age(&card->cables[0][0], edge);
+		err = age(card->buses, edge);
 	snd_card_unref(snd);
 	return err;
 }

@@ -8,7 +8,7 @@
 #include <sys/syscall.h>
 
 #include "card_test.h"
-#include "raw.h"
+#include "ends.h"
 #include "witness.h"
 
 #define DEBUGFS		"/sys/kernel/debug/"
@@ -157,6 +157,9 @@ CARD_TEST(recorder_fails_cleanly_and_the_player_runs_on)
 	if (!set_up_injection())
 		SKIP(return, NO_INJECTION);
 	witness_start_player(&witness);
+	/* On a mix one prepare builds several converters, all or none. */
+	if (mix)
+		open_numbered(2, STEREO(8000));
 	fail_each_in_set_up(CAPTURE, witness.player, keep_playing);
 
 	witness_start_recorder(&witness);
@@ -178,8 +181,8 @@ static struct outcome outcome_of(long result, unsigned int nth)
 	outcome.failed = !left;
 	outcome.allocations = nth - left;
 	/* The kernel does without some things, such as a debugfs file. */
-	require(!access("/proc/asound/Polyrate", F_OK) == !outcome.error, "allocation %u: %s", nth,
-		strerror(outcome.error));
+	require(!access(mix ? "/proc/asound/Mix" : "/proc/asound/Polyrate", F_OK) == !outcome.error,
+		"allocation %u: %s", nth, strerror(outcome.error));
 	return outcome;
 }
 
@@ -216,7 +219,7 @@ static struct outcome try_bind(unsigned int nth)
 static void load_unbound(void)
 {
 	require(try_unload_card());
-	require(shell("insmod $POLYRATE_MODULE " SMALL_CARD));
+	require(shell("insmod $POLYRATE_MODULE %s " SMALL_CARD, mix ? "mode=mix" : ""));
 	write_file(CARD_DRIVER "unbind", CARD_DEVICE);
 }
 
@@ -228,7 +231,8 @@ static void require_working_module(void)
 {
 	int before = card;
 
-	require(shell("insmod $POLYRATE_MODULE simd=scalar") && find_card());
+	require(shell("insmod $POLYRATE_MODULE simd=scalar %s", mix ? "mode=mix" : "") &&
+		find_card());
 	require(card - before < 12, "card %d has become card %d", before, card);
 	require_working_card();
 }

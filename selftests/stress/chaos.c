@@ -44,15 +44,19 @@ struct actor {
 	u8 heard[MAX_BYTES];
 };
 
+bool mix;
 static unsigned int card, first_cable, cables;
 static atomic_uint turn;
 /*
  * With CONFIG_SND_DEBUG, ALSA warns of a transfer on a stream that has no buffer,
  * whatever the driver. So a transfer holds this against all that takes one away.
  */
-static pthread_rwlock_t buffers[ENDS] = { [0 ... ENDS - 1] = PTHREAD_RWLOCK_INITIALIZER };
+static pthread_rwlock_t buffers[MAX_ENDS] = {
+	[0 ... MAX_ENDS - 1] = PTHREAD_RWLOCK_INITIALIZER
+};
 static struct chaos_tally *tally;
-static u8 noise[MAX_BYTES];
+static u8 noise[MAX_BYTES], zeros[MAX_BYTES], *sound;
+static int zero_file;
 
 static unsigned long below(struct actor *actor, unsigned long limit)
 {
@@ -175,7 +179,7 @@ static int link_ends(struct actor *actor, unsigned int end)
 static int move_frames(struct actor *actor, unsigned int end)
 {
 	bool capture = end_captures(end);
-	u8 *samples = capture ? actor->heard : noise;
+	u8 *samples = capture ? actor->heard : sound;
 	struct snd_xferi frames = { .buf = samples, .frames = 1 + below(actor, MAX_FRAMES) };
 	void *channels[MAX_CHANNELS];
 	struct snd_xfern planes = { .bufs = channels, .frames = frames.frames };
@@ -251,7 +255,8 @@ static int scribble(struct actor *actor, unsigned int end)
 
 	if (ring == MAP_FAILED)
 		return -1;
-	err = getrandom(ring, bytes, GRND_INSECURE);
+	err = mix && !end_captures(end) ? read(zero_file, ring, bytes) :
+					  getrandom(ring, bytes, GRND_INSECURE);
 	munmap(ring, bytes);
 	return err;
 }
@@ -270,6 +275,7 @@ static int write_control(struct actor *actor, unsigned int end)
 		{ "PCM Dither Switch", 0, 1 },
 		{ "PCM Channel Mapping", 1, 1 },
 		{ "Cable Playback Volume", 180, 181 },
+		{ "Player Playback Volume", 180, 181 },
 		{ "PCM Slave Rate", 48000, 1 },
 	};
 	unsigned int which = below(actor, ARRAY_SIZE(controls));
@@ -287,10 +293,13 @@ static int write_control(struct actor *actor, unsigned int end)
 	if (one_in(actor, 16))
 		number = ONE_OF(actor, LONG_MIN, INT_MIN, -1, INT_MAX, LONG_MAX);
 	value.value.integer.value[0] = number;
+	/* A mix has one of most controls, and none of those changes what the witness hears. */
+	if (mix && !strstr(controls[which].name, "Trim"))
+		value.id.subdevice = 0;
 	if (strstr(controls[which].name, "Volume"))
 		value.id = (struct snd_ctl_elem_id){
 			.iface = SNDRV_CTL_ELEM_IFACE_MIXER,
-			.index = 8 * !value.id.device + value.id.subdevice,
+			.index = end / 2,
 		};
 	snprintf((char *)value.id.name, sizeof(value.id.name), "%s", controls[which].name);
 	return ioctl(actor->controls, SNDRV_CTL_IOCTL_ELEM_WRITE, &value);
@@ -326,7 +335,7 @@ static int use_proc(struct actor *actor, const char *name, const void *text, siz
 static int read_proc(struct actor *actor, unsigned int end)
 {
 	char status[64];
-	const char *const names[] = { "cable#0", "cable#1", "timer_source", status };
+	const char *const names[] = { "cable#0", "cable#1", "mix", "timer_source", status };
 
 	snprintf(status, sizeof(status), "pcm%d%c/sub%d/status", end_device(end),
 		 end_captures(end) ? 'c' : 'p', end_substream(end));
@@ -487,6 +496,10 @@ int main(int argc, char **argv)
 			 actions[i].name);
 	for (i = 0; i < sizeof(noise); i++)
 		noise[i] = lrand48();
+	/* The witness hears every player of a mix, so those play only zeros. */
+	mix = use_proc(actors, "mix", NULL, 0) > 0;
+	sound = mix ? zeros : noise;
+	zero_file = open("/dev/zero", O_RDONLY);
 
 	sigaction(SIGUSR1, &interrupting, NULL);
 	for (i = 0; i < THREADS; i++) {

@@ -24,7 +24,7 @@ static struct end {
 	u32 count;
 	bool after_silence;
 	atomic_uint frames, restarts, xruns;
-} ends[ENDS];
+} ends[MAX_ENDS];
 
 static atomic_bool over;
 

@@ -10,7 +10,7 @@
 /* The loop that looks at the clock takes far less, unless it is interrupted. */
 #define INTERRUPTED	1e-6
 
-static snd_pcm_t *pcms[ENDS];
+static snd_pcm_t *pcms[MAX_ENDS];
 
 /* What is left of the CPU for a program that wants all of it */
 struct share {
@@ -24,9 +24,15 @@ static void open_heavy(unsigned int end)
 		end_captures(end) ? 767999 : 768000, 32, POLYRATE_S16_LE, 2048, 4
 	};
 
-	if (!end_captures(end))
+	/* On a mix each player has eight converters, which must not reach the cap on memory. */
+	if (mix) {
+		params.channels = 2;
+		params.period = 16384;
+		set_quality("best");
+	} else if (!end_captures(end)) {
 		require(shell("amixer -qc %d cset iface=PCM,name='%s',device=%d,subdevice=%d best",
 			      card, QUALITY, end_device(end + 1), end_substream(end)));
+	}
 	pcms[end] = open_numbered(end, params);
 }
 
@@ -59,7 +65,8 @@ static double time_a_shell(void)
 {
 	double begin = now();
 
-	require(shell("grep -q 'quality: best' /proc/asound/card%d/cable#0", card));
+	require(shell("grep -q 'quality: best' /proc/asound/card%d/%s", card,
+		      mix ? "mix" : "cable#0"));
 	return now() - begin;
 }
 
@@ -134,13 +141,43 @@ CARD_TEST(light_cable_beside_heavy_ones_keeps_time)
 	close_from(1);
 }
 
+CARD_TEST(converters_beyond_the_limit_of_a_mix_are_refused_and_harm_no_other_end)
+{
+	const struct raw_params widest = {
+		767999, 32, SND_PCM_FORMAT_S32_LE, SND_PCM_ACCESS_RW_INTERLEAVED, 1024, 2
+	};
+	int controls = raw_open_controls(card), raw[MAX_ENDS];
+	struct raw_params params = widest;
+	struct witness witness;
+	unsigned int end;
+
+	if (!mix)
+		SKIP(return, "a cable's converters never reach the limit");
+	witness_start(&witness);
+	set_quality("best");
+	for (end = 2; end < ENDS; end++) {
+		params.rate = end_captures(end) ? 4001 : widest.rate;
+		raw[end] = raw_open(card, controls, end);
+		require(raw[end] >= 0 && !raw_set_params(raw[end], &params), "%m");
+		if (raw_prepare(raw[end]))
+			break;
+	}
+	require(end < ENDS && errno == ENOMEM, "end %u: %m", end);
+	require(count_in_log("mix: with .* the converters would take over 64 MiB"));
+
+	close(raw[3]);
+	close(raw[5]);
+	require(!raw_prepare(raw[end]), "%m");
+	witness_await(&witness);
+}
+
 CARD_TEST(buffers_beyond_the_limit_of_a_card_are_refused_and_the_log_says_why)
 {
 	/* 2 MiB, as are each of the witness's two */
 	const struct raw_params largest = {
 		48000, 2, SND_PCM_FORMAT_S32_LE, SND_PCM_ACCESS_RW_INTERLEAVED, 1024, 256
 	};
-	int controls = raw_open_controls(card), raw[ENDS];
+	int controls = raw_open_controls(card), raw[MAX_ENDS];
 	struct witness witness;
 	unsigned int end;
 

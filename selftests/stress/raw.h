@@ -8,10 +8,17 @@
 
 #include <polyrate/platform.h>
 
-/* A card's ends are numbered 2 * cable, plus 1 for capture; cable 8 is hw:CARD,1,0 to 0,0. */
+/* Defined by the rig, and by the stress client for itself */
+extern bool mix;
+
+/*
+ * A card's ends are numbered 2 * cable, plus 1 for capture; cable 8 is hw:CARD,1,0
+ * to 0,0. On a mix, a player and a recorder with the same substream count as a cable.
+ */
 #define SUBSTREAMS	8
-#define CABLES		(2 * SUBSTREAMS)
+#define CABLES		(mix ? SUBSTREAMS : 2 * SUBSTREAMS)
 #define ENDS		(2 * CABLES)
+#define MAX_ENDS	(4 * SUBSTREAMS)
 
 static inline bool end_captures(unsigned int end)
 {
@@ -20,7 +27,7 @@ static inline bool end_captures(unsigned int end)
 
 static inline int end_device(unsigned int end)
 {
-	return end / 2 / SUBSTREAMS ^ end_captures(end);
+	return mix ? 0 : end / 2 / SUBSTREAMS ^ end_captures(end);
 }
 
 static inline int end_substream(unsigned int end)

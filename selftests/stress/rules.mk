@@ -39,6 +39,16 @@ run-stress: VM_FLAGS_storm_test = --env STRESS_SECONDS=$(STRESS_SECONDS) \
 $(foreach test,crowd_test overload_test,$(eval KERNELS_$(test) := $(LATER_KERNELS)) \
 	$(eval run-check: VM_FLAGS_$(test) := --no-sleep))
 
+# The same on a mix
+GUEST_TESTS += $(STRESS)/storm_test+mix
+STRESS_GUEST_TESTS += $(STRESS)/overload_test+mix $(STRESS)/allocation_test+mix
+$(foreach test,storm overload allocation,$(eval VM_FLAGS_$(test)_test+mix := --params mode=mix))
+ARGS_overload_test+mix := \
+	-t heaviest_load_on_every_cable_gives_xruns_and_leaves_the_machine_responsive \
+	-t converters_beyond_the_limit_of_a_mix_are_refused_and_harm_no_other_end
+ARGS_overload_test := -T converters_beyond_the_limit_of_a_mix_are_refused_and_harm_no_other_end
+ARGS_allocation_test+mix := -T load_fails_cleanly
+
 KERNELS_allocation_test := debug
 VM_FLAGS_allocation_test := --timeout 5400
 

@@ -41,7 +41,7 @@ static unsigned long setting(const char *name, unsigned long fallback)
 static void start_client(unsigned int which)
 {
 	/* The first and the count: between them they have all cables but the witness's. */
-	static const char *const cables[CLIENTS] = { "1 9", "10 6" };
+	const char *const cables[CLIENTS] = { mix ? "1 4" : "1 9", mix ? "5 3" : "10 6" };
 
 	clients[which] = spawn("\"$CHAOS\" %d %ld %s <&%d", card, lrand48(), cables[which],
 			       tally_file);
@@ -145,7 +145,8 @@ static void unload_under_streams(struct witness *witness)
 	while (!try_unload_card())
 		sched_yield();
 	kill_clients();
-	require(shell("insmod $POLYRATE_MODULE simd=%s", lrand48() % 2 ? "auto" : "scalar"));
+	require(shell("insmod $POLYRATE_MODULE simd=%s mode=%s", lrand48() % 2 ? "auto" : "scalar",
+		      mix ? "mix" : "cables"));
 }
 
 static void run_round(unsigned long seed, double seconds)
@@ -158,6 +159,7 @@ static void run_round(unsigned long seed, double seconds)
 	ksft_print_msg("seed %lu, ends by %s; %lu calls so far\n", seed, ending_names[ending],
 		       tally->calls);
 	srand48(seed);
+	reset_controls();
 	witness_start(&witness);
 	for (i = 0; i < CLIENTS; i++)
 		start_client(i);
@@ -199,7 +201,7 @@ static void set_up_clients(void)
 	require(tally != MAP_FAILED);
 }
 
-TEST_F_TIMEOUT(cable, witness_is_unharmed_by_anything_done_to_the_other_cables, INT_MAX)
+TEST_F_TIMEOUT(cable, witness_is_unharmed_by_anything_done_to_the_other_ends, INT_MAX)
 {
 	unsigned long seed = setting("STRESS_SEED", 1), seconds = setting("STRESS_SECONDS", 3);
 	const struct chaos_count *count;

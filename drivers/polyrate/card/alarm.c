@@ -23,6 +23,12 @@ bool polyrate_period_due(const struct polyrate_bus_end *end)
 	return polyrate_unseen(end) >= end->ring.frames / 2;
 }
 
+/* An eighth less, so that a tick that is a little late still needs only one step */
+static u64 to_spare(u64 span)
+{
+	return span - span / 8;
+}
+
 /* The frames that a running end can move before ALSA is owed something */
 static u32 quiet_frames(const struct polyrate_bus_end *end)
 {
@@ -39,30 +45,39 @@ static u32 quiet_frames(const struct polyrate_bus_end *end)
 	return frames;
 }
 
-/* The bus time by which a running recorder's backlog fills a step, or its tail is out */
-static u64 work_deadline(struct polyrate_bus *bus)
+/*
+ * The bus time by which the conversions that are due fill a step, or a tail is
+ * out; @next if that is sooner.
+ */
+static u64 work_deadline(struct polyrate_bus *bus, u64 next)
 {
-	struct polyrate_bus_end *player = polyrate_playback(bus), *recorder = polyrate_capture(bus);
-	const struct polyrate_pair *pair = &bus->pair;
-	/* An eighth to spare, so that a tick that is a little late still needs one step */
-	u32 converting = pair->max_step / 8 * 7;
-	u32 frames = polyrate_silence_frames(&recorder->ring) / 8 * 7;
-	u64 deadline = recorder->time + polyrate_pace_until(&recorder->pace, frames);
-	bool playing = polyrate_moving(player) && pair->max_step;
+	const struct polyrate_pair *pair;
+	u64 begin = next, load = 0;
 
-	if (playing && !polyrate_before(recorder->time, player->time))
-		return recorder->time + converting;
-	if (playing)
-		deadline = polyrate_earlier(deadline, player->time + converting);
-	if (pair->tail)
-		deadline = recorder->time +
-			   min(converting, polyrate_pace_until(&recorder->pace, pair->tail));
-	return deadline;
+	polyrate_for_each_pair(bus, pair) {
+		const struct polyrate_bus_end *player = pair->player, *recorder = pair->recorder;
+		bool playing = polyrate_moving(player);
+
+		if (!polyrate_moving(recorder) || (!playing && !pair->tail))
+			continue;
+		load += pair->load;
+		begin = polyrate_earlier(begin, pair->tail ? recorder->time :
+					 polyrate_later(recorder->time, player->time));
+		if (pair->tail && (!playing || polyrate_before(recorder->time, player->time)))
+			next = polyrate_earlier(next, recorder->time +
+						polyrate_pace_until(&recorder->pace, pair->tail));
+	}
+	if (!load)
+		return next;
+	return polyrate_earlier(next, begin + to_spare(div64_u64((u64)bus->budget * NSEC_PER_SEC,
+								 load)));
 }
 
-/* How long after @time the next tick is wanted, in bus time */
-static u32 time_to_tick(struct polyrate_bus *bus, u64 time)
+/* How long after @time, which is @now by the system clock, the next tick is wanted */
+static u32 time_to_tick(struct polyrate_bus *bus, u64 time, u64 now)
 {
+	/* From the last tick, since others may aim the timer more often than that */
+	u64 patience = max(bus->alarm.rest_until + WAITING_NS, now) - now;
 	u64 next = time + POLYRATE_MAX_STEP;
 	struct polyrate_bus_end *end;
 
@@ -74,11 +89,12 @@ static u32 time_to_tick(struct polyrate_bus *bus, u64 time)
 		next = polyrate_earlier(next, end->time +
 					polyrate_pace_until(&end->pace, quiet_frames(end)));
 		if (polyrate_before(time, end->time))
-			next = polyrate_earlier(next, time + WAITING_NS);
+			next = polyrate_earlier(next, time + patience);
+		if (!polyrate_plays(end))
+			next = polyrate_earlier(next, end->time +
+						to_spare(polyrate_silence_span(bus, end)));
 	}
-	if (polyrate_moving(polyrate_capture(bus)))
-		next = polyrate_earlier(next, work_deadline(bus));
-	return polyrate_later(next, time) - time;
+	return polyrate_later(work_deadline(bus, next), time) - time;
 }
 
 /* Whether the timer is on a CPU that all programs have left */
@@ -106,12 +122,14 @@ static void arm(struct polyrate_alarm *alarm, u64 expires)
 /* Set, move or stop the timer. Whoever changes what the tick waits for calls this. */
 void polyrate_alarm_aim(struct polyrate_bus *bus)
 {
-	bool ticking = !bus->held && (polyrate_moving(polyrate_playback(bus)) ||
-				      polyrate_moving(polyrate_capture(bus)));
 	struct polyrate_alarm *alarm = &bus->alarm;
 	struct polyrate_reading reading;
-	u64 wait, expires;
+	struct polyrate_bus_end *end;
+	bool ticking = false;
+	u64 time, wait, expires;
 
+	polyrate_for_each_end(bus, end)
+		ticking |= polyrate_moving(end) && !bus->held;
 	if (ticking != alarm->ticking) {
 		alarm->ticking = ticking;
 		polyrate_throttle_count(ticking);
@@ -122,7 +140,8 @@ void polyrate_alarm_aim(struct polyrate_bus *bus)
 	if (!ticking)
 		return;
 
-	wait = time_to_tick(bus, polyrate_bus_time(bus, &reading));
+	time = polyrate_bus_time(bus, &reading);
+	wait = time_to_tick(bus, time, reading.now);
 	wait = polyrate_clock_to_base(&bus->clock, wait);
 	wait = polyrate_clock_to_base(&reading.clock, wait);
 	/* timer_source may slow down meanwhile, and a tick that is early costs a second one. */

@@ -9,6 +9,9 @@
 #define CREATE_TRACE_POINTS
 #include "trace.h"
 
+/* The most silence that a step writes, to all recorders together */
+#define SILENCE_BYTES	(256 * 1024)
+
 /* Read the clock. A new shift, or a hold, counts from this reading. */
 u64 polyrate_bus_time(struct polyrate_bus *bus, struct polyrate_reading *reading)
 {
@@ -20,6 +23,22 @@ u64 polyrate_bus_time(struct polyrate_bus *bus, struct polyrate_reading *reading
 	polyrate_clock_set_speed(&bus->clock, bus->held ? 0 : POLYRATE_NO_SHIFT,
 				 reading->named ? POLYRATE_NO_SHIFT : shift);
 	return time;
+}
+
+/* Where a control's value is kept. @number is its end's, if each end has one. */
+s32 *polyrate_bus_value(struct polyrate_bus *bus, enum polyrate_control control,
+			unsigned int number)
+{
+	switch (control) {
+	case POLYRATE_PLAYBACK_TRIM:
+		return &polyrate_bus_end(bus, SNDRV_PCM_STREAM_PLAYBACK, number)->trim;
+	case POLYRATE_CAPTURE_TRIM:
+		return &polyrate_bus_end(bus, SNDRV_PCM_STREAM_CAPTURE, number)->trim;
+	case POLYRATE_PLAYER_VOLUME:
+		return &polyrate_bus_end(bus, SNDRV_PCM_STREAM_PLAYBACK, number)->volume;
+	default:
+		return &bus->values[control];
+	}
 }
 
 /* Set a read-only control, with an event if it changes. */
@@ -34,8 +53,9 @@ void polyrate_bus_publish(struct polyrate_bus *bus, enum polyrate_control contro
 /* Halt the ends that have reached their stop, and say whether audio is still to come. */
 void polyrate_bus_settle(struct polyrate_bus *bus)
 {
-	struct polyrate_bus_end *player = polyrate_playback(bus), *end;
-	bool to_come;
+	const struct polyrate_pair *pair;
+	struct polyrate_bus_end *end;
+	bool active = false;
 
 	polyrate_for_each_end(bus, end) {
 		if (end->state != POLYRATE_STOPPING ||
@@ -45,27 +65,41 @@ void polyrate_bus_settle(struct polyrate_bus *bus)
 		end->time = end->trigger_time;
 	}
 
-	to_come = polyrate_capture(bus)->state == POLYRATE_RUNNING &&
-		  (polyrate_moving(player) || bus->pair.tail);
-	polyrate_bus_publish(bus, POLYRATE_SLAVE_ACTIVE,
-			     player->state == POLYRATE_RUNNING || to_come);
+	polyrate_for_each_pair(bus, pair)
+		active |= pair->player->state == POLYRATE_RUNNING ||
+			  (pair->recorder->state == POLYRATE_RUNNING &&
+			   (polyrate_moving(pair->player) || pair->tail));
+	polyrate_bus_publish(bus, POLYRATE_SLAVE_ACTIVE, active);
 }
 
 /* Copy out what others need to know of the converters. The caller also holds step_lock. */
-void polyrate_pair_refresh(struct polyrate_pair *pair)
+void polyrate_bus_refresh(struct polyrate_bus *bus)
 {
-	const struct polyrate_conversion *newest = polyrate_newest(pair);
+	const struct polyrate_conversion *newest;
+	struct polyrate_pair *pair;
+	u64 delay_q16;
 
-	pair->tail = pair->conversion ? polyrate_conversion_tail(pair->conversion) : 0;
-	pair->max_step = newest ? polyrate_conversion_max_step(newest) : 0;
-	if (!newest)
-		return;
+	polyrate_for_each_pair(bus, pair) {
+		newest = polyrate_newest(pair);
+		pair->tail = pair->conversion ? polyrate_conversion_tail(pair->conversion) : 0;
+		pair->load = 0;
+		if (!newest)
+			continue;
 
-	if (pair->tail && pair->next)
-		pair->max_step = polyrate_conversion_max_step(pair->conversion);
-	pair->filter_delay = polyrate_round_q16(newest->tail ?
-						polyrate_delay_q16(newest->converter) :
-						polyrate_info(newest->converter)->delay_q16);
+		pair->load = polyrate_conversion_load(pair->tail ? pair->conversion : newest);
+		delay_q16 = newest->tail ? polyrate_delay_q16(newest->converter) :
+					   polyrate_info(newest->converter)->delay_q16;
+		pair->filter_delay = polyrate_round_q16(delay_q16);
+	}
+}
+
+/* The bus time of the silence that one step may write for a recorder */
+u32 polyrate_silence_span(const struct polyrate_bus *bus, const struct polyrate_bus_end *recorder)
+{
+	const struct polyrate_end *stream = &recorder->ring.stream;
+	u32 frame_bytes = stream->channels * polyrate_format_bytes(stream->format);
+
+	return polyrate_pace_until(&recorder->pace, SILENCE_BYTES / bus->width / frame_bytes);
 }
 
 /*
@@ -80,10 +114,10 @@ bool polyrate_half_triggered(const struct polyrate_bus_end *end)
 	return (end->state == POLYRATE_RUNNING) != !!data_race(snd_pcm_running(end->substream));
 }
 
-/* Whether at @time the end is a whole buffer behind, which cannot be made good */
+/* Whether at @time the tick is a whole buffer late for the end, which cannot be made good */
 bool polyrate_late(const struct polyrate_bus_end *end, u64 time)
 {
-	return polyrate_before(end->time + end->ring.duration, time);
+	return polyrate_before(end->time + end->ring.max_backlog, time);
 }
 
 static u32 frames_beyond(const struct polyrate_bus_end *end, snd_pcm_uframes_t hw_ptr)

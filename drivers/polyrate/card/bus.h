@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
  * A bus is one clock, one timer and one set of locks. Its ends are PCM streams,
- * and a pair carries a player's audio to a recorder. A cable is a bus of one
- * player and one recorder.
+ * and a pair carries a player's audio to a recorder. Each recorder gets the sum of
+ * its pairs. A mix is one wide bus, and a cable is a bus of one player and one recorder.
  *
  * Times are in ns. "Bus time" is the system clock as bent by the rate shift or
  * by timer_source.
@@ -18,6 +18,7 @@
 #include "conversion.h"
 #include "source.h"
 
+#define POLYRATE_SUBSTREAMS	8
 #define POLYRATE_NO_SHIFT	100000
 /* The volume control counts halves of a decibel from the bottom; this is 0 dB. */
 #define POLYRATE_FULL_VOLUME	(-POLYRATE_MIN_VOLUME)
@@ -38,6 +39,7 @@ enum polyrate_control {
 	POLYRATE_VOLUME,
 	POLYRATE_DITHER,
 	POLYRATE_MAPPING,
+	POLYRATE_PLAYER_VOLUME,
 	POLYRATE_CONTROLS
 };
 
@@ -69,7 +71,11 @@ enum polyrate_state {
 /**
  * struct polyrate_bus_end - a player or a recorder
  * @substream: lives as long as the card
- * @ring: written under all three of the bus's locks
+ * @trim_id: of its trim control
+ * @move: its part in the step that is under way
+ * @next_pace: @pace after that step
+ * @underruns: whether a player must have written all that the step makes due
+ * @ring: written under the bus's mutex, step_lock and lock
  * @state: rises to %POLYRATE_STOPPED, or falls below it, only under all three
  * @position: the next frame in the ring; all before it is finished work
  * @moved: frames since prepare
@@ -86,12 +92,20 @@ enum polyrate_state {
  * @cpu: where its program last asked for the position
  * @asked: the system time at which it did
  * @xruns: since the module was loaded
+ * @trim: in ppm; written under step_lock as well
+ * @volume: a player's, as its control counts; likewise
  */
 struct polyrate_bus_end {
 	struct snd_pcm_substream *substream;
-	struct polyrate_ring ring;
+	struct snd_ctl_elem_id trim_id;
+
+	/* Under the bus's step_lock */
+	struct polyrate_move move;
+	struct polyrate_pace next_pace;
+	bool underruns;
 
 	/* Under the bus's lock */
+	struct polyrate_ring ring;
 	enum polyrate_state state;
 	u32 position;
 	u64 moved;
@@ -107,33 +121,57 @@ struct polyrate_bus_end {
 	int cpu;
 	u64 asked;
 	u64 xruns;
+	s32 trim;
+	s32 volume;
 };
 
 /**
  * struct polyrate_pair - all that lies between a player and a recorder
+ * @player: the one end
+ * @recorder: the other
  * @conversion: the one in use
  * @next: takes over once @conversion is empty
  * @retired: the one before @conversion, until process context frees it
- * @clipped: saturated samples since the module was loaded
- * @converted: capture frames since then
- * @unaided: how many of those had to do without the SIMD registers
- * @max_step: the bus time whose conversion fits into one step; 0 with no converter
+ * @cursor: the frames that it has taken beyond the player's position, which is
+ *	that of the player's slowest pair
+ * @converts: whether it takes part in the step that is under way
+ * @load: multiplies for a second of audio; 0 with no converter
  * @tail: capture frames until @conversion is empty
  * @filter_delay: of the newest converter, in playback frames
  */
 struct polyrate_pair {
+	struct polyrate_bus_end *player;
+	struct polyrate_bus_end *recorder;
+
 	/* Under the bus's step_lock */
 	struct polyrate_conversion *conversion;
 	struct polyrate_conversion *next;
 	struct polyrate_conversion *retired;
+	u32 cursor;
+	bool converts;
+
+	/* Under the bus's lock, for those who cannot wait for a step */
+	u64 load;
+	u32 tail;
+	u32 filter_delay;
+};
+
+/* An instruction set, and how many times slower `pointer` converts, which may have to do without */
+struct polyrate_engine {
+	const struct polyrate_isa *isa;
+	u32 pointer_slowdown;
+};
+
+/**
+ * struct polyrate_tally - counts since the module was loaded; under the bus's step_lock
+ * @clipped: saturated samples
+ * @converted: capture frames of all pairs
+ * @unaided: how many of those had to do without the SIMD registers
+ */
+struct polyrate_tally {
 	u64 clipped;
 	u64 converted;
 	u64 unaided;
-
-	/* Under the bus's lock, for those who cannot wait for a step */
-	u32 max_step;
-	u32 tail;
-	u32 filter_delay;
 };
 
 /**
@@ -161,20 +199,27 @@ struct polyrate_alarm {
  * @snd: the card
  * @source: the card's clock
  * @engine: what converts
- * @device: the playback end's PCM device; the capture end has the other
- * @number: the substream of both ends
- * @ids: of the controls
+ * @device: the players' PCM device; a cable's recorder has the other
+ * @number: the substream of a cable's ends
+ * @name: for the log
+ * @width: how many players it has, and how many recorders
+ * @ids: of the controls that it has one of
  * @mutex: serialises open, close and the building of converters
+ * @deliver_lock: held while ALSA is told something, so that the runtime cannot go.
+ *	The stream lock will not do: ALSA drops it to stop linked streams.
  * @step_lock: held while audio moves; no stream lock is taken under it
  * @lock: for all that the triggers, the timer's aim and the controls touch
- * @ends: by direction
- * @pair: joins them
+ * @ends: the players, and then the recorders
+ * @pairs: by recorder, and then by player
+ * @sum: where a step adds up, if @width is more than 1
+ * @budget: the multiplies that one step may take; written under both spinlocks
+ * @tally: what the steps have done
  * @alarm: the timer
  * @paid_until: the tick's own account; see throttle.c
  * @clock: bus time, based on @source
  * @held: the machine is suspending, and @clock stands still
  * @planned: the bus time at which the last step ends; no event can lie before it
- * @values: of the controls
+ * @values: of the controls that it has one of
  */
 struct polyrate_bus {
 	struct snd_card *snd;
@@ -182,18 +227,24 @@ struct polyrate_bus {
 	const struct polyrate_engine *engine;
 	unsigned int device;
 	unsigned int number;
+	char name[24];
+	unsigned int width;
 	struct snd_ctl_elem_id ids[POLYRATE_CONTROLS];
 
 	/*
-	 * The lock order: mutex, a substream's stream lock, step_lock, lock, the
-	 * source's lock. Nobody holds two of our locks of one kind.
+	 * The lock order: mutex, deliver_lock, a substream's stream lock, step_lock,
+	 * lock, the source's lock. Nobody holds two of our locks of one kind.
 	 */
 	struct mutex mutex;
+	spinlock_t deliver_lock;	/* with bottom halves off */
 	spinlock_t step_lock;	/* with bottom halves off, or from `pointer` */
 	spinlock_t lock;	/* with interrupts off */
 
-	struct polyrate_bus_end ends[2];
-	struct polyrate_pair pair;
+	struct polyrate_bus_end *ends;
+	struct polyrate_pair *pairs;
+	struct polyrate_sum *sum;
+	u32 budget;
+	struct polyrate_tally tally;
 	struct polyrate_alarm alarm;
 	u64 paid_until;
 	struct polyrate_clock clock;
@@ -202,23 +253,22 @@ struct polyrate_bus {
 	s32 values[POLYRATE_CONTROLS];
 };
 
+static inline struct polyrate_bus_end *polyrate_bus_end(const struct polyrate_bus *bus,
+							int direction, unsigned int number)
+{
+	return &bus->ends[direction * bus->width + number];
+}
+
+/* @bus is evaluated more than once. The players come first. */
 #define polyrate_for_each_end(bus, end) \
-	for ((end) = (bus)->ends; (end) < (bus)->ends + ARRAY_SIZE((bus)->ends); (end)++)
+	for ((end) = (bus)->ends; (end) < (bus)->ends + 2 * (bus)->width; (end)++)
+#define polyrate_for_each_pair(bus, pair) \
+	for ((pair) = (bus)->pairs; (pair) < (bus)->pairs + (bus)->width * (bus)->width; (pair)++)
 
-static inline struct polyrate_bus_end *polyrate_playback(struct polyrate_bus *bus)
+static inline bool polyrate_pair_has(const struct polyrate_pair *pair,
+				     const struct polyrate_bus_end *end)
 {
-	return &bus->ends[SNDRV_PCM_STREAM_PLAYBACK];
-}
-
-static inline struct polyrate_bus_end *polyrate_capture(struct polyrate_bus *bus)
-{
-	return &bus->ends[SNDRV_PCM_STREAM_CAPTURE];
-}
-
-static inline struct polyrate_bus_end *polyrate_other(struct polyrate_bus *bus,
-						      const struct polyrate_bus_end *end)
-{
-	return &bus->ends[!end->substream->stream];
+	return pair->player == end || pair->recorder == end;
 }
 
 static inline bool polyrate_plays(const struct polyrate_bus_end *end)
@@ -232,17 +282,12 @@ static inline bool polyrate_moving(const struct polyrate_bus_end *end)
 	return end->state >= POLYRATE_STOPPING;
 }
 
-/* Whether ALSA starts and stops a cable's ends together */
-static inline bool polyrate_linked(struct polyrate_bus *bus)
+/* Whether ALSA starts and stops two different ends together */
+static inline bool polyrate_linked(const struct polyrate_bus_end *end,
+				   const struct polyrate_bus_end *other)
 {
-	return READ_ONCE(polyrate_playback(bus)->substream->group) ==
-	       READ_ONCE(polyrate_capture(bus)->substream->group);
-}
-
-/* In ppm. The caller holds the lock. */
-static inline s32 polyrate_trim(const struct polyrate_bus *bus, const struct polyrate_bus_end *end)
-{
-	return bus->values[polyrate_plays(end) ? POLYRATE_PLAYBACK_TRIM : POLYRATE_CAPTURE_TRIM];
+	return end != other &&
+	       READ_ONCE(end->substream->group) == READ_ONCE(other->substream->group);
 }
 
 /* The conversion that the ends' parameters call for. The caller holds step_lock. */
@@ -255,7 +300,10 @@ static inline struct polyrate_conversion *polyrate_newest(const struct polyrate_
 u64 polyrate_bus_time(struct polyrate_bus *bus, struct polyrate_reading *reading);
 void polyrate_bus_publish(struct polyrate_bus *bus, enum polyrate_control control, s32 value);
 void polyrate_bus_settle(struct polyrate_bus *bus);
-void polyrate_pair_refresh(struct polyrate_pair *pair);
+void polyrate_bus_refresh(struct polyrate_bus *bus);
+s32 *polyrate_bus_value(struct polyrate_bus *bus, enum polyrate_control control,
+			unsigned int number);
+u32 polyrate_silence_span(const struct polyrate_bus *bus, const struct polyrate_bus_end *recorder);
 bool polyrate_half_triggered(const struct polyrate_bus_end *end);
 bool polyrate_late(const struct polyrate_bus_end *end, u64 time);
 u32 polyrate_unseen(const struct polyrate_bus_end *end);

@@ -5,20 +5,47 @@
 
 #include "card.h"
 #include "compat.h"
-#include "end.h"
+#include "setup.h"
+#include "step.h"
 #include "tick.h"
 
-static void init_cable(struct polyrate_card *card, unsigned int device, unsigned int number)
+/* Give the bus its share of the card's ends and pairs. */
+static void init_ends(struct polyrate_card *card, struct polyrate_bus *bus, unsigned int index)
 {
-	struct polyrate_bus *bus = &card->cables[device][number];
+	unsigned int width = bus->width, i;
+
+	bus->ends = &card->ends[index * 2 * width];
+	bus->pairs = &card->pairs[index * width * width];
+	for (i = 0; i < width; i++)
+		polyrate_bus_end(bus, SNDRV_PCM_STREAM_PLAYBACK, i)->volume = POLYRATE_FULL_VOLUME;
+	for (i = 0; i < width * width; i++) {
+		bus->pairs[i].player = polyrate_bus_end(bus, SNDRV_PCM_STREAM_PLAYBACK, i % width);
+		bus->pairs[i].recorder = polyrate_bus_end(bus, SNDRV_PCM_STREAM_CAPTURE, i / width);
+	}
+}
+
+static void init_bus(struct polyrate_card *card, unsigned int index)
+{
+	const struct polyrate_options *options = card->options;
+	struct polyrate_bus *bus = &card->buses[index];
 	struct polyrate_reading reading;
 
 	bus->snd = card->snd;
 	bus->source = &card->source;
-	bus->engine = &card->options->engine;
-	bus->device = device;
-	bus->number = number;
+	bus->engine = &options->engine;
+	bus->device = index / options->substreams;
+	bus->number = index % options->substreams;
+	bus->width = options->mix ? options->substreams : 1;
+	bus->budget = POLYRATE_FIRST_BUDGET;
+	if (options->mix)
+		strscpy(bus->name, "mix", sizeof(bus->name));
+	else
+		scnprintf(bus->name, sizeof(bus->name), "cable %u substream %u", bus->device,
+			  bus->number);
+	init_ends(card, bus, index);
+
 	mutex_init(&bus->mutex);
+	spin_lock_init(&bus->deliver_lock);
 	spin_lock_init(&bus->step_lock);
 	spin_lock_init(&bus->lock);
 	polyrate_hrtimer_setup(&bus->alarm.timer, polyrate_tick, CLOCK_MONOTONIC,
@@ -29,28 +56,26 @@ static void init_cable(struct polyrate_card *card, unsigned int device, unsigned
 	bus->planned = bus->clock.time;
 
 	bus->values[POLYRATE_RATE_SHIFT] = POLYRATE_NO_SHIFT;
-	bus->values[POLYRATE_NOTIFY] = card->options->notify;
-	bus->values[POLYRATE_QUALITY] = card->options->quality;
-	bus->values[POLYRATE_VOLUME] = POLYRATE_FULL_VOLUME + 2 * card->options->gain_db;
-	bus->values[POLYRATE_DITHER] = card->options->dither;
-	bus->values[POLYRATE_MAPPING] = card->options->mapping;
+	bus->values[POLYRATE_NOTIFY] = options->notify;
+	bus->values[POLYRATE_QUALITY] = options->quality;
+	bus->values[POLYRATE_VOLUME] = POLYRATE_FULL_VOLUME + 2 * options->gain_db;
+	bus->values[POLYRATE_DITHER] = options->dither;
+	bus->values[POLYRATE_MAPPING] = options->mapping;
 	/* What snd-aloop shows before anything has played */
 	bus->values[POLYRATE_SLAVE_FORMAT] = (__force int)SNDRV_PCM_FORMAT_S16_LE;
 	bus->values[POLYRATE_SLAVE_RATE] = 48000;
 	bus->values[POLYRATE_SLAVE_CHANNELS] = 2;
 }
 
-/* All ends are closed, so the converters are gone; a last tick may still be on its way out. */
+/* All ends are closed, so the converters are gone. */
 static void free_card(struct snd_card *snd)
 {
 	struct polyrate_card *card = snd->private_data;
-	unsigned int device, number;
+	struct polyrate_bus *bus;
 
-	for (device = 0; device < POLYRATE_DEVICES; device++) {
-		for (number = 0; number < card->options->substreams; number++) {
-			hrtimer_cancel(&card->cables[device][number].alarm.timer);
-			mutex_destroy(&card->cables[device][number].mutex);
-		}
+	for (bus = card->buses; bus < card->buses + card->bus_count; bus++) {
+		mutex_destroy(&bus->mutex);
+		kfree(bus->sum);
 	}
 }
 
@@ -62,10 +87,10 @@ static int register_card(struct polyrate_card *card)
 {
 	int device, err = snd_card_register(card->snd);
 
-	for (device = 0; err && device < POLYRATE_DEVICES; device++) {
-		struct polyrate_bus_end *player = polyrate_playback(card->cables[device]);
+	for (device = 0; err && device < polyrate_devices(card); device++) {
+		struct snd_pcm_str *stream = &card->pcms[device]->streams[SNDRV_PCM_STREAM_PLAYBACK];
 
-		snd_unregister_device(polyrate_stream_device(player->substream->pstr));
+		snd_unregister_device(polyrate_stream_device(stream));
 	}
 	return err;
 }
@@ -79,12 +104,25 @@ static int add_controls(struct polyrate_card *card)
 	       polyrate_controls_new(card, POLYRATE_VOLUME, POLYRATE_CONTROLS);
 }
 
+static void name_card(struct snd_card *snd, int slot, bool mix)
+{
+	/*
+	 * alsa-lib finds "default", "front" and "surround" by the driver's name. For a
+	 * name that it does not know, "default" is the device itself, with no dmix.
+	 */
+	strscpy(snd->driver, mix ? "PolyrateMix" : "Loopback", sizeof(snd->driver));
+	strscpy(snd->shortname, mix ? "Polyrate Mix" : "Polyrate", sizeof(snd->shortname));
+	strscpy(snd->mixername, mix ? "Polyrate Mix" : "Loopback Mixer", sizeof(snd->mixername));
+	snprintf(snd->longname, sizeof(snd->longname), "Polyrate %s %d", mix ? "Mix" : "Loopback",
+		 slot + 1);
+}
+
 /* All that this creates is freed through devres. */
 int polyrate_card_new(struct device *dev, int slot, const struct polyrate_options *options)
 {
-	unsigned int device, number;
 	struct polyrate_card *card;
 	struct snd_card *snd;
+	unsigned int i;
 	int err;
 
 	err = snd_devm_card_new(dev, options->index, options->id, THIS_MODULE, sizeof(*card), &snd);
@@ -94,20 +132,20 @@ int polyrate_card_new(struct device *dev, int slot, const struct polyrate_option
 	card = snd->private_data;
 	card->snd = snd;
 	card->options = options;
-
-	/* alsa-lib finds "default", "front" and "surround" by the driver's name. */
-	strscpy(snd->driver, "Loopback", sizeof(snd->driver));
-	strscpy(snd->shortname, "Polyrate", sizeof(snd->shortname));
-	strscpy(snd->mixername, "Loopback Mixer", sizeof(snd->mixername));
-	snprintf(snd->longname, sizeof(snd->longname), "Polyrate Loopback %d", slot + 1);
+	name_card(snd, slot, options->mix);
 
 	err = polyrate_source_init(&card->source, snd, &options->timer);
 	if (err)
 		return err;
-	for (device = 0; device < POLYRATE_DEVICES; device++)
-		for (number = 0; number < options->substreams; number++)
-			init_cable(card, device, number);
+	card->bus_count = options->mix ? 1 : POLYRATE_DEVICES * options->substreams;
+	for (i = 0; i < card->bus_count; i++)
+		init_bus(card, i);
 	snd->private_free = free_card;
+	if (options->mix) {
+		card->buses->sum = kmalloc(sizeof(*card->buses->sum), GFP_KERNEL);
+		if (!card->buses->sum)
+			return -ENOMEM;
+	}
 	dev_set_drvdata(dev, snd);
 
 	return polyrate_pcms_new(card) ?: add_controls(card) ?: polyrate_proc_new(card) ?:
@@ -118,11 +156,10 @@ static void hold_clocks(struct device *dev, bool hold)
 {
 	struct snd_card *snd = dev_get_drvdata(dev);
 	struct polyrate_card *card = snd->private_data;
-	unsigned int device, number;
+	unsigned int i;
 
-	for (device = 0; device < POLYRATE_DEVICES; device++)
-		for (number = 0; number < card->options->substreams; number++)
-			polyrate_ends_hold(&card->cables[device][number], hold);
+	for (i = 0; i < card->bus_count; i++)
+		polyrate_bus_hold(&card->buses[i], hold);
 }
 
 /*

@@ -8,12 +8,12 @@
 #include "bus.h"
 
 #define POLYRATE_DEVICES	2
-#define POLYRATE_SUBSTREAMS	8
 
 /* The module's parameters for one card, checked */
 struct polyrate_options {
 	int index;
 	const char *id;
+	bool mix;
 	unsigned int substreams;
 	bool notify;
 	unsigned int quality;
@@ -24,25 +24,55 @@ struct polyrate_options {
 	struct polyrate_timer_name timer;
 };
 
+/**
+ * struct polyrate_card - a card of cables, or a mix
+ * @snd: ALSA's card
+ * @options: what it was loaded with
+ * @source: its clock
+ * @pcms: its PCM devices; a mix has only the first
+ * @bus_count: how many of @buses there are
+ * @buses: the mix; or the cables, by the playback end's device and then by substream
+ * @ends: shared out among the buses
+ * @pairs: likewise
+ */
 struct polyrate_card {
 	struct snd_card *snd;
 	const struct polyrate_options *options;
 	struct polyrate_source source;
-	/* By the playback end's device, and substream */
-	struct polyrate_bus cables[POLYRATE_DEVICES][POLYRATE_SUBSTREAMS];
+	struct snd_pcm *pcms[POLYRATE_DEVICES];
+	unsigned int bus_count;
+	struct polyrate_bus buses[POLYRATE_DEVICES * POLYRATE_SUBSTREAMS];
+	struct polyrate_bus_end ends[2 * POLYRATE_DEVICES * POLYRATE_SUBSTREAMS];
+	struct polyrate_pair pairs[POLYRATE_SUBSTREAMS * POLYRATE_SUBSTREAMS];
 };
+
+static inline unsigned int polyrate_devices(const struct polyrate_card *card)
+{
+	return card->options->mix ? 1 : POLYRATE_DEVICES;
+}
+
+/* The cable that is played into @device */
+static inline struct polyrate_bus *polyrate_cable(struct polyrate_card *card, unsigned int device,
+						  unsigned int number)
+{
+	return &card->buses[device * card->options->substreams + number];
+}
 
 static inline struct polyrate_bus *polyrate_bus_of(const struct snd_pcm_substream *substream)
 {
 	struct polyrate_card *card = substream->pcm->private_data;
 	bool capture = substream->stream == SNDRV_PCM_STREAM_CAPTURE;
 
-	return &card->cables[substream->pcm->device ^ capture][substream->number];
+	if (card->options->mix)
+		return card->buses;
+	return polyrate_cable(card, substream->pcm->device ^ capture, substream->number);
 }
 
 static inline struct polyrate_bus_end *polyrate_end_of(const struct snd_pcm_substream *substream)
 {
-	return &polyrate_bus_of(substream)->ends[substream->stream];
+	struct polyrate_bus *bus = polyrate_bus_of(substream);
+
+	return polyrate_bus_end(bus, substream->stream, substream->number - bus->number);
 }
 
 /* card.c */

@@ -37,8 +37,8 @@ int polyrate_chmaps_new(struct polyrate_card *card)
 	struct snd_pcm_chmap *chmap;
 	int device, direction, err;
 
-	for (device = 0; device < POLYRATE_DEVICES; device++) {
-		struct snd_pcm *pcm = polyrate_playback(&card->cables[device][0])->substream->pcm;
+	for (device = 0; device < polyrate_devices(card); device++) {
+		struct snd_pcm *pcm = card->pcms[device];
 
 		for_each_pcm_streams(direction) {
 			err = snd_pcm_add_chmap_ctls(pcm, direction, snd_pcm_std_chmaps,

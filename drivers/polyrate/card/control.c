@@ -1,17 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * The controls. Each cable has a set at its capture end's device and subdevice,
- * and a volume among the mixer's controls.
+ * and a volume among the mixer's controls. A mix has one set at device 0, and a
+ * trim for each end and a volume for each player.
  */
 #include <sound/tlv.h>
 
 #include "card.h"
-#include "end.h"
+#include "setup.h"
 
 #define READ_ONLY	SNDRV_CTL_ELEM_ACCESS_READ
 #define READ_WRITE	SNDRV_CTL_ELEM_ACCESS_READWRITE
 /* Active only while an end is open */
 #define TRANSIENT	(READ_WRITE | SNDRV_CTL_ELEM_ACCESS_INACTIVE)
+#define VOLUME		(READ_WRITE | SNDRV_CTL_ELEM_ACCESS_TLV_READ)
 #define MAX_ITEMS	32
 
 /* In hundredths of a decibel */
@@ -69,8 +71,7 @@ static const struct control {
 	},
 	/* alsa-lib's softvol and "alsactl init" would take over a "PCM" or a "Master". */
 	[POLYRATE_VOLUME] = {
-		"Cable Playback Volume", READ_WRITE | SNDRV_CTL_ELEM_ACCESS_TLV_READ,
-		SNDRV_CTL_ELEM_TYPE_INTEGER, 0, POLYRATE_FULL_VOLUME
+		"Cable Playback Volume", VOLUME, SNDRV_CTL_ELEM_TYPE_INTEGER, 0, POLYRATE_FULL_VOLUME
 	},
 	[POLYRATE_DITHER] = {
 		"PCM Dither Switch", READ_WRITE, SNDRV_CTL_ELEM_TYPE_BOOLEAN
@@ -79,7 +80,21 @@ static const struct control {
 		"PCM Channel Mapping", READ_WRITE, SNDRV_CTL_ELEM_TYPE_ENUMERATED,
 		.item_name = polyrate_mapping_name
 	},
+	[POLYRATE_PLAYER_VOLUME] = {
+		"Player Playback Volume", VOLUME, SNDRV_CTL_ELEM_TYPE_INTEGER,
+		0, POLYRATE_FULL_VOLUME
+	},
 };
+
+/* Which of a bus's ends a control belongs to, if each has one */
+static unsigned int end_number(const struct snd_kcontrol *kcontrol)
+{
+	const struct polyrate_bus *bus = snd_kcontrol_chip(kcontrol);
+
+	if (kcontrol->private_value == POLYRATE_PLAYER_VOLUME)
+		return kcontrol->id.index;
+	return kcontrol->id.subdevice - bus->number;
+}
 
 static int items_info(const struct control *control, struct snd_ctl_elem_info *info)
 {
@@ -114,7 +129,7 @@ static int control_get(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_value 
 	s32 now;
 
 	spin_lock_irq(&bus->lock);
-	now = bus->values[kcontrol->private_value];
+	now = *polyrate_bus_value(bus, kcontrol->private_value, end_number(kcontrol));
 	spin_unlock_irq(&bus->lock);
 
 	if (controls[kcontrol->private_value].type == SNDRV_CTL_ELEM_TYPE_ENUMERATED)
@@ -144,10 +159,11 @@ static int control_put(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_value 
 		return -EINVAL;
 	}
 
-	return polyrate_ends_set(bus, which, wanted);
+	return polyrate_bus_set(bus, which, end_number(kcontrol), wanted);
 }
 
-static int add_control(struct polyrate_bus *bus, enum polyrate_control which)
+static int add_control(struct polyrate_bus *bus, bool mix, enum polyrate_control which,
+		       unsigned int number)
 {
 	struct snd_kcontrol_new template = {
 		.name = controls[which].name,
@@ -160,15 +176,17 @@ static int add_control(struct polyrate_bus *bus, enum polyrate_control which)
 	struct snd_kcontrol *kcontrol;
 	int err;
 
-	if (which == POLYRATE_VOLUME) {
+	if (mix && which == POLYRATE_VOLUME)
+		template.name = "Mix Playback Volume";
+	if (template.access == VOLUME) {
 		/* Mixers tell controls apart by name and index alone. */
 		template.iface = SNDRV_CTL_ELEM_IFACE_MIXER;
-		template.index = bus->device * POLYRATE_SUBSTREAMS + bus->number;
+		template.index = bus->device * POLYRATE_SUBSTREAMS + bus->number + number;
 		template.tlv.p = volume_scale;
 	} else {
 		template.iface = SNDRV_CTL_ELEM_IFACE_PCM;
-		template.device = !bus->device;
-		template.subdevice = bus->number;
+		template.device = mix ? 0 : !bus->device;
+		template.subdevice = bus->number + number;
 	}
 
 	kcontrol = snd_ctl_new1(&template, bus);
@@ -177,20 +195,47 @@ static int add_control(struct polyrate_bus *bus, enum polyrate_control which)
 	err = snd_ctl_add(bus->snd, kcontrol);
 	if (err)
 		return err;
-	bus->ids[which] = kcontrol->id;
+
+	if (which == POLYRATE_PLAYBACK_TRIM)
+		polyrate_bus_end(bus, SNDRV_PCM_STREAM_PLAYBACK, number)->trim_id = kcontrol->id;
+	else if (which == POLYRATE_CAPTURE_TRIM)
+		polyrate_bus_end(bus, SNDRV_PCM_STREAM_CAPTURE, number)->trim_id = kcontrol->id;
+	else
+		bus->ids[which] = kcontrol->id;
 	return 0;
 }
 
-/* Give each cable the controls from @first up to, but not including, @end. */
+/* How many of a control a bus has */
+static unsigned int copies(const struct polyrate_bus *bus, bool mix, enum polyrate_control which)
+{
+	switch (which) {
+	case POLYRATE_NOTIFY:
+		return !mix;
+	case POLYRATE_PLAYER_VOLUME:
+		return mix ? bus->width : 0;
+	case POLYRATE_PLAYBACK_TRIM:
+	case POLYRATE_CAPTURE_TRIM:
+		return bus->width;
+	default:
+		return 1;
+	}
+}
+
+/* Give each bus the controls from @first up to, but not including, @end. */
 int polyrate_controls_new(struct polyrate_card *card, enum polyrate_control first,
 			  enum polyrate_control end)
 {
-	unsigned int device, number, which;
+	bool mix = card->options->mix;
+	unsigned int i, which, number;
+	struct polyrate_bus *bus;
 	int err = 0;
 
-	for (device = 0; device < POLYRATE_DEVICES; device++)
-		for (number = 0; number < card->options->substreams; number++)
-			for (which = first; which < end && !err; which++)
-				err = add_control(&card->cables[!device][number], which);
+	for (i = 0; i < card->bus_count; i++) {
+		/* snd-aloop goes by the capture end's device, so it starts in our middle. */
+		bus = &card->buses[(i + card->bus_count / 2) % card->bus_count];
+		for (which = first; which < end; which++)
+			for (number = 0; number < copies(bus, mix, which) && !err; number++)
+				err = add_control(bus, mix, which, number);
+	}
 	return err;
 }

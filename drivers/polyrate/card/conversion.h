@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The audio's way from a playback ring, through a converter, into a capture ring */
+/* The audio's way from playback rings, through converters, into a capture ring */
 #ifndef POLYRATE_CONVERSION_H
 #define POLYRATE_CONVERSION_H
 
@@ -15,7 +15,7 @@
  * @interleaved: whether a frame's samples lie together
  * @frames: the ring's size
  * @period: the period's size, in frames
- * @duration: how long the ring lasts, in ns
+ * @max_backlog: the ns that the end may fall behind before it has an xrun
  * @areas: where the samples are
  */
 struct polyrate_ring {
@@ -24,9 +24,14 @@ struct polyrate_ring {
 	bool interleaved;
 	u32 frames;
 	u32 period;
-	u64 duration;
+	u64 max_backlog;
 	struct polyrate_area areas[POLYRATE_CARD_CHANNELS];
 };
+
+static inline bool polyrate_same_stream(const struct polyrate_end *a, const struct polyrate_end *b)
+{
+	return a->rate == b->rate && a->channels == b->channels && a->format == b->format;
+}
 
 /**
  * struct polyrate_move - one end's part in a step
@@ -44,57 +49,61 @@ struct polyrate_move {
 	u32 queued;
 };
 
-/* An instruction set, and how many times slower `pointer` converts, which may have to do without */
-struct polyrate_engine {
-	const struct polyrate_isa *isa;
-	u32 pointer_slowdown;
+/* Some frames of a ring of @size; without @areas, of silence */
+struct polyrate_span {
+	const struct polyrate_area *areas;
+	u32 size;
+	u32 position;
+	u32 left;
 };
 
 /**
  * struct polyrate_conversion - a converter, and what the card knows about it
  * @converter: the converter
  * @config: what it was built for
- * @budget: the multiplies that one step may take, learnt from the steps so far
  * @full_tail: the silent input frames that empty it
  * @tail: how many of those are still to be fed; 0 if it holds no audio
  * @lead: silent capture frames still to come before its output
  * @flushing: the last input was silence of the card's own
  * @trim: what polyrate_set_trim() was last told, in ppm by direction
+ * @written: the player's frames that this step has yet to feed
+ * @padding: the silence that follows them
+ * @offered: the frames of both when the step began
+ * @clipped: the converter's count at that time
  */
 struct polyrate_conversion {
 	struct polyrate *converter;
 	struct polyrate_config config;
-	u32 budget;
 	u32 full_tail;
 	u32 tail;
 	u32 lead;
 	bool flushing;
 	s32 trim[2];
+	struct polyrate_span written;
+	struct polyrate_span padding;
+	u32 offered;
+	u64 clipped;
 };
 
-/**
- * struct polyrate_outcome - what converting a step came to
- * @isa: the instruction set that it ran on
- * @cost: the CPU time that it took, in ns
- * @clipped: the samples that it saturated
- */
-struct polyrate_outcome {
-	const struct polyrate_isa *isa;
-	u32 cost;
-	u32 clipped;
+/* Room to add up a few frames of several conversions, Q31 */
+struct polyrate_sum {
+	struct polyrate_area areas[POLYRATE_CARD_CHANNELS];
+	s64 samples[1024];
 };
 
 struct polyrate_conversion *polyrate_conversion_new(const struct polyrate_config *config);
 void polyrate_conversion_free(struct polyrate_conversion *conversion);
 bool polyrate_conversion_steer(struct polyrate_conversion *conversion, s32 playback_ppm,
 			       s32 capture_ppm);
-u32 polyrate_conversion_max_step(const struct polyrate_conversion *conversion);
+u64 polyrate_conversion_load(const struct polyrate_conversion *conversion);
 u32 polyrate_conversion_tail(const struct polyrate_conversion *conversion);
-struct polyrate_outcome polyrate_conversion_run(struct polyrate_conversion *conversion,
-						const struct polyrate_engine *engine,
-						struct polyrate_move *playback,
-						struct polyrate_move *capture);
-u32 polyrate_silence_frames(const struct polyrate_ring *ring);
-void polyrate_write_silence(const struct polyrate_move *capture);
+
+/* A step: begin each conversion, fill each recorder, and finish each conversion. */
+void polyrate_conversion_begin(struct polyrate_conversion *conversion,
+			       const struct polyrate_isa *isa, const struct polyrate_move *playback,
+			       u32 cursor, u32 capture_frames);
+void polyrate_fill(struct polyrate_move *capture, struct polyrate_conversion **conversions,
+		   unsigned int count, const struct polyrate_isa *isa, struct polyrate_sum *sum);
+u32 polyrate_conversion_finish(struct polyrate_conversion *conversion, u64 *clipped);
 
 #endif /* POLYRATE_CONVERSION_H */

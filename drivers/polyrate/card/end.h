@@ -4,14 +4,6 @@
 
 #include "bus.h"
 
-/* These may sleep. */
-int polyrate_end_attach(struct polyrate_bus *bus, struct polyrate_bus_end *end,
-			const struct polyrate_ring *ring);
-void polyrate_end_detach(struct polyrate_bus *bus, struct polyrate_bus_end *end,
-			 enum polyrate_state state);
-bool polyrate_ends_set(struct polyrate_bus *bus, enum polyrate_control control, s32 value);
-void polyrate_ends_hold(struct polyrate_bus *bus, bool hold);
-
 /* The caller of these holds the end's stream lock. */
 int polyrate_end_start(struct polyrate_bus *bus, struct polyrate_bus_end *end, bool anew);
 void polyrate_end_pause(struct polyrate_bus *bus, struct polyrate_bus_end *end);

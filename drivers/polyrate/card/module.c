@@ -5,6 +5,7 @@
  * What is played into hw:Polyrate,D,S is captured from hw:Polyrate,1-D,S, and
  * each of the two ends has its own rate, format and channel count. The card
  * takes snd-aloop's parameters and has its controls, so it can stand in for it.
+ * With mode=mix it has one device, whose recorders each hear all its players.
  *
  * This file checks the parameters and registers the cards; bus.h shows the rest.
  */
@@ -31,6 +32,7 @@ static int pcm_notify[SNDRV_CARDS];
 static char *timer_source[SNDRV_CARDS];
 static char *quality[SNDRV_CARDS];
 static char *simd[SNDRV_CARDS];
+static char *mode[SNDRV_CARDS];
 static char *gain[SNDRV_CARDS];
 static char *dither[SNDRV_CARDS];
 static char *mapping[SNDRV_CARDS];
@@ -38,7 +40,7 @@ static char *mapping[SNDRV_CARDS];
 module_param_array(index, int, NULL, 0444);
 MODULE_PARM_DESC(index, "Card number (default: the first free one but 0)");
 module_param_array(id, charp, NULL, 0444);
-MODULE_PARM_DESC(id, "Card id (default: Polyrate)");
+MODULE_PARM_DESC(id, "Card id (default: Polyrate, or Mix)");
 module_param_array(enable, bool, NULL, 0444);
 MODULE_PARM_DESC(enable, "Create this card (default: the first only)");
 module_param_array(pcm_substreams, int, NULL, 0444);
@@ -51,8 +53,10 @@ module_param_array(quality, charp, NULL, 0444);
 MODULE_PARM_DESC(quality, "fast, standard (default), best, lowdelay, lagrange, spline or minphase");
 module_param_array(simd, charp, NULL, 0444);
 MODULE_PARM_DESC(simd, "auto (default), scalar, or an instruction set such as avx2");
+module_param_array(mode, charp, NULL, 0444);
+MODULE_PARM_DESC(mode, "cables (default), or mix: each recorder hears the sum of all players");
 module_param_array(gain, charp, NULL, 0444);
-MODULE_PARM_DESC(gain, "Each cable's first volume, in whole dB from -90 to 0 (default: 0)");
+MODULE_PARM_DESC(gain, "The first volume of each cable or of the mix, in whole dB from -90 to 0 (default: 0)");
 module_param_array(dither, charp, NULL, 0444);
 MODULE_PARM_DESC(dither, "Dither 16-bit capture, on or off (default)");
 module_param_array(mapping, charp, NULL, 0444);
@@ -105,6 +109,20 @@ static int __init choose_quality(struct polyrate_options *options, const char *n
 	polyrate_quality_list(names, sizeof(names));
 	pr_err("quality=%s: must be one of %s\n", name, names);
 	return -EINVAL;
+}
+
+static int __init choose_mode(struct polyrate_options *options, const char *name)
+{
+	options->mix = given(name) && !strcasecmp(name, "mix");
+	if (given(name) && !options->mix && strcasecmp(name, "cables")) {
+		pr_err("mode=%s: must be cables or mix\n", name);
+		return -EINVAL;
+	}
+	if (options->mix && options->notify) {
+		pr_err("pcm_notify=1: must be 0 with mode=mix, where no end stops another\n");
+		return -EINVAL;
+	}
+	return 0;
 }
 
 static int __init choose_gain(struct polyrate_options *options, const char *text)
@@ -224,7 +242,7 @@ static int __init check_parameters(int slot)
 	options->notify = pcm_notify[slot];
 	return choose_quality(options, quality[slot]) ?: choose_gain(options, gain[slot]) ?:
 	       choose_dither(options, dither[slot]) ?: choose_mapping(options, mapping[slot]) ?:
-	       choose_isa(&options->engine, simd[slot]);
+	       choose_mode(options, mode[slot]) ?: choose_isa(&options->engine, simd[slot]);
 }
 
 static void unregister_all(void)

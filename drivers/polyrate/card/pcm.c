@@ -4,6 +4,7 @@
 
 #include "card.h"
 #include "end.h"
+#include "setup.h"
 #include "tick.h"
 
 #define MIN_PERIOD_FRAMES	32
@@ -107,6 +108,7 @@ static void describe_ring(struct polyrate_ring *ring, const struct snd_pcm_runti
 	unsigned int channel, channels = runtime->channels;
 	size_t sample_bytes = runtime->sample_bits / 8;
 	enum polyrate_format format = 0;
+	u64 frames;
 
 	/* It is one of the table's, since we offer no other. */
 	while (format < POLYRATE_FORMATS - 1 && alsa_formats[format] != runtime->format)
@@ -118,7 +120,9 @@ static void describe_ring(struct polyrate_ring *ring, const struct snd_pcm_runti
 			    runtime->access == SNDRV_PCM_ACCESS_MMAP_INTERLEAVED;
 	ring->frames = runtime->buffer_size;
 	ring->period = runtime->period_size;
-	ring->duration = div_u64((u64)ring->frames * NSEC_PER_SEC, runtime->rate);
+	/* A whole ring beyond the backlog that is left to the tick on purpose */
+	frames = ring->frames + (runtime->no_period_wakeup ? ring->frames : ring->period);
+	ring->max_backlog = div_u64(frames * NSEC_PER_SEC, runtime->rate);
 
 	for (channel = 0; channel < channels; channel++) {
 		size_t gap = ring->interleaved ? sample_bytes : runtime->dma_bytes / channels;
@@ -142,12 +146,16 @@ static s64 time_ahead(struct polyrate_bus *bus, const struct polyrate_bus_end *e
 				   polyrate_bus_time(bus, &reading) - end->time);
 }
 
-/* The frames for which the converter holds a player's audio back. The caller holds the lock. */
+/* The frames for which a player's slowest converter holds it back. The caller holds the lock. */
 static u32 filter_delay(struct polyrate_bus *bus, const struct polyrate_bus_end *end)
 {
-	if (!polyrate_plays(end) || polyrate_capture(bus)->state != POLYRATE_RUNNING)
-		return 0;
-	return bus->pair.filter_delay;
+	const struct polyrate_pair *pair;
+	u32 frames = 0;
+
+	polyrate_for_each_pair(bus, pair)
+		if (pair->player == end && pair->recorder->state == POLYRATE_RUNNING)
+			frames = max(frames, pair->filter_delay);
+	return frames;
 }
 
 /*
@@ -201,8 +209,6 @@ static int polyrate_trigger(struct snd_pcm_substream *substream, int command)
 	case SNDRV_PCM_TRIGGER_START:
 	case SNDRV_PCM_TRIGGER_PAUSE_RELEASE:
 	case SNDRV_PCM_TRIGGER_RESUME:
-		/* Without period wakeups ALSA infers laps from this, and would count the pause. */
-		substream->runtime->hw_ptr_jiffies = jiffies;
 		return polyrate_end_start(bus, end, command == SNDRV_PCM_TRIGGER_START);
 	case SNDRV_PCM_TRIGGER_STOP:
 		polyrate_end_stop(bus, end, stops_for_xrun(substream));
@@ -257,6 +263,12 @@ static snd_pcm_uframes_t polyrate_pointer(struct snd_pcm_substream *substream)
 	unsigned long flags;
 
 	polyrate_tick_ask(bus, end);
+	/*
+	 * No end laps ALSA's last look, so keep it from guessing laps by the time that
+	 * has passed. It would guess wrong where an end waits, and for a ring shorter
+	 * than a jiffy and without period wakeups it would never stop counting.
+	 */
+	runtime->hw_ptr_buffer_jiffies = LONG_MAX;
 
 	spin_lock_irqsave(&bus->lock, flags);
 	position = end->position;
@@ -335,18 +347,31 @@ static void set_lock_class(struct snd_pcm_substream *substream)
 	lockdep_set_class(&substream->self_group.lock, &stream_lock);
 }
 
+/* All ends are closed, but a last tick may be on its way out, and it looks at the substreams. */
+static void free_pcm(struct snd_pcm *pcm)
+{
+	struct polyrate_card *card = pcm->private_data;
+	unsigned int i;
+
+	for (i = 0; i < card->bus_count; i++)
+		hrtimer_cancel(&card->buses[i].alarm.timer);
+}
+
 static int new_pcm(struct polyrate_card *card, int device)
 {
+	const char *name = card->options->mix ? "Mix PCM" : "Loopback PCM";
 	unsigned int substreams = card->options->substreams;
 	struct snd_pcm_substream *substream;
 	struct snd_pcm *pcm;
 	int direction, err;
 
-	err = snd_pcm_new(card->snd, "Loopback PCM", device, substreams, substreams, &pcm);
+	err = snd_pcm_new(card->snd, name, device, substreams, substreams, &pcm);
 	if (err)
 		return err;
 	pcm->private_data = card;
-	strscpy(pcm->name, "Loopback PCM", sizeof(pcm->name));
+	pcm->private_free = free_pcm;
+	strscpy(pcm->name, name, sizeof(pcm->name));
+	card->pcms[device] = pcm;
 
 	for_each_pcm_streams(direction) {
 		snd_pcm_set_ops(pcm, direction, &pcm_ops);
@@ -362,5 +387,9 @@ static int new_pcm(struct polyrate_card *card, int device)
 
 int polyrate_pcms_new(struct polyrate_card *card)
 {
-	return new_pcm(card, 0) ?: new_pcm(card, 1);
+	int device, err = 0;
+
+	for (device = 0; device < polyrate_devices(card) && !err; device++)
+		err = new_pcm(card, device);
+	return err;
 }

@@ -230,7 +230,7 @@ static void check_source(struct work_struct *work)
 		dev_info(source->snd->dev, "timer_source %s %s\n", name.text, state_texts[state]);
 }
 
-/* An end opens or closes. */
+/* A bus's first end opens, or its last closes. */
 void polyrate_source_use(struct polyrate_source *source, bool use)
 {
 	spin_lock_irq(&source->lock);

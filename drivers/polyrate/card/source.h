@@ -20,7 +20,8 @@
  * @name: from timer_source
  * @renamed: @work has yet to act on @name
  * @gone: the timer's card has been disconnected
- * @users: open ends; with none the timer is closed, so its module can unload
+ * @users: buses with an open end; with none the timer is closed, so its
+ *	module can unload
  * @stopped: the card is going away, and @work must not be queued
  * @follower: the clock
  * @frames_to_time: turns the other card's frames into its time

@@ -4,36 +4,63 @@
  * stream lock and tells ALSA nothing, so the tick and `pointer` can both take
  * one. What ALSA is owed is noted in the ends.
  */
+#include <linux/sched.h>
+
 #include "step.h"
 #include "trace.h"
+#include "transfer.h"
 
 /* A start, a stop and the end of a tail each cut a step in two. */
 #define MAX_PIECES	4
+/*
+ * A step can run with interrupts off, so it is sized to take this long. That
+ * leaves a fifth of the promised 500 us for a step that is slower than the last.
+ */
+#define STEP_COST_NS	(400 * NSEC_PER_USEC)
+/* The limits of a step's budget, in multiplies */
+#define MIN_BUDGET	BIT(14)
+#define MAX_BUDGET	BIT(19)
 
 /**
  * struct tick_work - a piece of a step, in which each end moves all the time or not at all
- * @moves: by direction
- * @paces: the ends' paces afterwards
  * @span: its length in bus time
- * @converts: whether it goes through the converter
- * @underruns: whether the player must have written all that is due
+ * @multiplies: what its conversions take
+ * @converts: whether it has any
  * @bounded: a bound cuts it short, and not an event
  */
 struct tick_work {
-	struct polyrate_move moves[2];
-	struct polyrate_pace paces[2];
 	u32 span;
+	u32 multiplies;
 	bool converts;
-	bool underruns;
 	bool bounded;
 };
 
-/* A new converter takes over once the old one is empty. Until then its player waits. */
-static void hand_over(struct polyrate_bus *bus)
+/* Linked ends start and stop on one frame, which the last of their triggers settles. */
+static bool amid_linked_triggers(struct polyrate_bus *bus)
 {
-	struct polyrate_bus_end *player = polyrate_playback(bus), *recorder = polyrate_capture(bus);
-	struct polyrate_pair *pair = &bus->pair;
-	u64 empty_at;
+	struct polyrate_bus_end *end, *other;
+
+	polyrate_for_each_end(bus, end) {
+		if (!polyrate_half_triggered(end))
+			continue;
+		polyrate_for_each_end(bus, other)
+			if (polyrate_linked(end, other))
+				return true;
+	}
+	return false;
+}
+
+/* The bus time until the pair's converter is empty */
+static u32 tail_span(const struct polyrate_pair *pair)
+{
+	return polyrate_pace_until(&pair->recorder->pace,
+				   polyrate_conversion_tail(pair->conversion));
+}
+
+/* A new converter takes over once the old one is empty. Until then its player waits. */
+static void hand_over(struct polyrate_bus *bus, struct polyrate_pair *pair)
+{
+	struct polyrate_bus_end *player = pair->player, *recorder = pair->recorder;
 
 	if (!pair->next)
 		return;
@@ -42,11 +69,10 @@ static void hand_over(struct polyrate_bus *bus)
 		pair->retired = pair->conversion;
 		pair->conversion = pair->next;
 		pair->next = NULL;
+		/* Its multiplies may be slower ones than those timed so far. */
+		bus->budget = min_t(u32, bus->budget, POLYRATE_FIRST_BUDGET);
 	} else if (polyrate_moving(player) && polyrate_moving(recorder)) {
-		empty_at = recorder->time +
-			   polyrate_pace_until(&recorder->pace,
-					       polyrate_conversion_tail(pair->conversion));
-		player->time = polyrate_later(player->time, empty_at);
+		player->time = polyrate_later(player->time, recorder->time + tail_span(pair));
 	}
 }
 
@@ -66,12 +92,13 @@ static void drop_hopeless_backlogs(struct polyrate_bus *bus, u64 until)
 			end->time = end->trigger_time;
 }
 
-/* Say which ends take part. Return: how long nothing starts or stops, up to @until. */
-static u64 find_movers(struct polyrate_bus *bus, struct tick_work *work, u64 begin, u64 until)
+/* Say which ends take part. Return: how long none starts or stops, up to @until. */
+static u64 find_movers(struct polyrate_bus *bus, u64 begin, u64 until)
 {
 	struct polyrate_bus_end *end;
 
 	polyrate_for_each_end(bus, end) {
+		end->move = (struct polyrate_move){ };
 		if (!polyrate_moving(end))
 			continue;
 		if (end->time != begin) {
@@ -80,166 +107,185 @@ static u64 find_movers(struct polyrate_bus *bus, struct tick_work *work, u64 beg
 		}
 		if (end->state == POLYRATE_STOPPING)
 			until = polyrate_earlier(until, end->trigger_time);
-		work->moves[end->substream->stream] = (struct polyrate_move){
-			.ring = &end->ring,
-			.position = end->position,
-			.room = room(end),
-		};
+
+		end->move.ring = &end->ring;
+		end->move.position = end->position;
+		end->move.room = room(end);
+		if (polyrate_plays(end)) {
+			end->move.queued = polyrate_queued(end);
+			/* After a pause it may take back what is still in our backlog. */
+			end->underruns = end->state == POLYRATE_RUNNING && polyrate_underruns(end);
+		}
 	}
 	return until - begin;
 }
 
-/* Choose the next piece, converting for at most @allowance. The caller holds the lock. */
-static void plan(struct polyrate_bus *bus, struct tick_work *work, u64 until, u32 *allowance)
+/* Say which pairs take part, and end @span with a tail. Return: their multiplies a second. */
+static u64 find_conversions(struct polyrate_bus *bus, u64 *span)
 {
-	struct polyrate_move *playback = &work->moves[SNDRV_PCM_STREAM_PLAYBACK];
-	struct polyrate_move *capture = &work->moves[SNDRV_PCM_STREAM_CAPTURE];
-	struct polyrate_bus_end *player = polyrate_playback(bus), *recorder = polyrate_capture(bus);
-	u32 bound = POLYRATE_MAX_STEP;
-	struct polyrate_conversion *conversion;
-	struct polyrate_bus_end *end;
-	u64 begin = until, span;
+	struct polyrate_pair *pair;
+	u64 load = 0;
 
-	/* Linked ends start and stop on one frame, which the second trigger settles. */
-	if (polyrate_linked(bus) &&
-	    (polyrate_half_triggered(player) || polyrate_half_triggered(recorder)))
-		return;
+	polyrate_for_each_pair(bus, pair) {
+		bool playing = pair->player->move.ring;
+
+		pair->converts = pair->recorder->move.ring && pair->conversion &&
+				 (playing || pair->conversion->tail);
+		if (!pair->converts)
+			continue;
+		load += polyrate_conversion_load(pair->conversion);
+		if (!playing)
+			*span = min_t(u64, *span, tail_span(pair));
+	}
+	return load;
+}
+
+/* How far the rings let the ends go, and how much silence may be written */
+static u32 ring_bound(struct polyrate_bus *bus)
+{
+	u32 bound = POLYRATE_MAX_STEP;
+	struct polyrate_bus_end *end;
+
+	polyrate_for_each_end(bus, end) {
+		if (!end->move.ring)
+			continue;
+		bound = min(bound, polyrate_pace_until(&end->pace, end->move.room));
+		if (!polyrate_plays(end))
+			bound = min(bound, polyrate_silence_span(bus, end));
+	}
+	return bound;
+}
+
+/* Choose the next piece, after others that took @spent multiplies. The caller holds the lock. */
+static struct tick_work plan(struct polyrate_bus *bus, u64 until, u32 spent)
+{
+	u64 begin = until, span, bound, load, allowance;
+	struct tick_work work = { };
+	struct polyrate_bus_end *end;
+	struct polyrate_pair *pair;
+
+	if (amid_linked_triggers(bus))
+		return work;
 
 	drop_hopeless_backlogs(bus, until);
-	hand_over(bus);
+	polyrate_for_each_pair(bus, pair)
+		hand_over(bus, pair);
 	polyrate_bus_settle(bus);
 	polyrate_for_each_end(bus, end)
 		if (polyrate_moving(end))
 			begin = polyrate_earlier(begin, end->time);
 	if (begin == until)
-		return;
-	span = find_movers(bus, work, begin, until);
+		return work;
 
-	conversion = bus->pair.conversion;
-	work->converts = capture->ring && conversion && (playback->ring || conversion->tail);
-	if (work->converts) {
-		*allowance = min(*allowance, polyrate_conversion_max_step(conversion));
-		bound = *allowance;
-		if (!playback->ring)
-			span = min_t(u64, span,
-				     polyrate_pace_until(&recorder->pace,
-							 polyrate_conversion_tail(conversion)));
-	} else if (capture->ring) {
-		bound = polyrate_pace_until(&recorder->pace,
-					    polyrate_silence_frames(capture->ring));
-	}
-	if (playback->ring) {
-		bound = min(bound, polyrate_pace_until(&player->pace, playback->room));
-		playback->queued = polyrate_queued(player);
-		work->underruns = polyrate_underruns(player);
-	}
-	if (capture->ring)
-		bound = min(bound, polyrate_pace_until(&recorder->pace, capture->room));
+	span = find_movers(bus, begin, until);
+	load = find_conversions(bus, &span);
+	bound = ring_bound(bus);
+	allowance = bus->budget - min(bus->budget, spent);
+	if (load)
+		bound = min(bound, div64_u64(allowance * NSEC_PER_SEC, load));
 
-	work->bounded = bound < span;
-	work->span = min_t(u64, span, bound);
-	if (work->converts)
-		*allowance -= work->span;
-	bus->planned = polyrate_later(bus->planned, begin + work->span);
+	work.span = min(span, bound);
+	work.multiplies = div_u64(load * work.span, NSEC_PER_SEC);
+	work.converts = load;
+	work.bounded = bound < span;
+	bus->planned = polyrate_later(bus->planned, begin + work.span);
 
 	polyrate_for_each_end(bus, end) {
-		int direction = end->substream->stream;
-
-		if (!work->moves[direction].ring)
-			continue;
-		work->paces[direction] = end->pace;
-		work->moves[direction].frames = polyrate_pace_advance(&work->paces[direction],
-								      work->span);
+		end->next_pace = end->pace;
+		if (end->move.ring)
+			end->move.frames = polyrate_pace_advance(&end->next_pace, work.span);
 	}
+	return work;
 }
 
-static void transfer(struct polyrate_bus *bus, struct tick_work *work,
-		     struct polyrate_progress *progress)
+/* Fit the budget to the speed of @multiplies that took @cost ns. The caller holds the lock. */
+static void learn(struct polyrate_bus *bus, u64 multiplies, u64 cost)
 {
-	struct polyrate_move *playback = &work->moves[SNDRV_PCM_STREAM_PLAYBACK];
-	struct polyrate_move *capture = &work->moves[SNDRV_PCM_STREAM_CAPTURE];
-	struct polyrate_pair *pair = &bus->pair;
-	struct polyrate_outcome outcome;
-	bool starts;
+	u64 fitting = div64_u64(multiplies * STEP_COST_NS, cost ?: 1);
+	u32 budget = bus->budget;
 
-	if (!work->converts) {
-		if (capture->ring)
-			polyrate_write_silence(capture);
-		/* Nobody is listening. If neither end moves, as in a pause, the audio is kept. */
-		else if (pair->conversion)
-			pair->conversion->tail = 0;
+	/* A short step is mostly overhead, and proves only that the CPU is at least so fast. */
+	if (cost <= STEP_COST_NS && fitting <= budget)
 		return;
-	}
-
-	starts = !pair->conversion->tail;
-	outcome = polyrate_conversion_run(pair->conversion, bus->engine, playback, capture);
-	if (starts)
-		trace_polyrate_plan(bus, pair->conversion);
-
-	progress->cost += outcome.cost;
-	pair->clipped += outcome.clipped;
-	pair->converted += capture->frames;
-	if (outcome.isa != bus->engine->isa) {
-		progress->unaided += work->span;
-		pair->unaided += capture->frames;
-	}
+	budget = clamp_t(u64, fitting, budget / 2, budget * 2);
+	bus->budget = clamp_t(u32, budget, MIN_BUDGET, MAX_BUDGET);
 }
 
 /* Publish the new positions. The caller holds the lock. */
-static void commit(struct polyrate_bus *bus, const struct tick_work *work)
+static void commit(struct polyrate_bus *bus, u32 span, u64 behind)
 {
-	const struct polyrate_move *playback = &work->moves[SNDRV_PCM_STREAM_PLAYBACK];
 	struct polyrate_bus_end *end;
+	u32 moved[2] = { };
 
 	polyrate_for_each_end(bus, end) {
-		const struct polyrate_move *move = &work->moves[end->substream->stream];
+		const struct polyrate_move *move = &end->move;
 
 		if (!move->ring)
 			continue;
 		end->position = (end->position + move->frames) % end->ring.frames;
 		end->moved += move->frames;
 		end->to_period -= min(end->to_period, move->frames);
-		end->pace = work->paces[end->substream->stream];
+		end->pace = end->next_pace;
 		/* Not begin + span: a pause and its release may have come in between. */
-		end->time += work->span;
+		end->time += span;
 		if (move->frames)
 			end->delay_stale = true;
+		/* ALSA would miss a gap if the player filled it before ALSA's next look. */
+		if (end->underruns && move->queued < move->frames && !end->xrun)
+			end->xrun = POLYRATE_XRUN_CLIENT;
+		moved[end->substream->stream] += move->frames;
 	}
+	trace_polyrate_tick(bus, moved[SNDRV_PCM_STREAM_PLAYBACK], moved[SNDRV_PCM_STREAM_CAPTURE],
+			    behind);
 
-	/* ALSA would miss a gap if the player filled it before ALSA's next look. */
-	if (work->underruns && playback->queued < playback->frames && !polyrate_playback(bus)->xrun)
-		polyrate_playback(bus)->xrun = POLYRATE_XRUN_CLIENT;
-
-	polyrate_pair_refresh(&bus->pair);
+	polyrate_bus_refresh(bus);
 	polyrate_bus_settle(bus);
+}
+
+/* Do a piece that has been planned, and add to @progress. */
+static void carry_out(struct polyrate_bus *bus, const struct tick_work *work, u64 behind,
+		      struct polyrate_progress *progress)
+{
+	unsigned long preemptions = current->nivcsw, flags;
+	u64 begin = ktime_get_ns(), cost;
+	bool aided, timed;
+
+	aided = polyrate_transfer(bus, work->converts);
+	cost = ktime_get_ns() - begin;
+	/* On PREEMPT_RT another task may have run meanwhile; then go by the earlier steps. */
+	timed = current->nivcsw == preemptions;
+	if (!timed)
+		cost = div_u64((u64)work->multiplies * STEP_COST_NS, bus->budget);
+	progress->cost += cost;
+	if (!aided)
+		progress->unaided += work->span;
+
+	spin_lock_irqsave(&bus->lock, flags);
+	if (timed && work->converts)
+		learn(bus, work->multiplies, aided ? cost * bus->engine->pointer_slowdown : cost);
+	commit(bus, work->span, behind);
+	spin_unlock_irqrestore(&bus->lock, flags);
 }
 
 /* Bring the bus up to @until, or as near as one bound allows. The caller holds step_lock. */
 struct polyrate_progress polyrate_step(struct polyrate_bus *bus, u64 until)
 {
 	struct polyrate_progress progress = { };
-	u32 allowance = POLYRATE_MAX_STEP;
+	struct tick_work work;
 	unsigned long flags;
-	int pieces;
+	u32 pieces, spent = 0;
+	u64 behind;
 
 	for (pieces = 0; pieces < MAX_PIECES; pieces++) {
-		struct tick_work work = { };
-		u64 behind;
-
 		spin_lock_irqsave(&bus->lock, flags);
-		plan(bus, &work, until, &allowance);
+		work = plan(bus, until, spent);
 		behind = polyrate_later(until, bus->planned) - bus->planned;
 		spin_unlock_irqrestore(&bus->lock, flags);
 		if (!work.span)
 			break;
 
-		transfer(bus, &work, &progress);
-		trace_polyrate_tick(bus, work.moves, behind);
-
-		spin_lock_irqsave(&bus->lock, flags);
-		commit(bus, &work);
-		spin_unlock_irqrestore(&bus->lock, flags);
-
+		carry_out(bus, &work, behind, &progress);
+		spent += work.multiplies;
 		progress.more = behind || work.bounded;
 		if (!behind || work.bounded)
 			break;

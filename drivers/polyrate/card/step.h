@@ -11,10 +11,13 @@
  * @more: it moved, but its bound stopped it short
  */
 struct polyrate_progress {
-	u32 cost;
+	u64 cost;
 	u32 unaided;
 	bool more;
 };
+
+/* A step's budget until it has been timed, in multiplies: safe on the slowest CPU */
+#define POLYRATE_FIRST_BUDGET	BIT(15)
 
 struct polyrate_progress polyrate_step(struct polyrate_bus *bus, u64 until);
 

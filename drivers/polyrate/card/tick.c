@@ -60,13 +60,31 @@ static void tell_period(struct polyrate_bus *bus, struct polyrate_bus_end *end)
 
 	snd_pcm_period_elapsed_under_stream_lock(end->substream);
 
-	/* Count from where ALSA saw the end: told of a period twice, it may add a whole lap. */
+	/* Count from where ALSA saw the end, so that no period is told twice. */
 	spin_lock_irqsave(&bus->lock, flags);
 	if (end->state >= POLYRATE_STOPPED) {
 		unseen = polyrate_unseen(end);
 		end->to_period = period - (end->position + end->ring.frames - unseen) % period;
 		end->to_period -= min(end->to_period, unseen);
 	}
+	spin_unlock_irqrestore(&bus->lock, flags);
+}
+
+/* The caller holds the stream lock. */
+static void tell_stop(struct polyrate_bus *bus, struct polyrate_bus_end *end, u64 time,
+		      snd_pcm_state_t state)
+{
+	unsigned long flags;
+
+	if (!snd_pcm_stop(end->substream, state))
+		return;
+
+	/* ALSA refuses while a linked stream has no buffer. Run on, and do not ask for ever. */
+	spin_lock_irqsave(&bus->lock, flags);
+	end->xrun = POLYRATE_NO_XRUN;
+	end->must_stop = false;
+	if (polyrate_late(end, time))
+		end->time = polyrate_later(time, bus->planned);
 	spin_unlock_irqrestore(&bus->lock, flags);
 }
 
@@ -82,7 +100,7 @@ static void deliver_to(struct polyrate_bus *bus, struct polyrate_bus_end *end, u
 	if (debt == NOTHING)
 		return;
 
-	/* Look again under the stream lock, which keeps a running stream's runtime alive. */
+	/* Look again under the stream lock, which keeps the triggers out. */
 	snd_pcm_stream_lock_irq(substream);
 	spin_lock_irqsave(&bus->lock, flags);
 	debt = find_debt(end, time);
@@ -99,11 +117,11 @@ static void deliver_to(struct polyrate_bus *bus, struct polyrate_bus_end *end, u
 		tell_period(bus, end);
 		break;
 	case XRUN:
-		snd_pcm_stop(substream, SNDRV_PCM_STATE_XRUN);
+		tell_stop(bus, end, time, SNDRV_PCM_STATE_XRUN);
 		break;
 	case STOP:
 		/* The state in which snd-aloop leaves it: what was recorded can still be read. */
-		snd_pcm_stop(substream, SNDRV_PCM_STATE_DRAINING);
+		tell_stop(bus, end, time, SNDRV_PCM_STATE_DRAINING);
 		break;
 	case WAKEUP:
 		/* A long tail can outlast ALSA's patience with a player that waits for it. */
@@ -116,11 +134,15 @@ static void deliver_to(struct polyrate_bus *bus, struct polyrate_bus_end *end, u
 	snd_pcm_stream_unlock_irq(substream);
 }
 
-/* Tell ALSA all that it is owed. The recorder goes first: the player may stop them both. */
+/* Tell ALSA all that it is owed. Recorders go first: a player may stop those it is linked to. */
 static void deliver(struct polyrate_bus *bus, u64 time)
 {
-	deliver_to(bus, polyrate_capture(bus), time);
-	deliver_to(bus, polyrate_playback(bus), time);
+	unsigned int i;
+
+	spin_lock_bh(&bus->deliver_lock);
+	for (i = 2 * bus->width; i--;)
+		deliver_to(bus, &bus->ends[i], time);
+	spin_unlock_bh(&bus->deliver_lock);
 }
 
 /* Take a step up to @time, and tell ALSA of it. The caller holds no spinlock. */

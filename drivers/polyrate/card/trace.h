@@ -10,8 +10,8 @@
 #include "bus.h"
 
 TRACE_EVENT(polyrate_tick,
-	    TP_PROTO(const struct polyrate_bus *bus, const struct polyrate_move *moves, u64 behind),
-	    TP_ARGS(bus, moves, behind),
+	    TP_PROTO(const struct polyrate_bus *bus, u32 played, u32 captured, u64 behind),
+	    TP_ARGS(bus, played, captured, behind),
 	    TP_STRUCT__entry(__field(int, card)
 			     __field(unsigned int, cable)
 			     __field(unsigned int, substream)
@@ -21,8 +21,8 @@ TRACE_EVENT(polyrate_tick,
 	    TP_fast_assign(__entry->card = bus->snd->number;
 			   __entry->cable = bus->device;
 			   __entry->substream = bus->number;
-			   __entry->played = moves[SNDRV_PCM_STREAM_PLAYBACK].frames;
-			   __entry->captured = moves[SNDRV_PCM_STREAM_CAPTURE].frames;
+			   __entry->played = played;
+			   __entry->captured = captured;
 			   __entry->behind = behind;),
 	    TP_printk("card=%d cable=%u substream=%u played=%u captured=%u behind_ns=%llu",
 		      __entry->card, __entry->cable, __entry->substream, __entry->played,
@@ -39,7 +39,7 @@ TRACE_EVENT(polyrate_xrun,
 			     __field(bool, tick_late)),
 	    TP_fast_assign(__entry->card = bus->snd->number;
 			   __entry->cable = bus->device;
-			   __entry->substream = bus->number;
+			   __entry->substream = end->substream->number;
 			   __entry->capture = !polyrate_plays(end);
 			   __entry->tick_late = cause == POLYRATE_XRUN_TICK;),
 	    TP_printk("card=%d cable=%u substream=%u end=%s late=%s",
@@ -48,24 +48,26 @@ TRACE_EVENT(polyrate_xrun,
 		      __entry->tick_late ? "tick" : "client"));
 
 TRACE_EVENT(polyrate_plan,
-	    TP_PROTO(const struct polyrate_bus *bus, const struct polyrate_conversion *conversion),
-	    TP_ARGS(bus, conversion),
+	    TP_PROTO(const struct polyrate_bus *bus, const struct polyrate_pair *pair),
+	    TP_ARGS(bus, pair),
 	    TP_STRUCT__entry(__field(int, card)
 			     __field(unsigned int, cable)
 			     __field(unsigned int, substream)
+			     __field(unsigned int, recorder)
 			     __field(s32, playback_trim)
 			     __field(s32, capture_trim)
 			     __array(char, plan, POLYRATE_DESCRIPTION_SIZE)),
 	    TP_fast_assign(__entry->card = bus->snd->number;
 			   __entry->cable = bus->device;
-			   __entry->substream = bus->number;
-			   __entry->playback_trim = conversion->trim[SNDRV_PCM_STREAM_PLAYBACK];
-			   __entry->capture_trim = conversion->trim[SNDRV_PCM_STREAM_CAPTURE];
-			   polyrate_describe(conversion->converter, __entry->plan,
+			   __entry->substream = pair->player->substream->number;
+			   __entry->recorder = pair->recorder->substream->number;
+			   __entry->playback_trim = pair->player->trim;
+			   __entry->capture_trim = pair->recorder->trim;
+			   polyrate_describe(pair->conversion->converter, __entry->plan,
 					     POLYRATE_DESCRIPTION_SIZE);),
-	    TP_printk("card=%d cable=%u substream=%u playback_trim=%d capture_trim=%d plan=%s",
-		      __entry->card, __entry->cable, __entry->substream, __entry->playback_trim,
-		      __entry->capture_trim, __entry->plan));
+	    TP_printk("card=%d cable=%u substream=%u recorder=%u playback_trim=%d capture_trim=%d plan=%s",
+		      __entry->card, __entry->cable, __entry->substream, __entry->recorder,
+		      __entry->playback_trim, __entry->capture_trim, __entry->plan));
 
 #endif /* POLYRATE_TRACE_H */
 

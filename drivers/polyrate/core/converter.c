@@ -95,6 +95,20 @@ void polyrate_process(struct polyrate *converter, const struct polyrate_isa *isa
 	}
 }
 
+void polyrate_process_add(struct polyrate *converter, const struct polyrate_isa *isa,
+			  struct polyrate_buffer *in, struct polyrate_buffer *sum)
+{
+	converter->formats.adding = true;
+	polyrate_process(converter, isa, in, sum);
+	converter->formats.adding = false;
+}
+
+void polyrate_write_sum(struct polyrate *converter, const struct polyrate_buffer *sum,
+			const struct polyrate_buffer *out)
+{
+	polyrate_export_sum(&converter->formats, out, sum);
+}
+
 int polyrate_set_trim(struct polyrate *converter, s32 in_ppm, s32 out_ppm)
 {
 	if (!converter->steerable || polyrate_magnitude(in_ppm) > POLYRATE_MAX_TRIM_PPM ||

@@ -197,22 +197,55 @@ static void read_route(struct polyrate_formats *formats, const struct polyrate_r
 		sum[n] = div_s64(sum[n] + (sum[n] < 0 ? -divisor : divisor) / 2, divisor);
 }
 
+static void add_span(struct span span)
+{
+	for (; span.count; span.count--, span.at += span.step)
+		*(s64 *)span.at += *span.wide++;
+}
+
+/* Writes @formats->wide to one channel of @out, from frame @first on. */
+static void write_channel(struct polyrate_formats *formats, const struct polyrate_buffer *out,
+			  u32 channel, u32 first, u32 count)
+{
+	s64 *samples = formats->wide;
+
+	if (formats->dither) {
+		samples = formats->extra;
+		polyrate_dither_add(&formats->dither[channel], samples, formats->wide, count);
+	}
+	write_span(formats, span_of(out, channel, first, samples, count));
+}
+
 /* Writes @formats->wide, at the volume, to a route's output from frame @first of @out on. */
 static void write_route(struct polyrate_formats *formats, const struct polyrate_route *route,
 			const struct polyrate_buffer *out, u32 first, u32 count)
 {
-	/* Each copy of a mono input needs dither of its own. */
-	u32 last = formats->in.channels == 1 ? formats->out.channels - 1 : route->out, channel;
+	/* Copies of a mono input are made afterwards, unless each has its own dither or sum. */
+	bool to_all = formats->in.channels == 1 && (formats->dither || formats->adding);
+	u32 last = to_all ? formats->out.channels - 1 : route->out, channel;
 
 	polyrate_volume_apply(&formats->volume, formats->wide, first, count);
-	if (!formats->dither) {
-		write_span(formats, span_of(out, route->out, first, formats->wide, count));
-		return;
-	}
 	for (channel = route->out; channel <= last; channel++) {
-		polyrate_dither_add(&formats->dither[channel], formats->extra, formats->wide,
-				    count);
-		write_span(formats, span_of(out, channel, first, formats->extra, count));
+		if (formats->adding)
+			add_span(span_of(out, channel, first, formats->wide, count));
+		else
+			write_channel(formats, out, channel, first, count);
+	}
+}
+
+void polyrate_export_sum(struct polyrate_formats *formats, const struct polyrate_buffer *out,
+			 const struct polyrate_buffer *sum)
+{
+	u32 first, count, channel;
+
+	for (first = 0; first < sum->frames; first += count) {
+		count = min_t(size_t, sum->frames - first, POLYRATE_WIDE_FRAMES);
+		for (channel = 0; channel < formats->out.channels; channel++) {
+			struct span from = span_of(sum, channel, first, formats->wide, count);
+
+			move(from.wide, sizeof(s64), from.at, from.step, count, sizeof(s64));
+			write_channel(formats, out, channel, first, count);
+		}
 	}
 }
 
@@ -222,6 +255,8 @@ static void fill_unrouted(const struct polyrate_formats *formats,
 	u32 bytes = polyrate_sample_bytes(formats->out.format), channel = 0;
 	u64 unrouted;
 
+	if (formats->adding)
+		return;
 	for (unrouted = formats->routing.unrouted; unrouted; unrouted >>= 1, channel++) {
 		if (!(unrouted & 1))
 			continue;
@@ -376,7 +411,7 @@ static void export_general(struct polyrate_formats *formats, const struct polyra
 
 static bool writes_as_is(const struct polyrate_formats *formats)
 {
-	return !formats->dither && polyrate_volume_is_unity(&formats->volume);
+	return !formats->adding && !formats->dither && polyrate_volume_is_unity(&formats->volume);
 }
 
 void polyrate_export(struct polyrate_formats *formats, const struct polyrate_isa *isa,

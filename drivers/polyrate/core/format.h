@@ -24,6 +24,7 @@
  * @wide: one channel's samples on the general path, Q31
  * @extra: room for as many more, to mix or to dither in
  * @clipped: samples that were saturated
+ * @adding: the output is a sum of 64-bit samples, and not in @out's format
  */
 struct polyrate_formats {
 	struct polyrate_end in;
@@ -36,6 +37,7 @@ struct polyrate_formats {
 	s64 wide[POLYRATE_WIDE_FRAMES];
 	s64 extra[POLYRATE_WIDE_FRAMES];
 	u64 clipped;
+	bool adding;
 };
 
 /* Sets up all but @formats->scratch, whose size depends on the filters. */
@@ -49,6 +51,9 @@ void polyrate_import(struct polyrate_formats *formats, const struct polyrate_isa
 void polyrate_export(struct polyrate_formats *formats, const struct polyrate_isa *isa,
 		     const struct polyrate_buffer *out, const struct polyrate_fifo *fifo,
 		     u32 frames);
+/* From a sum to the output's format */
+void polyrate_export_sum(struct polyrate_formats *formats, const struct polyrate_buffer *out,
+			 const struct polyrate_buffer *sum);
 /* From the input's format straight to the output's, with all 32 bits */
 void polyrate_transcode(struct polyrate_formats *formats, const struct polyrate_buffer *out,
 			const struct polyrate_buffer *in, u32 frames);
