@@ -6,6 +6,7 @@
 define HELP
 make              the module, and the plugins if alsa-lib's headers are there  [KDIR=dir]
 make module       the module alone
+make aloop        the module as snd-aloop.ko, to stand in for the stock one  [KDIR=dir]
 make userspace    the plugins alone
 make demo         convert a file through the card in QEMU  [IN=file RATE=n OUT=file QUALITY=q]
 make check        the tests  [TESTS=word KERNELS=6.12]
@@ -29,12 +30,14 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 CFLAGS ?= -O2 -g
 MODULE := $(BUILD)/snd-polyrate.ko
 MODULE_OBJECTS := $(BUILD)/module/local
+ALOOP_MODULE := $(BUILD)/snd-aloop.ko
+ALOOP_OBJECTS := $(BUILD)/aloop/local
 SCRIPTS := userspace/scripts
 export BUILD
 
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:
-.PHONY: all module userspace compiler help clean
+.PHONY: all module aloop userspace compiler help clean
 
 HAVE_ALSA := $(shell pkg-config --exists alsa 2>/dev/null && echo yes)
 
@@ -52,6 +55,11 @@ module: | compiler
 	+@$(call build-module,'$(KDIR)',$(MODULE_OBJECTS))
 	@cp $(MODULE_OBJECTS)/snd-polyrate.ko $(MODULE)
 	@echo "Built $(MODULE)"
+
+aloop: | compiler
+	+@$(call build-module,'$(KDIR)',$(ALOOP_OBJECTS)) POLYRATE_ALOOP=1
+	@cp $(ALOOP_OBJECTS)/snd-aloop.ko $(ALOOP_MODULE)
+	@echo "Built $(ALOOP_MODULE)"
 
 compiler:
 	@command -v $(firstword $(CC)) >/dev/null || \

@@ -26,9 +26,10 @@ lint-checkpatch: $(KSELFTEST_HEADERS)
 	$(KERNEL_TOOLS)/scripts/kernel-doc -none -Werror \
 		$(filter include/%.h drivers/%.c drivers/%.h,$(SOURCE_FILES))
 
+# One build under each of the module's names
 lint-module:
 	+$(call kbuild,6.1,$(BUILD)/lint/6.1) W=1 KCFLAGS=-Werror C=2 CF=-Wsparse-error
-	+$(call kbuild,6.12,$(BUILD)/lint/6.12) W=1 KCFLAGS=-Werror
+	+$(call kbuild,6.12,$(BUILD)/lint/6.12) W=1 KCFLAGS=-Werror POLYRATE_ALOOP=1
 
 lint-arm:
 	+$(call kbuild,arm64,$(BUILD)/lint/arm64) W=1 KCFLAGS=-Werror

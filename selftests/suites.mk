@@ -29,9 +29,10 @@ stress-kernels = $(STRESS_KERNELS)
 # The kernels that test $1 runs on in suite $2
 kernels-of = $(filter $(or $(call setting,KERNELS,$1),%),$(call $2-kernels,$1))
 
-# What the guest tests $1 need built in suite $2
+# What the guest tests $1 need built in suite $2. NEEDS_test := x adds x-KERNEL.
 guest-needs = $(foreach test,$(call chosen,$1),$(call program-of,$(test)) \
-	$(foreach kernel,$(call kernels-of,$(test),$2),module-$(kernel) helpers-$(kernel)))
+	$(foreach kernel,$(call kernels-of,$(test),$2), \
+		$(addsuffix -$(kernel),module helpers $(call setting,NEEDS,$(test)))))
 
 # The runner's job for each of the guest tests $1 on each of its kernels in suite $2
 guest-jobs = $(foreach test,$(call chosen,$1),$(foreach kernel,$(call kernels-of,$(test),$2), \

@@ -8,8 +8,12 @@ polyrate-simd-$(CONFIG_X86_64) := $(polyrate-simd-x86_64)
 polyrate-simd-$(CONFIG_ARM64) := $(polyrate-simd-aarch64)
 polyrate-parts := $(polyrate-card) $(polyrate-core) $(addprefix core/simd/,$(polyrate-simd-y))
 
-obj-$(CONFIG_SND_POLYRATE) += snd-polyrate.o
-snd-polyrate-y := $(polyrate-parts:%=$(polyrate-prefix)%.o)
+# POLYRATE_ALOOP=1 builds the same driver under snd-aloop's name.
+polyrate-module := $(if $(POLYRATE_ALOOP),snd-aloop,snd-polyrate)
+ccflags-y += $(if $(POLYRATE_ALOOP),-DPOLYRATE_ALOOP)
+
+obj-$(CONFIG_SND_POLYRATE) += $(polyrate-module).o
+$(polyrate-module)-y := $(polyrate-parts:%=$(polyrate-prefix)%.o)
 
 # define_trace.h looks for the tracepoints' header on the include path.
 ccflags-y += -I$(polyrate-dir)card -DPOLYRATE_VERSION='"$(POLYRATE_VERSION)"'

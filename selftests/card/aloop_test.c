@@ -204,7 +204,7 @@ static struct subject stock_card(void)
 	return stock;
 }
 
-CARD_TEST(snd_aloop_shows_the_same_after_the_same_steps)
+static void compare_steps(void)
 {
 	struct subject ours, stock;
 	size_t i;
@@ -222,6 +222,17 @@ CARD_TEST(snd_aloop_shows_the_same_after_the_same_steps)
 		there = describe(&stock);
 		require(!strcmp(here, there), "step %zu: \"%s\" against \"%s\"", i, here, there);
 	}
+}
+
+CARD_TEST(snd_aloop_shows_the_same_after_the_same_steps)
+{
+	compare_steps();
+}
+
+CARD_TEST(snd_aloop_shows_the_same_as_a_cable_that_copies)
+{
+	set_control(CONVERT, 0);
+	compare_steps();
 }
 
 CARD_TEST(controls_have_the_types_and_ranges_of_snd_aloop)

@@ -59,19 +59,19 @@ CARD_TEST(parameters_apply_to_each_card)
 	snd_ctl_t *ctl;
 
 	need_guest();
-	reload_card("enable=1,0,1 index=5,0,0 id=Loopback pcm_substreams=3 pcm_notify=1 quality=LOWDELAY timer_source=,,hw:PCH.0.2 gain=-4 dither=On mapping=INDEX");
+	reload_card("enable=1,0,1 index=5,0,0 id=Loopback pcm_substreams=3 pcm_notify=1 quality=LOWDELAY timer_source=,,hw:PCH.0.2 gain=-4 dither=On mapping=INDEX convert=0");
 	require(snd_card_get_index("Loopback") == 5 && snd_card_get_index("Polyrate") == 0);
 	require(shell("[ $(grep -c ^Cable /proc/asound/Loopback/cable#1) = 3 ]"));
 	require(shell("[ $(grep -c ^Cable /proc/asound/Polyrate/cable#1) = 8 ]"));
 	require(shell("grep -qx hw:PCH.0.2 /proc/asound/Polyrate/timer_source"));
-	require(!get_control(NOTIFY) && !get_control(DITHER));
+	require(!get_control(NOTIFY) && !get_control(DITHER) && get_control(CONVERT));
 	require(get_control(VOLUME) == FULL_VOLUME && get_control(MAPPING) == POLYRATE_BY_POSITION);
 
 	card = 5;
 	ctl = open_controls(card);
 	require(read_control(ctl, NOTIFY) == 1 && read_control(ctl, DITHER) == 1);
 	require(read_control(ctl, VOLUME) == FULL_VOLUME - 8);
-	require(read_control(ctl, MAPPING) == POLYRATE_BY_INDEX);
+	require(read_control(ctl, MAPPING) == POLYRATE_BY_INDEX && !read_control(ctl, CONVERT));
 	must(snd_ctl_close(ctl));
 	require(shell("amixer -c 5 cget iface=PCM,name='" QUALITY "',device=1 >$TMPDIR/control"));
 	require(shell("grep -q \"#$(sed -n 's/.*: values=//p' $TMPDIR/control) 'lowdelay'\" %s",
@@ -92,6 +92,8 @@ CARD_TEST(bad_parameter_fails_the_load_and_is_named)
 		{ "timer_source=hw:0.x", "timer_source=hw:0.x: must be .*CARD" },
 		{ "mode=mixed", "mode=mixed: must be cables or mix" },
 		{ "mode=mix pcm_notify=1", "pcm_notify=1: must be 0 with mode=mix" },
+		{ "mode=mix convert=0", "convert=0: must be 1 with mode=mix" },
+		{ "convert=2", "convert=2: must be on or off" },
 		{ "gain=1", "gain=1: must be whole dB from -90 to 0" },
 		{ "gain=-91", "gain=-91: must be" },
 		{ "gain=-3.5", "gain=-3.5: must be" },

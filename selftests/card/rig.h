@@ -31,6 +31,7 @@
 #define VOLUME		(mix ? "Mix Playback Volume" : "Cable Playback Volume")
 #define DITHER		"PCM Dither Switch"
 #define MAPPING		"PCM Channel Mapping"
+#define CONVERT		"PCM Convert Switch"
 /* The volume's value for 0 dB; it counts halves of a decibel. */
 #define FULL_VOLUME	180
 

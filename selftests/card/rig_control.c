@@ -107,8 +107,10 @@ void set_quality(const char *name)
 void reset_controls(void)
 {
 	set_control(RATE_SHIFT, 100000);
-	if (!mix)
+	if (!mix) {
 		set_control(NOTIFY, 0);
+		set_control(CONVERT, 1);
+	}
 	set_control(PLAYBACK_TRIM, 0);
 	set_control(CAPTURE_TRIM, 0);
 	set_quality("standard");

@@ -57,6 +57,19 @@ missing_parts_are_named() {
 	said "plugins were not built: install libasound2-dev"
 }
 
+# Headers that claim an older version, which is all that the build looks at
+old_kernel_is_refused_in_one_line() {
+	local version major minor
+
+	for version in 4.19 5.15 6.0; do
+		IFS=. read -r major minor <<<"$version"
+		expect 2 own_make module MODULE_OBJECTS="$scratch/old" VERSION="$major" \
+			PATCHLEVEL="$minor"
+		said "Polyrate needs Linux 6.1 or later, and these headers are for $version"
+		[ "$(grep -vc '^make' "$scratch/said")" = 1 ]
+	done
+}
+
 other_systems_only_get_a_list() {
 	echo 'ID=fedora VERSION_ID=41' >"$scratch/os-release"
 	OS_RELEASE=$scratch/os-release expect 0 userspace/scripts/need-packages sox gcc
@@ -64,4 +77,4 @@ other_systems_only_get_a_list() {
 }
 
 run_cases installs_and_uninstalls other_prefix_stays_inside_it missing_parts_are_named \
-	other_systems_only_get_a_list
+	old_kernel_is_refused_in_one_line other_systems_only_get_a_list

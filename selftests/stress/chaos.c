@@ -272,6 +272,7 @@ static int write_control(struct actor *actor, unsigned int end)
 		{ "PCM Capture Trim PPM", 0, POLYRATE_MAX_TRIM_PPM + 1 },
 		{ "PCM Converter Quality", 3, 3 },
 		{ "PCM Notify", 0, 1 },
+		{ "PCM Convert Switch", 1, 1 },
 		{ "PCM Dither Switch", 0, 1 },
 		{ "PCM Channel Mapping", 1, 1 },
 		{ "Cable Playback Volume", 180, 181 },

@@ -36,6 +36,12 @@ TEST_MODULES := $(addprefix module-,$(GUEST_KERNELS) arm64 armhf newest-arm64 i3
 $(TEST_MODULES): module-%:
 	+@$(call kbuild,$*,$(BUILD)/module/$*)
 
+# aloop-6.12 gives $(BUILD)/aloop/6.12/snd-aloop.ko.
+ALOOP_MODULES := $(addprefix aloop-,$(GUEST_KERNELS))
+.PHONY: $(ALOOP_MODULES)
+$(ALOOP_MODULES): aloop-%:
+	+@$(call kbuild,$*,$(BUILD)/aloop/$*) POLYRATE_ALOOP=1
+
 KERNEL ?= 6.12
 guest: export POLYRATE_RUN := $(value RUN)
 guest: module-$(KERNEL)

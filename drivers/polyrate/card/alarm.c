@@ -33,6 +33,7 @@ static u64 to_spare(u64 span)
 static u32 quiet_frames(const struct polyrate_bus_end *end)
 {
 	u32 frames = end->to_period;
+	u32 shortest = end->ring.stream.rate / (USEC_PER_SEC / POLYRATE_MIN_PERIOD_US);
 
 	if (end->substream->runtime->no_period_wakeup) {
 		frames = end->ring.frames / 4 * 3;
@@ -42,7 +43,8 @@ static u32 quiet_frames(const struct polyrate_bus_end *end)
 		frames = min(frames, polyrate_queued(end));
 	else if (polyrate_plays(end) && polyrate_underruns(end))
 		frames = min(frames, polyrate_queued(end) + 1);
-	return frames;
+	/* A cable that copies takes periods down to one frame, which would flood the CPU. */
+	return end->ring.period < shortest ? max(frames, shortest) : frames;
 }
 
 /*

@@ -83,6 +83,7 @@ void polyrate_bus_refresh(struct polyrate_bus *bus)
 		newest = polyrate_newest(pair);
 		pair->tail = pair->conversion ? polyrate_conversion_tail(pair->conversion) : 0;
 		pair->load = 0;
+		pair->filter_delay = 0;
 		if (!newest)
 			continue;
 
@@ -93,11 +94,11 @@ void polyrate_bus_refresh(struct polyrate_bus *bus)
 	}
 }
 
-/* The bus time of the silence that one step may write for a recorder */
+/* The bus time of the silence, or the copy, that one step may write for a recorder */
 u32 polyrate_silence_span(const struct polyrate_bus *bus, const struct polyrate_bus_end *recorder)
 {
-	const struct polyrate_end *stream = &recorder->ring.stream;
-	u32 frame_bytes = stream->channels * polyrate_format_bytes(stream->format);
+	const struct polyrate_ring *ring = &recorder->ring;
+	u32 frame_bytes = snd_pcm_format_size(ring->format, ring->stream.channels);
 
 	return polyrate_pace_until(&recorder->pace, SILENCE_BYTES / bus->width / frame_bytes);
 }

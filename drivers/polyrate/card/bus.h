@@ -20,6 +20,8 @@
 
 #define POLYRATE_SUBSTREAMS	8
 #define POLYRATE_NO_SHIFT	100000
+/* No period is told sooner than this after the last one. */
+#define POLYRATE_MIN_PERIOD_US	250
 /* The volume control counts halves of a decibel from the bottom; this is 0 dB. */
 #define POLYRATE_FULL_VOLUME	(-POLYRATE_MIN_VOLUME)
 
@@ -39,6 +41,7 @@ enum polyrate_control {
 	POLYRATE_VOLUME,
 	POLYRATE_DITHER,
 	POLYRATE_MAPPING,
+	POLYRATE_CONVERT,
 	POLYRATE_PLAYER_VOLUME,
 	POLYRATE_CONTROLS
 };
@@ -85,7 +88,7 @@ enum polyrate_state {
  * @pace: turns bus time into frames
  * @to_period: frames until ALSA is owed word of a period; 0 while it is
  * @xrun: an xrun that ALSA is owed word of
- * @must_stop: "PCM Notify" wants this recorder stopped
+ * @must_stop: a player with other parameters has started, and this recorder may not go on
  * @draining: the player was draining when it stopped, which ALSA does not remember
  * @delay: what lies beyond the ring, in frames
  * @delay_stale: the position has changed since @delay was worked out
@@ -134,7 +137,8 @@ struct polyrate_bus_end {
  * @retired: the one before @conversion, until process context frees it
  * @cursor: the frames that it has taken beyond the player's position, which is
  *	that of the player's slowest pair
- * @converts: whether it takes part in the step that is under way
+ * @converts: whether @conversion takes part in the step that is under way
+ * @copies: whether that step copies its bits instead
  * @load: multiplies for a second of audio; 0 with no converter
  * @tail: capture frames until @conversion is empty
  * @filter_delay: of the newest converter, in playback frames
@@ -149,6 +153,7 @@ struct polyrate_pair {
 	struct polyrate_conversion *retired;
 	u32 cursor;
 	bool converts;
+	bool copies;
 
 	/* Under the bus's lock, for those who cannot wait for a step */
 	u64 load;
@@ -195,6 +200,18 @@ struct polyrate_alarm {
 };
 
 /**
+ * struct polyrate_terms - what a cable that copies holds its ends to
+ * @rate: 0 until an end has set the terms
+ * @channels: the channel count
+ * @format: as ALSA names it
+ */
+struct polyrate_terms {
+	unsigned int rate;
+	unsigned int channels;
+	snd_pcm_format_t format;
+};
+
+/**
  * struct polyrate_bus - the ends that share a clock
  * @snd: the card
  * @source: the card's clock
@@ -220,6 +237,9 @@ struct polyrate_alarm {
  * @held: the machine is suspending, and @clock stands still
  * @planned: the bus time at which the last step ends; no event can lie before it
  * @values: of the controls that it has one of
+ * @copying: conversion was off when an end last opened; written under the mutex
+ *	and both spinlocks
+ * @terms: while it is @copying
  */
 struct polyrate_bus {
 	struct snd_card *snd;
@@ -251,6 +271,8 @@ struct polyrate_bus {
 	bool held;
 	u64 planned;
 	s32 values[POLYRATE_CONTROLS];
+	bool copying;
+	struct polyrate_terms terms;
 };
 
 static inline struct polyrate_bus_end *polyrate_bus_end(const struct polyrate_bus *bus,
@@ -288,6 +310,13 @@ static inline bool polyrate_linked(const struct polyrate_bus_end *end,
 {
 	return end != other &&
 	       READ_ONCE(end->substream->group) == READ_ONCE(other->substream->group);
+}
+
+/* The end across a cable */
+static inline struct polyrate_bus_end *polyrate_other_end(const struct polyrate_bus *cable,
+							  const struct polyrate_bus_end *end)
+{
+	return &cable->ends[polyrate_plays(end)];
 }
 
 /* The conversion that the ends' parameters call for. The caller holds step_lock. */

@@ -57,6 +57,7 @@ static void init_bus(struct polyrate_card *card, unsigned int index)
 
 	bus->values[POLYRATE_RATE_SHIFT] = POLYRATE_NO_SHIFT;
 	bus->values[POLYRATE_NOTIFY] = options->notify;
+	bus->values[POLYRATE_CONVERT] = options->convert;
 	bus->values[POLYRATE_QUALITY] = options->quality;
 	bus->values[POLYRATE_VOLUME] = POLYRATE_FULL_VOLUME + 2 * options->gain_db;
 	bus->values[POLYRATE_DITHER] = options->dither;
@@ -104,17 +105,29 @@ static int add_controls(struct polyrate_card *card)
 	       polyrate_controls_new(card, POLYRATE_VOLUME, POLYRATE_CONTROLS);
 }
 
+struct names {
+	const char *driver;
+	const char *shortname;
+	const char *longname;
+	const char *mixer;
+};
+
+/*
+ * alsa-lib finds "default", "front" and "surround" by the driver's name. For a
+ * name that it does not know, "default" is the device itself, with no dmix.
+ */
 static void name_card(struct snd_card *snd, int slot, bool mix)
 {
-	/*
-	 * alsa-lib finds "default", "front" and "surround" by the driver's name. For a
-	 * name that it does not know, "default" is the device itself, with no dmix.
-	 */
-	strscpy(snd->driver, mix ? "PolyrateMix" : "Loopback", sizeof(snd->driver));
-	strscpy(snd->shortname, mix ? "Polyrate Mix" : "Polyrate", sizeof(snd->shortname));
-	strscpy(snd->mixername, mix ? "Polyrate Mix" : "Loopback Mixer", sizeof(snd->mixername));
-	snprintf(snd->longname, sizeof(snd->longname), "Polyrate %s %d", mix ? "Mix" : "Loopback",
-		 slot + 1);
+	static const struct names
+		of_mix = { "PolyrateMix", "Polyrate Mix", "Polyrate Mix", "Polyrate Mix" },
+		of_cables = { "Loopback", "Polyrate", "Polyrate Loopback", "Loopback Mixer" },
+		of_aloop = { "Loopback", "Loopback", "Loopback", "Loopback Mixer" };
+	const struct names *names = mix ? &of_mix : POLYRATE_AS_ALOOP ? &of_aloop : &of_cables;
+
+	strscpy(snd->driver, names->driver, sizeof(snd->driver));
+	strscpy(snd->shortname, names->shortname, sizeof(snd->shortname));
+	strscpy(snd->mixername, names->mixer, sizeof(snd->mixername));
+	snprintf(snd->longname, sizeof(snd->longname), "%s %d", names->longname, slot + 1);
 }
 
 /* All that this creates is freed through devres. */

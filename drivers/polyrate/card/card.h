@@ -8,6 +8,8 @@
 #include "bus.h"
 
 #define POLYRATE_DEVICES	2
+/* Built as snd-aloop.ko, the driver takes the stock module's names and defaults. */
+#define POLYRATE_AS_ALOOP	__is_defined(POLYRATE_ALOOP)
 
 /* The module's parameters for one card, checked */
 struct polyrate_options {
@@ -16,6 +18,7 @@ struct polyrate_options {
 	bool mix;
 	unsigned int substreams;
 	bool notify;
+	bool convert;
 	unsigned int quality;
 	int gain_db;
 	bool dither;
@@ -85,6 +88,14 @@ int polyrate_controls_new(struct polyrate_card *card, enum polyrate_control firs
 			  enum polyrate_control end);
 int polyrate_pcms_new(struct polyrate_card *card);
 int polyrate_proc_new(struct polyrate_card *card);
+
+/* offer.c */
+enum polyrate_format polyrate_format_of(snd_pcm_format_t format);
+int polyrate_offer(struct snd_pcm_substream *substream, bool copying);
+
+/* parameters.c */
+bool polyrate_enabled(int slot);
+int polyrate_read_parameters(struct polyrate_options *options, int slot);
 
 /* selfcheck.c */
 int polyrate_selfcheck(struct polyrate_engine *engine);

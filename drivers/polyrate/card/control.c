@@ -80,6 +80,9 @@ static const struct control {
 		"PCM Channel Mapping", READ_WRITE, SNDRV_CTL_ELEM_TYPE_ENUMERATED,
 		.item_name = polyrate_mapping_name
 	},
+	[POLYRATE_CONVERT] = {
+		"PCM Convert Switch", READ_WRITE, SNDRV_CTL_ELEM_TYPE_BOOLEAN
+	},
 	[POLYRATE_PLAYER_VOLUME] = {
 		"Player Playback Volume", VOLUME, SNDRV_CTL_ELEM_TYPE_INTEGER,
 		0, POLYRATE_FULL_VOLUME
@@ -210,6 +213,7 @@ static unsigned int copies(const struct polyrate_bus *bus, bool mix, enum polyra
 {
 	switch (which) {
 	case POLYRATE_NOTIFY:
+	case POLYRATE_CONVERT:
 		return !mix;
 	case POLYRATE_PLAYER_VOLUME:
 		return mix ? bus->width : 0;

@@ -104,21 +104,51 @@ static void span_skip(struct polyrate_span *span, u32 frames)
 	span->left -= frames;
 }
 
-/* Zero bytes are silence in every format that the card has. */
+static unsigned int count_planes(const struct polyrate_ring *ring)
+{
+	return ring->interleaved ? 1 : ring->stream.channels;
+}
+
 static void write_silence(const struct polyrate_ring *ring, struct polyrate_span *out)
 {
-	unsigned int channel, planes = ring->interleaved ? 1 : ring->stream.channels;
+	/* In each of the card's formats all bytes of it are alike: 0, or 0x69 for DSD. */
+	u8 silence = *snd_pcm_format_silence_64(ring->format);
+	unsigned int plane;
 
 	while (out->left) {
 		struct polyrate_buffer head = span_head(out);
 
-		for (channel = 0; channel < planes; channel++) {
-			const struct polyrate_area *area = &ring->areas[channel];
+		for (plane = 0; plane < count_planes(ring); plane++) {
+			const struct polyrate_area *area = &ring->areas[plane];
 
-			memset(area->addr + head.offset * area->step, 0, head.frames * area->step);
+			memset(area->addr + head.offset * area->step, silence,
+			       head.frames * area->step);
 		}
 		span_skip(out, head.frames);
 	}
+}
+
+/* With no converter: what the player has written, and then silence. The rings must match. */
+void polyrate_copy_bits(const struct polyrate_move *capture, const struct polyrate_move *playback)
+{
+	struct polyrate_span out = ring_span(capture->ring, capture->position, capture->frames);
+	struct polyrate_span in = ring_span(playback->ring, playback->position,
+					    min(playback->queued, capture->frames));
+	unsigned int plane;
+
+	while (in.left) {
+		u32 frames = min(span_head(&in).frames, span_head(&out).frames);
+
+		for (plane = 0; plane < count_planes(capture->ring); plane++) {
+			size_t step = in.areas[plane].step;
+
+			memcpy(out.areas[plane].addr + out.position * step,
+			       in.areas[plane].addr + in.position * step, frames * step);
+		}
+		span_skip(&in, frames);
+		span_skip(&out, frames);
+	}
+	write_silence(capture->ring, &out);
 }
 
 /* Convert until the converter takes and gives no more; with @add, into a sum. */

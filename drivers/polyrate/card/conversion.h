@@ -10,7 +10,7 @@
 
 /**
  * struct polyrate_ring - the card's own copy of an end's parameters
- * @stream: as the converter wants them
+ * @stream: as the converter wants them; for DSD the format is %POLYRATE_FORMATS
  * @format: as ALSA names it
  * @interleaved: whether a frame's samples lie together
  * @frames: the ring's size
@@ -31,6 +31,14 @@ struct polyrate_ring {
 static inline bool polyrate_same_stream(const struct polyrate_end *a, const struct polyrate_end *b)
 {
 	return a->rate == b->rate && a->channels == b->channels && a->format == b->format;
+}
+
+/* Whether bits can be copied from one ring to the other */
+static inline bool polyrate_rings_match(const struct polyrate_ring *a,
+					const struct polyrate_ring *b)
+{
+	return polyrate_same_stream(&a->stream, &b->stream) && a->format == b->format &&
+	       a->interleaved == b->interleaved;
 }
 
 /**
@@ -105,5 +113,7 @@ void polyrate_conversion_begin(struct polyrate_conversion *conversion,
 void polyrate_fill(struct polyrate_move *capture, struct polyrate_conversion **conversions,
 		   unsigned int count, const struct polyrate_isa *isa, struct polyrate_sum *sum);
 u32 polyrate_conversion_finish(struct polyrate_conversion *conversion, u64 *clipped);
+
+void polyrate_copy_bits(const struct polyrate_move *capture, const struct polyrate_move *playback);
 
 #endif /* POLYRATE_CONVERSION_H */

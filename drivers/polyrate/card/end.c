@@ -27,10 +27,18 @@ static void announce_player(struct polyrate_bus *bus, const struct polyrate_bus_
 		return;
 
 	/* The tick does it: we hold the player's stream lock, and may not take another. */
-	if (bus->values[POLYRATE_NOTIFY] && recorder->state == POLYRATE_RUNNING &&
-	    (!polyrate_same_stream(&ring->stream, &recorder->ring.stream) ||
-	     ring->interleaved != recorder->ring.interleaved))
+	if ((bus->values[POLYRATE_NOTIFY] || bus->copying) && recorder->state == POLYRATE_RUNNING &&
+	    !polyrate_rings_match(ring, &recorder->ring))
 		recorder->must_stop = true;
+}
+
+/* Whether @end is a recorder that cannot copy what its player has prepared to play */
+static bool cannot_copy(const struct polyrate_bus *bus, const struct polyrate_bus_end *end)
+{
+	const struct polyrate_bus_end *player = polyrate_other_end(bus, end);
+
+	return bus->copying && !polyrate_plays(end) && player->state >= POLYRATE_STOPPED &&
+	       !polyrate_rings_match(&player->ring, &end->ring);
 }
 
 /* Whether ALSA has just triggered @other, as part of the call that now reaches @end */
@@ -76,11 +84,16 @@ static u64 start_time(struct polyrate_bus *bus, struct polyrate_bus_end *end)
 int polyrate_end_start(struct polyrate_bus *bus, struct polyrate_bus_end *end, bool anew)
 {
 	unsigned long flags;
+	int err = 0;
 
 	spin_lock_irqsave(&bus->lock, flags);
-	if (end->state < POLYRATE_STOPPED) {
+	if (end->state < POLYRATE_STOPPED)
+		err = -EBADFD;
+	else if (anew && cannot_copy(bus, end))
+		err = -EIO;
+	if (err) {
 		spin_unlock_irqrestore(&bus->lock, flags);
-		return -EBADFD;
+		return err;
 	}
 
 	if (end->state == POLYRATE_STOPPED)

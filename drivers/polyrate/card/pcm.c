@@ -7,40 +7,6 @@
 #include "setup.h"
 #include "tick.h"
 
-#define MIN_PERIOD_FRAMES	32
-#define MIN_PERIOD_US		250
-#define MAX_BUFFER_BYTES	(2 * 1024 * 1024)
-
-static const snd_pcm_format_t alsa_formats[POLYRATE_FORMATS] = {
-	[POLYRATE_S16_LE] = SNDRV_PCM_FORMAT_S16_LE,
-	[POLYRATE_S16_BE] = SNDRV_PCM_FORMAT_S16_BE,
-	[POLYRATE_S24_LE] = SNDRV_PCM_FORMAT_S24_LE,
-	[POLYRATE_S24_BE] = SNDRV_PCM_FORMAT_S24_BE,
-	[POLYRATE_S24_3LE] = SNDRV_PCM_FORMAT_S24_3LE,
-	[POLYRATE_S24_3BE] = SNDRV_PCM_FORMAT_S24_3BE,
-	[POLYRATE_S32_LE] = SNDRV_PCM_FORMAT_S32_LE,
-	[POLYRATE_S32_BE] = SNDRV_PCM_FORMAT_S32_BE,
-	[POLYRATE_FLOAT_LE] = SNDRV_PCM_FORMAT_FLOAT_LE,
-	[POLYRATE_FLOAT_BE] = SNDRV_PCM_FORMAT_FLOAT_BE,
-};
-
-static const struct snd_pcm_hardware hardware = {
-	.info = SNDRV_PCM_INFO_INTERLEAVED | SNDRV_PCM_INFO_NONINTERLEAVED |
-		SNDRV_PCM_INFO_MMAP | SNDRV_PCM_INFO_MMAP_VALID | SNDRV_PCM_INFO_PAUSE |
-		SNDRV_PCM_INFO_RESUME | SNDRV_PCM_INFO_HAS_LINK_ATIME |
-		SNDRV_PCM_INFO_NO_PERIOD_WAKEUP | SNDRV_PCM_INFO_DRAIN_TRIGGER,
-	.rates = SNDRV_PCM_RATE_CONTINUOUS,
-	.rate_min = POLYRATE_MIN_RATE,
-	.rate_max = POLYRATE_MAX_RATE,
-	.channels_min = 1,
-	.channels_max = POLYRATE_CARD_CHANNELS,
-	.buffer_bytes_max = MAX_BUFFER_BYTES,
-	.period_bytes_min = MIN_PERIOD_FRAMES * sizeof(s16),
-	.period_bytes_max = MAX_BUFFER_BYTES / 2,
-	.periods_min = 2,
-	.periods_max = 1024,
-};
-
 static void detach(struct snd_pcm_substream *substream, enum polyrate_state state)
 {
 	polyrate_end_detach(polyrate_bus_of(substream), polyrate_end_of(substream), state);
@@ -48,27 +14,12 @@ static void detach(struct snd_pcm_substream *substream, enum polyrate_state stat
 
 static int polyrate_open(struct snd_pcm_substream *substream)
 {
-	struct snd_pcm_runtime *runtime = substream->runtime;
-	int format, err;
+	bool copying = polyrate_end_open(polyrate_bus_of(substream), polyrate_end_of(substream));
+	int err = polyrate_offer(substream, copying);
 
-	runtime->hw = hardware;
-	for (format = 0; format < POLYRATE_FORMATS; format++)
-		runtime->hw.formats |= pcm_format_to_bits(alsa_formats[format]);
-
-	err = snd_pcm_hw_constraint_integer(runtime, SNDRV_PCM_HW_PARAM_PERIODS);
-	if (err < 0)
-		return err;
-	err = snd_pcm_hw_constraint_minmax(runtime, SNDRV_PCM_HW_PARAM_PERIOD_SIZE,
-					   MIN_PERIOD_FRAMES, UINT_MAX);
-	if (err < 0)
-		return err;
-	err = snd_pcm_hw_constraint_minmax(runtime, SNDRV_PCM_HW_PARAM_PERIOD_TIME,
-					   MIN_PERIOD_US, UINT_MAX);
-	if (err < 0)
-		return err;
-
-	detach(substream, POLYRATE_OPEN);
-	return 0;
+	if (err)
+		detach(substream, POLYRATE_CLOSED);
+	return err;
 }
 
 static int polyrate_close(struct snd_pcm_substream *substream)
@@ -107,12 +58,8 @@ static void describe_ring(struct polyrate_ring *ring, const struct snd_pcm_runti
 {
 	unsigned int channel, channels = runtime->channels;
 	size_t sample_bytes = runtime->sample_bits / 8;
-	enum polyrate_format format = 0;
+	enum polyrate_format format = polyrate_format_of(runtime->format);
 	u64 frames;
-
-	/* It is one of the table's, since we offer no other. */
-	while (format < POLYRATE_FORMATS - 1 && alsa_formats[format] != runtime->format)
-		format++;
 
 	ring->stream = (struct polyrate_end){ runtime->rate, channels, format };
 	ring->format = runtime->format;

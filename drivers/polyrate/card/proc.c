@@ -83,12 +83,15 @@ static void print_pair(struct snd_info_buffer *buffer, const char *heading,
 	const struct polyrate_conversion *conversion;
 	const struct polyrate_config *config;
 	u64 max_step = 0;
+	bool copying;
 	u32 delay;
 
 	spin_lock_bh(&bus->step_lock);
 	spin_lock_irq(&bus->lock);
 	conversion = pair->player->state >= POLYRATE_STOPPED ? polyrate_newest(pair) : NULL;
 	delay = pair->filter_delay;
+	copying = bus->copying && pair->player->state >= POLYRATE_STOPPED &&
+		  pair->recorder->state >= POLYRATE_STOPPED;
 	spin_unlock_irq(&bus->lock);
 	if (conversion) {
 		polyrate_describe(conversion->converter, shot->plan, sizeof(shot->plan));
@@ -96,6 +99,8 @@ static void print_pair(struct snd_info_buffer *buffer, const char *heading,
 				     polyrate_conversion_load(conversion));
 	}
 	spin_unlock_bh(&bus->step_lock);
+	if (copying)
+		snd_iprintf(buffer, "  plan: conversion is off\n");
 	if (!conversion)
 		return;
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The changes to a bus that no step may see half done: ends that come and go, and controls */
+#include <linux/delay.h>
 #include <linux/err.h>
 #include <linux/sizes.h>
 
@@ -56,8 +57,8 @@ static bool same_config(const struct polyrate_config *a, const struct polyrate_c
 }
 
 /*
- * The conversion that @pair needs once @end has @ring; NULL if the other end is
- * not prepared, or the pair has that conversion already. The caller holds the mutex.
+ * The conversion that @pair needs once @end has @ring; NULL if it needs none
+ * yet, or has that one already. The caller holds the mutex.
  */
 static struct polyrate_conversion *build(struct polyrate_bus *bus, struct polyrate_pair *pair,
 					 const struct polyrate_bus_end *end,
@@ -72,7 +73,7 @@ static struct polyrate_conversion *build(struct polyrate_bus *bus, struct polyra
 	bool wanted;
 
 	lock_steps(bus);
-	wanted = other->state >= POLYRATE_STOPPED;
+	wanted = other->state >= POLYRATE_STOPPED && !bus->copying;
 	config.quality = bus->values[POLYRATE_QUALITY];
 	config.dither = bus->values[POLYRATE_DITHER];
 	config.mapping = bus->values[POLYRATE_MAPPING];
@@ -164,6 +165,29 @@ static void apply_controls(struct polyrate_bus *bus, const struct polyrate_pair 
 		trace_polyrate_plan(bus, pair);
 }
 
+/* A copy has no trim. The caller holds both spinlocks. */
+static void set_speeds(struct polyrate_bus *bus)
+{
+	struct polyrate_bus_end *end;
+
+	polyrate_for_each_end(bus, end)
+		if (end->state >= POLYRATE_STOPPED)
+			polyrate_pace_set_speed(&end->pace, end->ring.stream.rate,
+						bus->copying ? 0 : end->trim);
+}
+
+static struct polyrate_terms terms_of(const struct polyrate_ring *ring)
+{
+	return (struct polyrate_terms){ ring->stream.rate, ring->stream.channels, ring->format };
+}
+
+/* As on snd-aloop: the first end to prepare sets them, and so does a player under "PCM Notify". */
+static bool sets_terms(const struct polyrate_bus *bus, const struct polyrate_bus_end *end)
+{
+	return bus->copying && (polyrate_other_end(bus, end)->state < POLYRATE_STOPPED ||
+				(polyrate_plays(end) && bus->values[POLYRATE_NOTIFY]));
+}
+
 /* The caller holds both spinlocks. */
 static void reset_end(struct polyrate_bus_end *end, enum polyrate_state state)
 {
@@ -203,7 +227,9 @@ static void install(struct polyrate_bus *bus, struct polyrate_bus_end *end,
 	reset_end(end, POLYRATE_STOPPED);
 	end->ring = *ring;
 	end->to_period = ring->period;
-	polyrate_pace_set_speed(&end->pace, ring->stream.rate, end->trim);
+	set_speeds(bus);
+	if (sets_terms(bus, end))
+		bus->terms = terms_of(ring);
 	unlock_steps(bus);
 }
 
@@ -269,6 +295,8 @@ void polyrate_end_detach(struct polyrate_bus *bus, struct polyrate_bus_end *end,
 	was_used = in_use(bus);
 	reset_end(end, state);
 	used = in_use(bus);
+	if (!used)
+		bus->terms.rate = 0;
 	polyrate_for_each_pair(bus, pair) {
 		if (!polyrate_pair_has(pair, end))
 			continue;
@@ -291,6 +319,60 @@ void polyrate_end_detach(struct polyrate_bus *bus, struct polyrate_bus_end *end,
 	mutex_unlock(&bus->mutex);
 }
 
+/* A cable that is to copy from now on first delivers what its converter still holds. */
+static void await_tail(struct polyrate_bus *cable)
+{
+	const struct polyrate_pair *pair = cable->pairs;
+	u32 ms = 0;
+
+	spin_lock_irq(&cable->lock);
+	if (!cable->values[POLYRATE_CONVERT] && pair->recorder->state == POLYRATE_RUNNING)
+		ms = DIV_ROUND_UP(pair->tail * 1000, pair->recorder->ring.stream.rate);
+	spin_unlock_irq(&cable->lock);
+	/* Twice that, since bus time can run slow. */
+	if (ms)
+		msleep(2 * ms);
+}
+
+/* Let a cable follow "PCM Convert Switch" as @end opens. The caller holds both spinlocks. */
+static void choose_manner(struct polyrate_bus *cable, const struct polyrate_bus_end *end,
+			  struct spares *spares)
+{
+	const struct polyrate_bus_end *other = polyrate_other_end(cable, end);
+	bool prepared = other->state >= POLYRATE_STOPPED;
+	bool copying = !cable->values[POLYRATE_CONVERT] ||
+		       (prepared && other->ring.stream.format == POLYRATE_FORMATS);
+
+	if (copying == cable->copying)
+		return;
+	cable->copying = copying;
+	cable->terms = copying && prepared ? terms_of(&other->ring) : (struct polyrate_terms){ };
+	take_out(spares, &cable->pairs->conversion);
+	set_speeds(cable);
+}
+
+/* Return: whether the end is to copy bits, and not to convert them. */
+bool polyrate_end_open(struct polyrate_bus *bus, struct polyrate_bus_end *end)
+{
+	struct spares spares = { };
+	bool copying;
+
+	polyrate_end_detach(bus, end, POLYRATE_OPEN);
+	if (bus->width > 1)
+		return false;
+
+	mutex_lock(&bus->mutex);
+	await_tail(bus);
+	polyrate_tick_catch_up(bus);
+	lock_steps(bus);
+	choose_manner(bus, end, &spares);
+	copying = bus->copying;
+	unlock_steps(bus);
+	free_spares(&spares);
+	mutex_unlock(&bus->mutex);
+	return copying;
+}
+
 /*
  * Change a control from this moment on. ALSA holds its controls' lock, which
  * rules out the mutex. Return: whether the value is new.
@@ -300,7 +382,6 @@ bool polyrate_bus_set(struct polyrate_bus *bus, enum polyrate_control control, u
 {
 	s32 *kept = polyrate_bus_value(bus, control, number);
 	struct polyrate_reading reading;
-	struct polyrate_bus_end *end;
 	struct polyrate_pair *pair;
 	bool changed;
 
@@ -310,9 +391,7 @@ bool polyrate_bus_set(struct polyrate_bus *bus, enum polyrate_control control, u
 	changed = *kept != value;
 	*kept = value;
 	polyrate_bus_time(bus, &reading);
-	polyrate_for_each_end(bus, end)
-		if (end->state >= POLYRATE_STOPPED)
-			polyrate_pace_set_speed(&end->pace, end->ring.stream.rate, end->trim);
+	set_speeds(bus);
 
 	/* This can take long, so let interrupts in. */
 	spin_unlock_irq(&bus->lock);

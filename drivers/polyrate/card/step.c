@@ -129,6 +129,12 @@ static u64 find_conversions(struct polyrate_bus *bus, u64 *span)
 	polyrate_for_each_pair(bus, pair) {
 		bool playing = pair->player->move.ring;
 
+		pair->copies = bus->copying && playing && pair->recorder->move.ring &&
+			       polyrate_rings_match(&pair->player->ring, &pair->recorder->ring);
+		/* Then each frame falls due at both ends at once, and none has to wait. */
+		if (pair->copies)
+			pair->recorder->pace.phase = pair->player->pace.phase;
+
 		pair->converts = pair->recorder->move.ring && pair->conversion &&
 				 (playing || pair->conversion->tail);
 		if (!pair->converts)

@@ -1,6 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 #undef TRACE_SYSTEM
+#ifdef POLYRATE_ALOOP
+#define TRACE_SYSTEM snd_aloop
+#else
 #define TRACE_SYSTEM snd_polyrate
+#endif
 
 #if !defined(POLYRATE_TRACE_H) || defined(TRACE_HEADER_MULTI_READ)
 #define POLYRATE_TRACE_H

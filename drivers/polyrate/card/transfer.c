@@ -14,6 +14,11 @@ static u32 fill_recorder(struct polyrate_bus *bus, struct polyrate_pair *pairs,
 	unsigned int count = 0;
 	bool starts;
 
+	if (pairs->copies) {
+		polyrate_copy_bits(capture, &pairs->player->move);
+		return 0;
+	}
+
 	for (pair = pairs; pair < pairs + bus->width; pair++) {
 		if (!pair->converts)
 			continue;
