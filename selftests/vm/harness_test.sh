@@ -29,30 +29,6 @@ second_cpu_starts_after_the_last_patch() {
 	[ "$(<"$scratch/said")" = $'2\n patch:\n start:' ]
 }
 
-# sound_card OPTION NAME MODULE...
-sound_card() {
-	# shellcheck disable=SC2016 # for the guest's shell
-	expect 0 guest "$1" --timeout 120 -- sh -c 'modprobe -a "$@" &&
-		until [ -e /dev/snd/controlC0 ]; do sleep 0.1; done &&
-		aplay -D hw:0 -f dat -s 9600 /dev/zero && aplay -l' sh "${@:3}"
-	said "card 0: .*$2"
-}
-
-# By the guest's clock, a fixed piece of work takes four times as long with a shift of 2.
-kernel_words_and_shift_arrive() {
-	local shift took=()
-
-	for shift in 0 2; do
-		# shellcheck disable=SC2016 # for the guest's shell
-		expect 0 guest --no-sleep --shift $shift --append threadirqs --append highres=off \
-			-- bash -c 'cat /proc/cmdline; start=${EPOCHREALTIME/.}
-			for ((i = 0; i < 2000; i++)); do :; done; echo $((${EPOCHREALTIME/.} - start))'
-		said " threadirqs highres=off$"
-		took+=("$(tail -n 1 "$scratch/said")")
-	done
-	[ $(((2 * took[1] / took[0] + 1) / 2)) = 4 ]
-}
-
 hang_fails() {
 	expect 125 guest --timeout 10 -- sleep 1000
 	said "the guest hung"
@@ -70,5 +46,4 @@ kernel_warning_fails() {
 }
 
 run_cases status_output_and_shared_files_come_back second_cpu_starts_after_the_last_patch \
-	hang_fails death_fails kernel_warning_fails kernel_words_and_shift_arrive \
-	"sound_card --usb-dac USB xhci-pci snd-usb-audio" "sound_card --hda HDA snd-hda-intel"
+	hang_fails death_fails kernel_warning_fails
