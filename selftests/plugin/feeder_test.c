@@ -178,7 +178,7 @@ PLUGIN_TEST(thread_takes_the_priority_of_the_one_that_starts_the_stream)
 	sleep_for(0.01);
 	require(!sched_setscheduler(0, SCHED_FIFO, &priority));
 	must(snd_pcm_start(pcm));
-	require(sched_getscheduler(find_feeder()) == SCHED_FIFO);
+	require(find_feeder() && sched_getscheduler(find_feeder()) == SCHED_FIFO);
 	require(!sched_getparam(find_feeder(), &priority) && priority.sched_priority == 7);
 	must(snd_pcm_close(pcm));
 }

@@ -95,10 +95,10 @@ PLUGIN_TEST(softvol_on_top_finds_the_card)
 
 /* aplay cannot load a sanitized plugin. */
 #if !SANITIZED
-/* Run @command once to read it from the host, and then for what it says. */
+/* Read the tools from the host first, and keep what @command says. */
 static void run_aplay(const char *command)
 {
-	require(shell("aplay -q -D test -s 1 -f cd /dev/zero; cat /dev/null; sleep 0"));
+	require(shell("aplay -q -D test -s 1 -f cd /dev/zero && head -c 0 /dev/zero && sleep 0"));
 	require(shell("%s 2>said || { sed 's/^/# /' said; false; }", command));
 }
 
