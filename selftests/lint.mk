@@ -3,7 +3,7 @@
 # "make lint". Each check is also a target of its own.
 
 LINTS := lint-checkpatch lint-module lint-arm lint-userspace lint-kselftest lint-python lint-shell \
-	 lint-spdx
+	 lint-spdx lint-links
 .PHONY: lint $(LINTS) all-programs compile_commands.json
 
 LINT_PACKAGES = $(CHECK_PACKAGES) $(BENCH_PACKAGES) perl sparse python3-flake8 mypy shellcheck
@@ -57,6 +57,9 @@ lint-spdx:
 	! grep -L 'SPDX-License-Identifier: GPL-2.0-only OR MIT' \
 		$(filter %.c %.h %.py %.mk %.conf,$(SOURCE_FILES)) $(SHELL_FILES) | \
 		sed 's/$$/: no SPDX line/' | grep .
+
+lint-links:
+	selftests/check_links.py README.md Documentation/*.md
 
 # For editors. kbuild compiles links to the sources, so the sources' own names are put back.
 COMMANDS := $(abspath $(BUILD))/commands
