@@ -13,6 +13,7 @@ make check        the tests  [TESTS=word KERNELS=6.12]
 make guest        one command in a guest with the module loaded  RUN=command [KERNEL=6.1]
 make lint         static checks
 make stress       long tests, and the debug and real-time kernels  [TESTS=word]
+make stress-PART  one part of those: host, debug, rt or 6.1-rt
 make check-fresh  demo, tests and installation in a fresh Debian 12; needs root
 make bench        speed beside other converters
 make report       quality tables and plots

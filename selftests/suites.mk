@@ -55,6 +55,13 @@ stress:
 	$(call need,$(CHECK_PACKAGES) $(STRESS_PACKAGES) $(KERNEL_BUILD_PACKAGES))
 	+@$(SUBMAKE) -s run-stress
 
+STRESS_PARTS := $(addprefix stress-,$(STRESS_KERNELS))
+.PHONY: stress-host $(STRESS_PARTS)
+stress-host:
+	+@$(MAKE) stress STRESS_KERNELS=
+$(STRESS_PARTS): stress-%:
+	+@$(MAKE) stress STRESS_KERNELS=$* STRESS_HOST_TESTS=
+
 # One at a time, since a guest with two CPUs needs two cores.
 run-stress: $(KSELFTEST_HEADERS) $(call chosen,$(STRESS_HOST_TESTS)) \
 	    $(call guest-needs,$(GUEST_TESTS) $(STRESS_GUEST_TESTS),stress)
