@@ -23,19 +23,25 @@ follow() {
 	(cd "$checkout" && sh -ex "$TMPDIR/commands")
 }
 
-# The README plays this file, which is speech. The copy in the guest's RAM can be a tone.
-sox -r 48000 -c 1 -n -b 32 /usr/share/sounds/alsa/Front_Center.wav synth 1.5 sine 1000 gain -6
-follow README.md '**Use it'
+# The README plays these files, which are speech. The copies in the guest's RAM can be tones.
+sox -r 48000 -c 1 -n -b 32 /usr/share/sounds/alsa/Front_Left.wav synth 3 sine 1000 gain -6
+sox -r 48000 -c 1 -n -b 32 /usr/share/sounds/alsa/Front_Right.wav synth 3 sine 5000 gain -12
+follow README.md '## Mix two players'
 [ "$(soxi -r "$checkout/out.wav")" = 44100 ]
-sox -D "$checkout/out.wav" -t s32 -r 48000 out.raw rate -v
-judge "the README's card"
+# Away from the starts, each tone in turn is cut out, and the other must be left alone.
+sox -D "$checkout/out.wav" -t s32 -r 48000 out.raw rate -v sinc -a 150 -t 500 6000-4000 \
+	silence 1 1 1% trim 0.7
+judge "the README's first player"
+sox -D "$checkout/out.wav" -t s32 -r 48000 out.raw rate -v sinc -a 150 -t 500 3000 \
+	silence 1 1 1% trim 0.7 speed 0.2 rate -v 48000 gain 6
+judge "the README's second player"
 rmmod snd-polyrate
 
 follow Documentation/installing.md '## make install'
 [ -d /proc/asound/Polyrate ]
 rmmod snd-polyrate
 
-block README.md '**Use it' conf >>"$HOME/.asoundrc"
+block README.md '## Convert for a DAC' conf >>"$HOME/.asoundrc"
 echo 'pcm.plugged { type plug; slave { pcm recorder; rate 48000 } }' >>"$HOME/.asoundrc"
 aplay -q -D plugged --period-size 441 tone.wav
 judge "the README's default converter"
@@ -59,7 +65,5 @@ follow Documentation/card.md '## Module parameters'
 [ -d /proc/asound/Calls ]
 rmmod snd-polyrate
 
-modprobe snd-aloop
-block Documentation/moving-from-snd-aloop.md '# Moving' conf >/etc/modprobe.d/polyrate-loopback.conf
-follow Documentation/moving-from-snd-aloop.md '# Moving'
+modprobe snd-polyrate id=Loopback
 grep 'Loopback *]: Loopback - Polyrate' /proc/asound/cards
