@@ -20,7 +20,8 @@ make report       quality tables and plots
 make filters      regenerate the filter tables
 make install      install what "make" builds  [DESTDIR=dir PREFIX=dir KDIR=dir]
 make install-dkms the module's source, for DKMS  [DESTDIR=dir]
-make uninstall    remove either again
+make install-aloop    put snd-aloop.ko ahead of the stock module; uninstall-aloop undoes it
+make uninstall    remove all of these again
 make deb          Debian packages
 make compile_commands.json   for clangd and other tools
 make clean        remove $(BUILD)/, where all output goes  [BUILD=dir]

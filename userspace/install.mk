@@ -2,7 +2,9 @@
 #
 # Installing, removing and packaging.
 
-.PHONY: install install-module install-userspace install-dkms uninstall deb need-alsa
+install_targets := install-module install-userspace install-service install-dkms uninstall \
+		   install-aloop install-aloop-dkms uninstall-aloop
+.PHONY: install $(install_targets) deb need-alsa
 
 # alsa-lib looks for plugins only under its own prefix, so that is the default.
 alsa-variable = $(shell pkg-config --variable=$1 alsa 2>/dev/null)
@@ -11,7 +13,6 @@ MULTIARCH = $(shell $(CC) -print-multiarch 2>/dev/null)
 ALSA_LIBDIR = $(or $(call alsa-variable,libdir),/usr/lib/$(MULTIARCH))
 PREFIX ?= $(ALSA_PREFIX)
 
-install_targets := install-module install-userspace install-dkms uninstall
 $(install_targets): export DESTDIR := $(DESTDIR)
 $(install_targets): export PREFIX := $(PREFIX)
 $(install_targets): export ALSA_PREFIX := $(ALSA_PREFIX)
@@ -19,7 +20,7 @@ $(install_targets): export ALSA_LIBDIR := $(ALSA_LIBDIR)
 $(install_targets): export ALSA_CONF := $(ALSA_CONF)
 $(install_targets): export POLYRATE_VERSION := $(POLYRATE_VERSION)
 
-install: all install-module $(if $(HAVE_ALSA),install-userspace)
+install: all install-module install-service $(if $(HAVE_ALSA),install-userspace)
 
 install-module: module
 	@$(SCRIPTS)/install module $(MODULE)
@@ -27,11 +28,23 @@ install-module: module
 install-userspace: userspace
 	@$(SCRIPTS)/install plugins $(ALSA_PLUGINS) $(ALSA_PLUGIN_ALIASES:%=$(BUILD)/alsa/%)
 
+install-service:
+	@$(SCRIPTS)/install service
+
 install-dkms:
-	@$(SCRIPTS)/install dkms $(MODULE_SOURCES)
+	@$(SCRIPTS)/install dkms polyrate $(MODULE_SOURCES)
 
 uninstall:
 	@$(SCRIPTS)/install remove
+
+install-aloop: aloop
+	@$(SCRIPTS)/install module $(ALOOP_MODULE)
+
+install-aloop-dkms:
+	@$(SCRIPTS)/install dkms polyrate-aloop $(MODULE_SOURCES)
+
+uninstall-aloop:
+	@$(SCRIPTS)/install remove_aloop
 
 $(ALSA_PLUGINS): | need-alsa
 need-alsa:

@@ -65,5 +65,10 @@ follow Documentation/card.md '## Module parameters'
 [ -d /proc/asound/Calls ]
 rmmod snd-polyrate
 
-modprobe snd-polyrate id=Loopback
-grep 'Loopback *]: Loopback - Polyrate' /proc/asound/cards
+modprobe snd-aloop
+follow Documentation/installing.md '## In place of snd-aloop'
+grep 'Loopback *]: Loopback - Loopback' /proc/asound/cards
+[ -e /sys/module/snd_aloop/parameters/convert ]
+follow Documentation/installing.md '## In place of snd-aloop' 2
+[ -d /proc/asound/Loopback ]
+[ ! -e /sys/module/snd_aloop/parameters/convert ]

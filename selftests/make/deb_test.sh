@@ -4,9 +4,9 @@
 # "make deb". fresh_test.sh installs the packages.
 . selftests/lib.sh
 
-both_packages_build() {
+all_packages_build() {
 	make deb BUILD="$scratch"
-	ls "$scratch"/deb/{polyrate-dkms,libasound2-plugin-polyrate}_*.deb
+	ls "$scratch"/deb/{polyrate-dkms,polyrate-aloop-dkms,libasound2-plugin-polyrate}_*.deb
 }
 
 lintian_finds_no_error() {
@@ -21,5 +21,5 @@ packaged_source_builds_with_the_standard_command() {
 	[ "polyrate-$(/sbin/modinfo -F version "$1/snd-polyrate.ko")" = "${1##*/}" ]
 }
 
-run_cases both_packages_build lintian_finds_no_error \
+run_cases all_packages_build lintian_finds_no_error \
 	packaged_source_builds_with_the_standard_command

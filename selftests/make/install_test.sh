@@ -13,7 +13,8 @@ stage="$scratch/it's a stage"
 # Reuses the test kernel's objects, and spares the module that the user's own "make" built.
 own_make() {
 	make -s KDIR="$kernel/build" MODULE="$scratch/snd-polyrate.ko" \
-		MODULE_OBJECTS="$BUILD/module/6.1" CONFIG_DEBUG_INFO_BTF_MODULES= "$@"
+		MODULE_OBJECTS="$BUILD/module/6.1" ALOOP_MODULE="$scratch/snd-aloop.ko" \
+		ALOOP_OBJECTS="$BUILD/aloop/6.1" CONFIG_DEBUG_INFO_BTF_MODULES= "$@"
 }
 
 installs_and_uninstalls() {
@@ -25,10 +26,28 @@ installs_and_uninstalls() {
 	ls -L "$stage$plugins"/libasound_module_{pcm_polyrate,rate_polyrate{,_best}}.so
 	grep polyrate "$stage$(readlink "$stage"/etc/alsa/conf.d/*polyrate.conf)"
 	grep -x "PACKAGE_VERSION=\"$version\"" "$stage/usr/src/polyrate-$version/dkms.conf"
+	[ "$(find "$stage" -name '*.service')" = "$stage/usr/lib/systemd/system/polyrate-mix@.service" ]
+	[ -z "$(find "$stage" -name '*aloop*')" ]
 
 	own_make uninstall DESTDIR="$stage"
 	[ "$(find "$stage" ! -type d)" = "$stage/etc/alsa/conf.d/other.conf" ]
 	[ -z "$(find "$stage" -name '*polyrate*' -o -name alsa-lib -o -name updates)" ]
+	rm -r "$stage"
+}
+
+aloop_goes_in_and_out_alone() {
+	local updates=$stage/lib/modules/$release/updates
+
+	own_make install-module install-aloop install-aloop-dkms DESTDIR="$stage"
+	[ "$(/sbin/modinfo -F name "$updates/snd-aloop.ko")" = snd_aloop ]
+	grep POLYRATE_ALOOP=1 "$stage/usr/src/polyrate-aloop-$version/dkms.conf"
+	own_make uninstall-aloop DESTDIR="$stage"
+	[ "$(find "$stage" ! -type d)" = "$updates/snd-polyrate.ko" ]
+
+	# Somebody's own build of the stock module stays.
+	cp "$kernel/lib/modules/$release/kernel/sound/drivers/snd-aloop.ko" "$updates"
+	own_make uninstall DESTDIR="$stage"
+	[ "$(find "$stage" ! -type d)" = "$updates/snd-aloop.ko" ]
 	rm -r "$stage"
 }
 
@@ -76,5 +95,5 @@ other_systems_only_get_a_list() {
 	said "nothing is installed.*sox gcc"
 }
 
-run_cases installs_and_uninstalls other_prefix_stays_inside_it missing_parts_are_named \
-	old_kernel_is_refused_in_one_line other_systems_only_get_a_list
+run_cases installs_and_uninstalls aloop_goes_in_and_out_alone other_prefix_stays_inside_it \
+	missing_parts_are_named old_kernel_is_refused_in_one_line other_systems_only_get_a_list

@@ -3,7 +3,7 @@
 CHECK_PACKAGES += $(DEMO_PACKAGES)
 HOST_TESTS += $(addprefix selftests/make/,demo_test.sh install_test.sh runner_test.sh)
 selftests/make/demo_test.sh: | module-6.12
-selftests/make/install_test.sh: | module-6.1 userspace
+selftests/make/install_test.sh: | module-6.1 aloop-6.1 userspace
 
 STRESS_PACKAGES += lintian rsync
 STRESS_HOST_TESTS += $(addprefix selftests/make/,deb_test.sh in_tree_test.sh kselftest_test.sh)
