@@ -1,0 +1,157 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# shellcheck shell=bash
+#
+# The guest's part of recipes_test.sh. The stock snd-aloop plays the DAC.
+# shellcheck source=selftests/programs/scene.sh
+. ./scene.sh
+
+block() {
+	./manual-block Documentation/recipes.md "$@"
+}
+
+# follow WORDS [N]: run those commands
+follow() {
+	sh -ec "$(block "$1" sh "${2:-1}")"
+}
+
+# put WORDS [N [OPTION]]: write that block to the file that its first line names, with tee
+put() {
+	local file
+
+	file=$(block "$1" conf "${2:-1}" | sed -n "1s/^# //p" | sed "s|^~|$HOME|")
+	sudo mkdir -p "${file%/*}"
+	block "$1" conf "${2:-1}" | sudo tee "${@:3}" "$file" >/dev/null
+}
+
+load_mix() {
+	put '## Loading a mix'
+	follow '## Loading a mix'
+	sudo udevadm settle
+}
+
+# plug_in_dac [RATE_SHIFT]
+plug_in_dac() {
+	sudo modprobe snd-aloop id=DAC pcm_substreams=1
+	sudo udevadm settle
+	amixer -q -c DAC cset iface=PCM,name='PCM Rate Shift 100000',device=1 "${1:-100000}"
+}
+
+set_up_default() {
+	plug_in_dac
+	systemctl list-unit-files 'polyrate*' | grep 'polyrate-mix@.service *disabled'
+	[ ! -e /sys/module/snd_polyrate ]
+	load_mix
+	put "## The mix as everybody's"
+	follow "## The mix as everybody's"
+	await running DAC pcm0p/sub0
+	amixer sget Mix
+
+	# The DAC is the first card, and so stays the default for recording.
+	arecord -q -d 1 /dev/null &
+	await running DAC pcm0c/sub0
+	wait $!
+}
+
+# At 0.8 % the clocks would use up alsaloop's margin within the clips.
+play_to_default() {
+	plug_in_dac 99200
+	await running DAC pcm0p/sub0
+	record dac.out hw:DAC,1 48000
+	sudo -u mpd aplay -q long-44100.wav &
+	aplay -q long-8000.wav
+	wait $!
+	finish
+
+	put "## The mix as everybody's" 2
+	aplay -q 44100.wav &
+	sudo systemctl daemon-reload
+	sudo systemctl restart polyrate-mix@DAC
+	await running DAC pcm0p/sub0
+	record changed.out hw:DAC,1 96000
+	sleep 3
+	finish 0
+}
+
+players_into_dsp() {
+	local words='## Several players'
+
+	plug_in_dac
+	load_mix
+	follow "$words"
+	await running DAC pcm0p/sub0
+	put "$words" 1 --append
+	sudo cp 44100.wav /var/lib/mpd/music
+	sudo systemctl restart mpd
+	mpc -q update --wait
+	mpc -q add 44100.wav
+	put "$words" 2
+	start_cava ~/.config/cava/config bars.out
+
+	record dac.out hw:DAC,1 96000
+	mpc -q play
+	await running Mix pcm0p/sub7
+	follow "$words" 2
+	finish 1
+
+	mpc -q volume 50
+	amixer -c Mix sget Player,7 | grep '\[-[1-9][0-9.]*dB\]'
+}
+
+snapcast() {
+	plug_in_dac
+	load_mix
+	put '## Snapcast'
+	follow '## Snapcast'
+	await running Mix pcm0c/sub0
+	SERVER=localhost follow '## Snapcast' 2 >snapclient.log 2>&1 &
+	await grep 'Codec: ' snapclient.log
+	aplay -q -D hw:Mix long-44100.wav &
+	aplay -q -D hw:Mix long-8000.wav &
+	await running DAC pcm0p/sub0
+	sleep 3
+	sox -q -t alsa -r 48000 -b 16 -c 2 hw:DAC,1 -t s32 dac.out trim 0 4
+	cat snapclient.log
+}
+
+airplay() {
+	load_mix
+	put '## shairport-sync'
+	follow '## shairport-sync'
+	await bash -c ': </dev/tcp/127.0.0.1/5000'
+	pulseaudio -n -D --exit-idle-time=-1 -L module-native-protocol-unix \
+		-L 'module-raop-sink server=127.0.0.1:5000 protocol=UDP encryption=RSA codec=ALAC'
+	record mix.out hw:Mix 48000
+	paplay song.wav
+	finish 3
+	sudo journalctl -u shairport-sync --no-pager
+}
+
+microphone_under_pulseaudio() {
+	plug_in_dac
+	load_mix
+	systemctl --user start pulseaudio
+	pactl list short cards; pactl list short sinks; pactl list short sources; pactl info; amixer -c Mix
+	follow '### Under PulseAudio'
+	parec --raw --format=s32le --rate=44100 >call.out &
+	recorder=$!
+	await test -s call.out
+	aplay -q -D hw:Mix 8000.wav &
+	follow '### Under PulseAudio'
+	finish 2
+	cat /proc/asound/Mix/mix
+}
+
+microphone_under_pipewire() {
+	plug_in_dac
+	load_mix
+	systemctl --user start pipewire wireplumber
+	await sh -c 'pw-link -o | grep alsa_input.platform-snd_polyrate' || true
+	wpctl status; pw-link -o; pw-link -i; amixer -c Mix
+	pw-record --target alsa_input.platform-snd_polyrate.0.analog-stereo --format s32 --rate 48000 - >call.out &
+	recorder=$!
+	await test -s call.out
+	aplay -q -D hw:Mix 8000.wav &
+	follow '### Under PipeWire'
+	finish 1
+	cat /proc/asound/Mix/mix
+}
