@@ -53,7 +53,7 @@ carry_ac3() {
 	player=$!
 	record_as_offered ac3
 	wait $player
-	finish
+	finish 0.5
 }
 
 # play_dsd DOP: yes or no
@@ -74,12 +74,12 @@ carry_bitstreams() {
 	play_dsd yes
 	record_as_offered dop
 	wait $player
-	finish
+	finish 0.5
 
 	play_dsd no
 	await running Loopback pcm0p/sub0
 	arecord -q --fatal-errors -D hw:Loopback,1,0 -t raw -f DSD_U8 -c 2 -r 352800 dsd.out &
 	recorder=$!
 	wait $player
-	finish
+	finish 0.5
 }

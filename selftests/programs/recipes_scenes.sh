@@ -60,7 +60,7 @@ play_to_default() {
 	sudo -u mpd aplay -q long-44100.wav &
 	aplay -q long-8000.wav
 	wait $!
-	finish
+	finish 0.5
 
 	put "## The mix as everybody's" 2
 	aplay -q 44100.wav &

@@ -27,9 +27,9 @@ record() {
 	await test -s "$1"
 }
 
-# finish [SECONDS]: of audio that is still on its way
+# finish SECONDS: of audio that is still on its way
 finish() {
-	sleep "${1:-0.5}"
+	sleep "$1"
 	kill "$recorder"
 	wait "$recorder" || true
 }
