@@ -4,6 +4,7 @@
 # The guest's part of aloop_test.sh. The boot has loaded whatever goes by the name of snd-aloop.
 # shellcheck source=selftests/programs/scene.sh
 . ./scene.sh
+page=moving-from-snd-aloop.md
 
 list_names() {
 	{
@@ -18,11 +19,13 @@ for index in range(audio.get_device_count()):
 
 list_stock() {
 	[ ! -e /sys/module/snd_aloop/parameters/convert ]
+	[ -z "$(sudo modinfo -F version snd-aloop)" ]
 	list_names
 }
 
 list_ours() {
 	[ -e /sys/module/snd_aloop/parameters/convert ]
+	[ -n "$(sudo modinfo -F version snd-aloop)" ]
 	list_names
 }
 
@@ -65,7 +68,7 @@ play_dsd() {
 }
 
 carry_bitstreams() {
-	echo 'options snd-aloop convert=0' | sudo tee /etc/modprobe.d/bits.conf
+	put '**Bitstreams'
 	sudo modprobe -r snd-aloop
 	sudo modprobe snd_aloop
 	sudo udevadm settle

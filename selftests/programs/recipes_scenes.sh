@@ -4,24 +4,7 @@
 # The guest's part of recipes_test.sh. The stock snd-aloop plays the DAC.
 # shellcheck source=selftests/programs/scene.sh
 . ./scene.sh
-
-block() {
-	./manual-block Documentation/recipes.md "$@"
-}
-
-# follow WORDS [N]: run those commands
-follow() {
-	sh -ec "$(block "$1" sh "${2:-1}")"
-}
-
-# put WORDS [N [OPTION]]: write that block to the file that its first line names, with tee
-put() {
-	local file
-
-	file=$(block "$1" conf "${2:-1}" | sed -n "1s/^# //p" | sed "s|^~|$HOME|")
-	sudo mkdir -p "${file%/*}"
-	block "$1" conf "${2:-1}" | sudo tee "${@:3}" "$file" >/dev/null
-}
+page=recipes.md
 
 load_mix() {
 	put '## Loading a mix'
@@ -126,32 +109,29 @@ airplay() {
 	sudo journalctl -u shairport-sync --no-pager
 }
 
+# call WORDS RECORDER...: it names no source. The DAC is there as another one to choose.
+call() {
+	follow "$1"
+	"${@:2}" >call.out &
+	recorder=$!
+	await running Mix pcm0c/sub0
+	await test -s call.out
+	aplay -q -D hw:Mix 8000.wav &
+	follow "$1" 2
+	finish 2
+}
+
 microphone_under_pulseaudio() {
 	plug_in_dac
 	load_mix
 	systemctl --user start pulseaudio
-	pactl list short cards; pactl list short sinks; pactl list short sources; pactl info; amixer -c Mix
-	follow '### Under PulseAudio'
-	parec --raw --format=s32le --rate=44100 >call.out &
-	recorder=$!
-	await test -s call.out
-	aplay -q -D hw:Mix 8000.wav &
-	follow '### Under PulseAudio'
-	finish 2
-	cat /proc/asound/Mix/mix
+	call '### Under PulseAudio' parec --raw --format=s32le --rate=44100
 }
 
 microphone_under_pipewire() {
 	plug_in_dac
 	load_mix
 	systemctl --user start pipewire wireplumber
-	await sh -c 'pw-link -o | grep alsa_input.platform-snd_polyrate' || true
-	wpctl status; pw-link -o; pw-link -i; amixer -c Mix
-	pw-record --target alsa_input.platform-snd_polyrate.0.analog-stereo --format s32 --rate 48000 - >call.out &
-	recorder=$!
-	await test -s call.out
-	aplay -q -D hw:Mix 8000.wav &
-	follow '### Under PipeWire'
-	finish 1
-	cat /proc/asound/Mix/mix
+	await sh -c 'pw-link -o | grep alsa_input.platform-snd_polyrate'
+	call '### Under PipeWire' pw-record --format s32 --rate 48000 -
 }

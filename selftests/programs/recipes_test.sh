@@ -31,8 +31,14 @@ default_device_is_heard_after_a_reboot() {
 }
 
 three_players_reach_a_dsp_and_a_visualiser() {
+	local bars
+
 	scenes players_into_dsp
 	heard dac.out 96000 --seconds 4 --rest -125 60:-26 997:-18 5003:-18
+	# cava's 30 bars span 50 Hz to 10 kHz, evenly in octaves.
+	bars="$(tallest_bar bars.out 1 10) $(tallest_bar bars.out 11 22) $(tallest_bar bars.out 23 30)"
+	note "cava raises the bars $bars"
+	[[ $bars == [1-3]\ 1[6-8]\ 2[5-7] ]]
 }
 
 snapcast_carries_two_players() {

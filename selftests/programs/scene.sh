@@ -5,6 +5,25 @@
 set -eE -o pipefail
 trap 'echo "failed at line $LINENO: $BASH_COMMAND" >&2' ERR
 
+# Of the manual's page $page
+block() {
+	./manual-block "Documentation/${page:?}" "$@"
+}
+
+# follow WORDS [N]: run those commands
+follow() {
+	sh -ec "$(block "$1" sh "${2:-1}")"
+}
+
+# put WORDS [N [OPTION]]: write that block to the file that its first line names, with tee
+put() {
+	local file
+
+	file=$(block "$1" conf "${2:-1}" | sed -n "1s/^# //p" | sed "s|^~|$HOME|")
+	sudo mkdir -p "${file%/*}"
+	block "$1" conf "${2:-1}" | sudo tee "${@:3}" "$file" >/dev/null
+}
+
 # await COMMAND...: until it succeeds
 await() {
 	local deadline=$((SECONDS + 60))
