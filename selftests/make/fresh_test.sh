@@ -39,12 +39,13 @@ check_works_alone() {
 check_works_on_a_machine_in_use() {
 	new_root
 	inside 'apt-get -qq update'
-	install_packages pulseaudio pipewire locales dkms tiny-initramfs linux-headers-{6.12-,}amd64
+	install_packages pulseaudio pipewire locales dkms
+	install_kernels
 	# It conflicts with pulseaudio, so its files go in without dpkg's knowledge.
 	inside 'cd /tmp; apt-get -qq download pipewire-alsa; dpkg-deb -x pipewire-alsa_*.deb /
 		ls /etc/alsa/conf.d/99-pulse.conf /etc/alsa/conf.d/99-pipewire-default.conf'
 	inside 'cd /root/polyrate && make deb'
-	install_packages /root/polyrate/build/deb/{polyrate-dkms,libasound2-plugin-polyrate}_*.deb
+	install_packages /root/polyrate/build/deb/{polyrate{,-aloop}-dkms,libasound2-plugin-polyrate}_*.deb
 	inside 'localedef -i de_DE -f UTF-8 de_DE.UTF-8'
 	tee "$root/etc/asound.conf" >"$root/root/.asoundrc" <<-'END'
 	pcm.!default { type hw; card Absent }

@@ -20,12 +20,23 @@ new_root() {
 	cp -a "$scratch/base" "$root"
 }
 
+# Both series, as the cache finds them: while Debian has yet to sign a new kernel, its
+# metapackages cannot be installed.
+install_kernels() {
+	local series release
+
+	for series in 6.1 6.12; do
+		release=$(<"$(selftests/vm/cache $series)/release")
+		install_packages tiny-initramfs "linux-headers-$release" "linux-image-$release-unsigned"
+	done
+}
+
 new_root_with_kernels() {
 	if [ ! -d "$scratch/with-kernels" ]; then
 		new_root
 		inside 'apt-get -qq update'
-		install_packages alsa-utils sox dkms tiny-initramfs \
-			linux-{image,headers}-{6.12-,}amd64
+		install_packages alsa-utils sox dkms
+		install_kernels
 		mv "$root" "$scratch/with-kernels"
 	fi
 	rm -rf "$root"
