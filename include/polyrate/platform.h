@@ -46,6 +46,7 @@ typedef uint32_t u32;
 typedef long long s64;
 typedef unsigned long long u64;
 
+#define S16_MAX INT16_MAX
 #define S32_MAX INT32_MAX
 #define S32_MIN INT32_MIN
 

@@ -140,7 +140,7 @@ struct polyrate_buffer {
  * @delay_q16: the filters' group delay, in Q16 input frames (at 0 Hz where it
  *	varies with frequency)
  * @tail: silent input frames after which all further output is exactly zero
- * @multiplies: for each output sample, at a fixed ratio, rounded up
+ * @multiplies: of a sample by a tap, for each output sample at a fixed ratio, rounded up
  * @steered_multiplies: the same under a trim; 0 with %POLYRATE_FIXED
  * @bytes: memory held
  */

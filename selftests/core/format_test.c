@@ -55,6 +55,8 @@ TEST(equal_parameters_pass_any_bytes_unchanged)
 /* A format's own rounding is the only difference from S32, but for FLOAT's spare bit. */
 TEST(each_format_converts_to_each_other_and_rounds_to_nearest)
 {
+	/* FLOAT input never gets limbs. */
+	rig_limbs = false;
 	for (int i = 0; i < 2 * POLYRATE_FORMATS * POLYRATE_FORMATS; i++) {
 		struct polyrate_config config = rig_config(0, 48000, i % 2 ? 48000 : 47000);
 		enum polyrate_format in = i / 2 % POLYRATE_FORMATS, out = i / 2 / POLYRATE_FORMATS;

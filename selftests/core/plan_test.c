@@ -11,7 +11,9 @@ TEST(real_plans_use_each_structure)
 		u32 in, out;
 		const char *plan;
 	} cases[] = {
-		{ "standard", 44100, 48000, "polyphase 160/147 (140 taps)" },
+		{ "standard", 44100, 48000, "limbs 160/147 (140 taps)" },
+		{ "fast", 48000, 44100, "limbs 147/160 (62 taps)" },
+		{ "best", 44100, 48000, "polyphase 160/147 (176 taps)" },
 		{ "standard", 96000, 48000, "folded 1/2 (280 taps)" },
 		{ "fast", 48000, 16000, "folded 1/3 (168 taps)" },
 		{ "standard", 48000, 192000, "folded 2/1 (280 taps) > half-band 2/1 (35 taps)" },
@@ -112,7 +114,7 @@ TEST(a_filter_whose_sums_could_overflow_is_refused)
 	for (size_t i = 0; i < ARRAY_SIZE(half); i++)
 		half[i] = 0.6 * 0x1p46;
 	polyrate_stage_shape(plan.specs, 1, 2);
-	EXPECT_EQ(-ERANGE, polyrate_create_planned(&converter, &config, &plan));
+	EXPECT_EQ(-ERANGE, polyrate_create_with(&converter, &config, &plan, false));
 }
 
 TEST(values_out_of_range_are_refused)

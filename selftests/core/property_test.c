@@ -64,6 +64,7 @@ static struct polyrate_config pick_config(void)
 	};
 	u32 last = pick(SNDRV_CHMAP_SR, SNDRV_CHMAP_LAST);
 
+	rig_limbs = pick(0, 3);
 	pick_end(&config.in);
 	pick_end(&config.out);
 	if (!pick(0, 7))

@@ -113,6 +113,12 @@ static bool meets_row(unsigned int quality, u32 in, u32 out, enum polyrate_steer
 		ksft_print_msg("%s, %u to %u Hz, %+d %+d ppm, %s: %s; delay %.3f and %.3f\n",
 			       row->name, in, out, in_ppm, out_ppm, rig_describe(&trial.rig),
 			       verdict, delay, edge_delay);
+	/* Other CPUs get the same in 32 bits. */
+	if (rig_plan_has(&trial.rig, "limbs")) {
+		rig_limbs = false;
+		ok &= meets_row(quality, in, out, steering, in_ppm, out_ppm);
+		rig_limbs = true;
+	}
 	rig_close(&trial.rig);
 	return ok;
 }
@@ -163,6 +169,8 @@ TEST(each_quality_holds_for_odd_and_extreme_pairs)
 		/* Here a tone and its image both lie just inside the stopband. */
 		{ 66680, 75408 }, { 99000, 104800 }, { 16000, 19435 }, { 157950, 192000 },
 		{ 88200, 92043 },
+		/* Few phases, so the rounding errors of taps in limbs gather in few spurs */
+		{ 40000, 48000 }, { 36000, 48000 }, { 28000, 48000 }, { 51000, 48000 },
 	};
 
 	for (size_t i = 0; i < 2 * ARRAY_SIZE(pairs) + (THOROUGH ? 300 : 20); i++) {

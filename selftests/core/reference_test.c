@@ -96,7 +96,7 @@ static struct signal reference(const struct polyrate_plan *plan, struct signal i
 struct comparison {
 	double error, peak;
 	u64 clipped, overs;
-	bool farrow;
+	bool approximate;
 };
 
 /* The reference saturates only at its very end. */
@@ -118,7 +118,7 @@ static struct comparison compare(unsigned int quality, const u32 pair[2], struct
 	result.error = got.frames == wanted.frames ?
 		       distance(got.samples, wanted.samples, got.frames) : INFINITY;
 	result.clipped = polyrate_clipped(rig.converter);
-	result.farrow = rig_plan_has(&rig, "farrow");
+	result.approximate = rig_plan_has(&rig, "farrow") || rig_plan_has(&rig, "limbs");
 	rig_close(&rig);
 	free(wanted.samples);
 	free(got.samples);
@@ -128,7 +128,7 @@ static struct comparison compare(unsigned int quality, const u32 pair[2], struct
 static const u32 pairs[][2] = {
 	{ 44100, 48000 }, { 48000, 44100 }, { 96000, 48000 }, { 48000, 96000 }, { 48000, 16000 },
 	{ 16000, 48000 }, { 8000, 48000 }, { 192000, 44100 }, { 22050, 384000 }, { 47993, 48000 },
-	{ 48000, 44101 }, { 96001, 11025 },
+	{ 48000, 44101 }, { 96001, 11025 }, { 48000, 32000 },
 };
 
 static struct signal room_for(const u32 pair[2], size_t low_frames)
@@ -145,7 +145,8 @@ TEST(noise_comes_out_as_from_the_reference_to_within_rounding)
 	for_each_quality(quality) {
 		const struct analyse_row *row = analyse_row(polyrate_quality_name(quality));
 
-		for (size_t p = 0; p < ARRAY_SIZE(pairs); p++) {
+		for (size_t i = 0; i < 2 * ARRAY_SIZE(pairs); i++) {
+			size_t p = i / 2;
 			struct signal in = room_for(pairs[p], 400);
 			struct comparison result;
 			/* Eight steps of Q28; the IIR half-band rounds towards zero, many times. */
@@ -153,9 +154,10 @@ TEST(noise_comes_out_as_from_the_reference_to_within_rounding)
 
 			for (size_t n = 0; n < in.frames; n++)
 				in.samples[n] = (s32)pick(0, ~0U) / FULL_SCALE / 2;
+			rig_limbs = i % 2;
 			result = compare(quality, pairs[p], in);
-			/* A Farrow filter only approximates its prototype. */
-			if (result.farrow && isfinite(row->thdn_db))
+			/* A Farrow filter and limbs only approximate their prototype. */
+			if (result.approximate && isfinite(row->thdn_db))
 				allowed = fmax(allowed, pow(10, row->thdn_db / 20));
 			EXPECT_LT(result.error, allowed)
 				TH_LOG("%s, %u to %u Hz: off by %g", row->name, pairs[p][0],

@@ -10,6 +10,8 @@ const u32 usual_rates[13] = {
 	384000,
 };
 
+bool rig_limbs = true;
+
 struct polyrate_config rig_config(unsigned int quality, u32 in_rate, u32 out_rate)
 {
 	return (struct polyrate_config){
@@ -51,8 +53,7 @@ void rig_open(struct rig *rig, const struct polyrate_config *config,
 	int error;
 
 	*rig = (struct rig){ .config = *config };
-	error = plan ? polyrate_create_planned(&rig->converter, config, plan) :
-		       polyrate_create(&rig->converter, config);
+	error = polyrate_create_with(&rig->converter, config, plan, rig_limbs);
 	if (error)
 		warnx("quality %u, %u to %u Hz", config->quality, config->in.rate,
 		      config->out.rate);
@@ -61,7 +62,10 @@ void rig_open(struct rig *rig, const struct polyrate_config *config,
 
 struct polyrate_plan rig_plan(const struct polyrate_quality *quality, u32 in_rate, u32 out_rate)
 {
-	struct polyrate_request request = { .quality = quality, .in = in_rate, .out = out_rate };
+	struct polyrate_request request = {
+		.quality = quality, .in = in_rate, .out = out_rate,
+		.limb_input_bits = rig_limbs ? 32 : 0,
+	};
 	struct polyrate_plan plan;
 
 	require(!polyrate_plan_choose(&plan, &request), "no plan");

@@ -29,6 +29,8 @@ struct signal {
 };
 
 extern const u32 usual_rates[13];
+/* Whether rig_open() lets plans use limbs. It does unless told otherwise, on any CPU. */
+extern bool rig_limbs;
 
 /* One channel of S32 at a fixed ratio */
 struct polyrate_config rig_config(unsigned int quality, u32 in_rate, u32 out_rate);

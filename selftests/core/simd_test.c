@@ -109,6 +109,59 @@ static void call_bank(struct trial *t)
 		allow_overrun(t, t->out + channel / 2 * PLANE, frames, POLYRATE_OVERRUN);
 }
 
+static void call_limbs(struct trial *t)
+{
+	enum { STRIDE = 400, QUADS = 12, GROUP_COEFS = QUADS * POLYRATE_LIMB_QUAD * 16 };
+	u32 starts[MAX_GROUPS + 1] = { 0 }, channels = between(t, 1, 2), count = between(t, 1, 12);
+	static s16 coefs[MAX_GROUPS * GROUP_COEFS], in[4 * STRIDE];
+	struct polyrate_limb_run runs[MAX_RUNS];
+	struct polyrate_limbs limbs = {
+		.coefs = coefs, .group_coefs = GROUP_COEFS, .starts = starts, .runs = runs,
+		.stride = STRIDE,
+	};
+	u32 frames = 0, group;
+
+	limbs.groups = between(t, 1, MAX_GROUPS);
+	limbs.period = limbs.groups * POLYRATE_LIMB_GROUP - between(t, 0, POLYRATE_LIMB_GROUP - 1);
+	limbs.limit = POLYRATE_SAMPLE_LIMIT >> between(t, 0, 4);
+	limbs.run_count = between(t, 1, MAX_RUNS);
+	for (u32 i = 0; i < limbs.run_count; i++) {
+		runs[i].quads = between(t, 1, QUADS);
+		runs[i].coefs = between(t, 0, QUADS - runs[i].quads) * GROUP_COEFS / QUADS;
+		runs[i].samples = between(t, 0, 1) * STRIDE + between(t, 0, 40);
+		runs[i].shift = i ? between(t, 6, 14) : 0;
+	}
+	for (u32 i = 1; i <= limbs.groups; i++)
+		starts[i] = starts[i - 1] + between(t, 0, 24);
+	group = between(t, 0, limbs.groups - 1);
+	snprintf(t->sizes, sizeof(t->sizes), "%u channels, %u runs, period %u, %u groups from %u",
+		 channels, limbs.run_count, limbs.period, count, group);
+
+	noise(t, t->coefs, ARRAY_SIZE(coefs), 60000 / (QUADS * POLYRATE_LIMB_QUAD));
+	for (u32 i = 0; i < ARRAY_SIZE(coefs); i++)
+		coefs[i] = t->coefs[i];
+	noise(t, t->in, ARRAY_SIZE(in), 32768);
+	for (u32 i = 0; i < ARRAY_SIZE(in); i++)
+		in[i] = i < 2 * channels * STRIDE ? min_t(s32, t->in[i], S16_MAX) : 0;
+	t->isa->limbs(&limbs, group, count, in, t->out, channels);
+
+	for (const s16 *at = in; count--;)
+		frames += polyrate_limbs_next(&limbs, &group, &at);
+	allow_overrun(t, t->out, frames, POLYRATE_LIMB_GROUP);
+}
+
+/* Each row of limbs is a plane of the output. */
+static void call_split_limbs(struct trial *t)
+{
+	u32 frames = 2 * between(t, 1, 50);
+
+	snprintf(t->sizes, sizeof(t->sizes), "%u frames", frames);
+	noise(t, t->in, PLANE, 1 << POLYRATE_SAMPLE_BITS);
+	t->isa->split_limbs((s16 *)t->out, 2 * PLANE, t->in, frames);
+	for (u32 row = 0; row < 4; row++)
+		memset(t->loose + row * PLANE + frames / 2, true, POLYRATE_LIMB_GROUP / 2);
+}
+
 static void call_fold(struct trial *t)
 {
 	u32 frames = between(t, 1, 100), channels = between(t, 1, 2), terms = 0;
@@ -262,6 +315,8 @@ static const struct loop {
 	void (*call)(struct trial *t);
 } loops[] = {
 	{ "bank", call_bank },
+	{ "limbs", call_limbs },
+	{ "split_limbs", call_split_limbs },
 	{ "fold", call_fold },
 	{ "farrow", call_farrow },
 	{ "allpass", call_allpass },

@@ -261,6 +261,7 @@ TEST(cd_to_dat_at_96_db_takes_at_most_64_multiplies)
 	struct polyrate_config config = rig_config(rig_quality("fast"), 44100, 48000);
 	struct rig rig;
 
+	rig_limbs = false;
 	rig_open(&rig, &config, NULL);
 	EXPECT_LE(polyrate_info(rig.converter)->multiplies, 64);
 	EXPECT_EQ(2 * rig.converter->chain.stages->bank.pairs,

@@ -8,7 +8,7 @@
  * Input is made of bytes and output is hashed as bytes, so that nothing here
  * depends on the machine's byte order or word size.
  */
-#include <polyrate/polyrate.h>
+#include "../../drivers/polyrate/core/converter.h"
 
 #define CONFIGURATIONS	240
 #define BLOCKS		12
@@ -100,12 +100,15 @@ static int hash_configuration(struct stream *stream)
 	u32 blocks = BLOCKS * DIV_ROUND_UP(config->in.rate, 4 * config->out.rate);
 	size_t i;
 
-	if (polyrate_create(&stream->converter, config))
+	/* Both kinds of arithmetic, whichever the CPU prefers */
+	if (polyrate_create_with(&stream->converter, config, NULL, random_below(4)))
 		return EXIT_FAILURE;
 	hash = 0xcbf29ce484222325ULL;
 	while (blocks--) {
 		if (config->steering != POLYRATE_FIXED && !random_below(4))
 			random_trim(stream->converter);
+		if (!random_below(40))
+			polyrate_set_volume(stream->converter, -(s32)random_below(40));
 		for (i = 0; i < sizeof(stream->in); i++)
 			stream->in[i] = random_below(256);
 		convert_block(stream, 1 + random_below(MAX_BLOCK));
@@ -128,6 +131,9 @@ static int hash_all(struct stream *stream)
 		config->in = random_end();
 		config->out = random_end();
 		config->steering = random_below(POLYRATE_STEERED + 1);
+		config->dither = !random_below(4);
+		config->mapping = random_below(2);
+		polyrate_standard_map(config->in_map, config->in.channels);
 		if (!polyrate_quality_name(++config->quality))
 			config->quality = 0;
 		status = hash_configuration(stream);
@@ -145,7 +151,7 @@ static int convert_input(struct stream *stream, char **words)
 		.in = { atoi(words[1]), 2, POLYRATE_S32_LE },
 		.out = { atoi(words[2]), 2, POLYRATE_S32_LE },
 	};
-	if (polyrate_create(&stream->converter, &stream->config))
+	if (polyrate_create_with(&stream->converter, &stream->config, NULL, false))
 		return EXIT_FAILURE;
 	while ((frames = fread(stream->in, 2 * sizeof(s32), MAX_BLOCK, stdin)))
 		convert_block(stream, frames);

@@ -16,6 +16,14 @@ class SpecMissed(Exception):
 
 
 @dataclass(frozen=True)
+class Limbs:
+    """How coarse a filter may be in 16-bit limbs; see polyrate_prototype in filters.h."""
+
+    tap_bits: int  # 20 to 26
+    noise_bits: int
+
+
+@dataclass(frozen=True)
 class Fir:
     """A linear-phase prototype."""
 
@@ -24,6 +32,7 @@ class Fir:
     farrow_order: int  # of the polynomials that run under an odd or moving ratio: 1 to 3
     farrow_segments: int  # how many of them in a frame; a power of two
     criterion: str = "minimax"  # or "least squares"
+    limbs: Limbs | None = None  # None if it needs 32 bits
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 
 import farrow
 import minphase
-from model import (Bare, Complexes, Filtered, Fir, Flat, Floats, Integers, MinimumPhase, SpecMissed,
-                   amplitude, decibels)
+from model import (Bare, Complexes, Filtered, Fir, Flat, Floats, Integers, Limbs, MinimumPhase,
+                   SpecMissed, amplitude, decibels)
 
 # As in filters.h
 FRACTION_BITS = 46
@@ -37,6 +37,7 @@ class Prototype:
     ripple_db: float = 0
     rejection_db: float = 0
     minimum_phase: bool = False  # then coefs hold the whole filter, from its start
+    limbs: Limbs | None = None
 
     def response(self, frequencies: Floats) -> Complexes:
         """That of what is stored, on a finer model than the one that was optimised."""
@@ -99,7 +100,7 @@ def design(name: str, spec: Fir, mask: farrow.Mask, highest: float) -> Prototype
     else:
         coefs = symmetric(spec.taps)
     stored = Prototype(quantise(coefs), SEGMENTS, spec.farrow_order, spec.farrow_segments,
-                       minimum_phase=isinstance(spec, MinimumPhase))
+                       minimum_phase=isinstance(spec, MinimumPhase), limbs=spec.limbs)
 
     passband = np.abs(stored.response(farrow.grid(0, mask.passband, 2 * spec.taps)))
     ripple_db = max(decibels(passband.max()), -decibels(passband.min()))

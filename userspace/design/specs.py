@@ -5,7 +5,7 @@ A quality's place in the list is its number in the card's control, so new ones
 go at the end. model.py explains the fields.
 """
 
-from model import Allpass, Bare, Filtered, Fir, Flat, MinimumPhase, Quality
+from model import Allpass, Bare, Filtered, Fir, Flat, Limbs, MinimumPhase, Quality
 
 FLAT_16_BITS = Flat(dc_error=1e-5, excess_db=0.0005, pre_echo_db=-101, pre_echo_frames=21)
 FLAT_22_BITS = Flat(dc_error=1e-7, excess_db=0.000005, pre_echo_db=-136)
@@ -15,10 +15,12 @@ STANDARD_EASY = Fir(taps=16, ripple_db=0.0003, farrow_order=3, farrow_segments=3
 QUALITIES: list[Quality] = [
     Filtered("standard", stopband=1.0, ripple_db=0.01, rejection_db=135, max_delay=96,
              flat=FLAT_22_BITS, easy=STANDARD_EASY,
-             sharp=Fir(taps=140, ripple_db=0.0094, farrow_order=3, farrow_segments=32)),
+             sharp=Fir(taps=140, ripple_db=0.0094, farrow_order=3, farrow_segments=32,
+                       limbs=Limbs(tap_bits=26, noise_bits=17))),
     Filtered("fast", stopband=1.093, ripple_db=0.02, rejection_db=96, max_delay=36,
              flat=FLAT_16_BITS,
-             sharp=Fir(taps=56, ripple_db=0.016, farrow_order=2, farrow_segments=32),
+             sharp=Fir(taps=56, ripple_db=0.016, farrow_order=2, farrow_segments=32,
+                       limbs=Limbs(tap_bits=20, noise_bits=8)),
              easy=Fir(taps=12, ripple_db=0.003, farrow_order=2, farrow_segments=32)),
     Filtered("best", stopband=1.0, ripple_db=0.001, rejection_db=160, max_delay=128,
              flat=FLAT_24_BITS,

@@ -21,7 +21,7 @@ MEASURE_PLUGIN = $(BUILD)/alsa/libasound_module_rate_polyrate.so
 PEER_VERSIONS = $(shell for peer in $(PEERS); do \
 	printf '%s %s, ' $$peer $$(pkg-config --modversion $$peer); done | sed 's/, $$//')
 
-$(MEASURE)/%.o: userspace/measure/%.c $(wildcard userspace/measure/*.h include/polyrate/*.h)
+$(MEASURE)/%.o: userspace/measure/%.c $(wildcard userspace/measure/*.h) $(CORE_HEADERS)
 	@mkdir -p $(@D)
 	$(CC) $(USER_CFLAGS) -Iuserspace/measure $(shell pkg-config --cflags alsa $(PEERS)) \
 		$(MEASURE_CFLAGS) -c -o $@ $<

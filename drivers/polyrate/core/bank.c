@@ -4,32 +4,35 @@
  * phases, of which each output uses just one.
  */
 
-#include "stage.h"
+#include "bank.h"
 
-/* A larger bank would fall out of the second-level cache. */
-#define MAX_BANK_BYTES (192 * 1024)
-#define MAX_PHASES 4096
-/* A period's last group is padded to eight outputs; at most one output in this many is padding. */
+/* A period's last group is padded to its full size; at most one output in this many is padding. */
 #define OUTPUTS_PER_PADDING 24
+
+/* Repeats a short period until the padding is a small enough share of it. */
+u32 polyrate_bank_period(const struct polyrate_stage_spec *spec, u32 group_size)
+{
+	u32 period = spec->up;
+
+	while (roundup(period, group_size) - period > period / OUTPUTS_PER_PADDING)
+		period += spec->up;
+	return period;
+}
 
 /* Fills in the sizes, or returns false if they are too large. */
 static bool lay_out(const struct polyrate_stage_spec *spec, struct polyrate_bank *bank)
 {
 	u32 skew;
 
-	if (!spec->prototype || spec->up > MAX_PHASES)
+	if (!spec->prototype || spec->up > POLYRATE_MAX_PHASES)
 		return false;
-	/* Repeat a short period until the padding is a small enough share of it. */
-	bank->period = spec->up;
-	while (roundup(bank->period, POLYRATE_GROUP) - bank->period >
-	       bank->period / OUTPUTS_PER_PADDING)
-		bank->period += spec->up;
+	bank->period = polyrate_bank_period(spec, POLYRATE_GROUP);
 	bank->groups = DIV_ROUND_UP(bank->period, POLYRATE_GROUP);
 	/* A group's window starts on an even frame, and must cover its last output's too. */
 	skew = 1 + DIV_ROUND_UP((POLYRATE_GROUP - 1) * spec->down, spec->up);
 	bank->pairs = DIV_ROUND_UP(spec->window + skew, 2);
 	return (u64)bank->groups * bank->pairs * POLYRATE_GROUP_COEFS * sizeof(s32) <=
-	       MAX_BANK_BYTES;
+	       POLYRATE_MAX_BANK_BYTES;
 }
 
 static bool bank_estimate(const struct polyrate_stage_spec *spec, struct polyrate_work *work)
@@ -44,21 +47,14 @@ static bool bank_estimate(const struct polyrate_stage_spec *spec, struct polyrat
 	return true;
 }
 
-/* The frame where an output's window starts, counted from the period's start */
-static u32 window_start(const struct polyrate_stage_spec *spec, u32 output)
-{
-	return div64_u64((u64)output * spec->down, spec->up);
-}
-
 static int fill_output(struct polyrate_stage *stage, u32 output)
 {
 	const struct polyrate_stage_spec *spec = &stage->spec;
 	struct polyrate_bank *bank = &stage->bank;
 	u32 group = output / POLYRATE_GROUP, lane = output % POLYRATE_GROUP;
-	u32 start = window_start(spec, output), skew = start - bank->starts[group];
+	u32 skew = polyrate_bank_start(spec, output) - bank->starts[group];
 	s32 *coefs = bank->coefs + group * bank->pairs * POLYRATE_GROUP_COEFS + 2 * lane;
-	/* From the window's first frame to the output, in L-ths of a frame */
-	s32 offset = (spec->window / 2 - 1 - start) * spec->up + output * spec->down;
+	s32 offset = polyrate_bank_offset(spec, output);
 	s64 grid = polyrate_coef_grid(spec, spec->up);
 	u64 largest = 0, total = 0;
 	u32 frame;
@@ -90,23 +86,16 @@ static int bank_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 	if (!bank->starts || !bank->coefs || !stage->scratch)
 		return -ENOMEM;
 	for (i = 0; i < bank->groups; i++)
-		bank->starts[i] = window_start(&stage->spec, i * POLYRATE_GROUP) & ~1;
-	bank->starts[i] = window_start(&stage->spec, bank->period);
+		bank->starts[i] = polyrate_bank_start(&stage->spec, i * POLYRATE_GROUP) & ~1;
+	bank->starts[i] = polyrate_bank_start(&stage->spec, bank->period);
 	for (i = 0; i < bank->period && !err; i++)
 		err = fill_output(stage, i);
 	return err;
 }
 
-static void bank_reset(struct polyrate_stage *stage)
+void polyrate_bank_reset(struct polyrate_stage *stage)
 {
 	stage->bank_index = 0;
-}
-
-/* How many groups the outputs before this index take, in this period and later ones */
-static u32 groups_before(const struct polyrate_bank *bank, u32 index)
-{
-	return index / bank->period * bank->groups +
-	       DIV_ROUND_UP(index % bank->period, POLYRATE_GROUP);
 }
 
 /* Copies the frames before each plane's end, which a group may overwrite, to or from @aside. */
@@ -132,8 +121,8 @@ static void bank_run(struct polyrate_stage *stage, const struct polyrate_isa *is
 	const struct polyrate_bank *bank = &stage->bank;
 	u32 index = stage->bank_index, group = index / POLYRATE_GROUP;
 	u32 lane = index % POLYRATE_GROUP;
-	u32 count = groups_before(bank, index + frames) - group;
-	u32 skew = window_start(&stage->spec, index) - bank->starts[group];
+	u32 count = polyrate_bank_groups(bank->period, POLYRATE_GROUP, index + frames) - group;
+	u32 skew = polyrate_bank_start(&stage->spec, index) - bank->starts[group];
 	struct polyrate_planes planes = {
 		.in_stride = stage->fifo.stride,
 		.out_stride = out->stride,
@@ -156,6 +145,6 @@ const struct polyrate_stage_ops polyrate_bank_ops = {
 	.name = "polyphase",
 	.estimate = bank_estimate,
 	.init = bank_init,
-	.reset = bank_reset,
+	.reset = polyrate_bank_reset,
 	.run = bank_run,
 };

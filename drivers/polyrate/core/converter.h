@@ -36,8 +36,11 @@ static inline bool polyrate_filtering(const struct polyrate *converter)
 	return !converter->equal_rates || converter->bypass.filtering;
 }
 
-/* polyrate_create() after its checks and its choice of plan */
-int polyrate_create_planned(struct polyrate **converter, const struct polyrate_config *config,
-			    const struct polyrate_plan *plan);
+/*
+ * polyrate_create() with a given @plan and no checks, or if that is NULL, with
+ * @limbs allowed or not whatever the CPU prefers.
+ */
+int polyrate_create_with(struct polyrate **converter, const struct polyrate_config *config,
+			 const struct polyrate_plan *plan, bool limbs);
 
 #endif /* POLYRATE_CONVERTER_H */

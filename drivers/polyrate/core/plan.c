@@ -34,15 +34,27 @@ static void shape_prototype(struct polyrate_stage_spec *spec)
 	}
 }
 
-void polyrate_stage_shape(struct polyrate_stage_spec *spec, u64 up, u64 down)
+static void choose_ops(struct polyrate_stage_spec *spec)
 {
 	static const struct polyrate_stage_ops *const candidates[] = {
 		&polyrate_allpass_ops, &polyrate_decimator_ops, &polyrate_interpolator_ops,
-		&polyrate_bank_ops, &polyrate_farrow_ops,
+		&polyrate_bank_ops, &polyrate_limbs_ops, &polyrate_farrow_ops,
 	};
-	u64 factor = polyrate_gcd(up, down), cheapest = ~0ULL;
+	u64 cheapest = ~0ULL;
 	struct polyrate_work work;
 	u32 i;
+
+	for (i = 0; i < ARRAY_SIZE(candidates); i++) {
+		if (candidates[i]->estimate(spec, &work) && work.cost < cheapest) {
+			cheapest = work.cost;
+			spec->ops = candidates[i];
+		}
+	}
+}
+
+void polyrate_stage_shape(struct polyrate_stage_spec *spec, u64 up, u64 down)
+{
+	u64 factor = polyrate_gcd(up, down);
 
 	spec->up = div64_u64(up, factor);
 	spec->down = div64_u64(down, factor);
@@ -57,13 +69,7 @@ void polyrate_stage_shape(struct polyrate_stage_spec *spec, u64 up, u64 down)
 		spec->delay_q16 = spec->allpass->delay_q16 / spec->up;
 		spec->worst_delay_q16 = spec->allpass->worst_delay_q16 / spec->up;
 	}
-
-	for (i = 0; i < ARRAY_SIZE(candidates); i++) {
-		if (candidates[i]->estimate(spec, &work) && work.cost < cheapest) {
-			cheapest = work.cost;
-			spec->ops = candidates[i];
-		}
-	}
+	choose_ops(spec);
 }
 
 /* Turns an amount for each output frame of a stage into one for each input frame. */
@@ -253,6 +259,9 @@ static bool build(struct polyrate_plan *plan, const struct polyrate_request *req
 	for (rate = request->out; in <= out && rate < out; rate *= 2)
 		ripple += add_halfband(plan, quality, rate, 2 * rate, low);
 
+	/* Only the first stage's input is sure to stay within full scale. */
+	plan->specs->limb_input_bits = request->limb_input_bits;
+	choose_ops(plan->specs);
 	if (request->steering != POLYRATE_FIXED)
 		allow_hybrid(plan, request, ripple);
 	return keeps_limits(plan, request, ripple);

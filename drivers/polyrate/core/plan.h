@@ -28,12 +28,14 @@ struct polyrate_plan {
  * @in: this many input frames...
  * @out: ...make this many output frames
  * @steering: whether the plan must take a trim, and is chosen by its cost under one
+ * @limb_input_bits: as in &struct polyrate_stage_spec, for the first stage
  */
 struct polyrate_request {
 	const struct polyrate_quality *quality;
 	u64 in;
 	u64 out;
 	enum polyrate_steering steering;
+	u32 limb_input_bits;
 };
 
 /* Finds the cheapest plan, or returns -ERANGE. */

@@ -104,19 +104,47 @@ static int build(struct polyrate *converter, const struct polyrate_config *confi
 	return converter->formats.scratch ? 0 : -ENOMEM;
 }
 
-int polyrate_create_planned(struct polyrate **result, const struct polyrate_config *config,
-			    const struct polyrate_plan *plan)
+static u32 limb_input_bits(const struct polyrate_formats *formats)
 {
-	struct polyrate *converter = polyrate_zalloc(sizeof(*converter));
+	/* Spare bits would raise the limbs' noise. */
+	if (formats->spare_bits)
+		return 0;
+	return formats->routing.mixes ? 32 : polyrate_sample_bits(formats->in.format);
+}
+
+static int plan_and_build(struct polyrate *converter, const struct polyrate_config *config,
+			  bool limbs)
+{
+	const struct polyrate_request request = {
+		.quality = polyrate_qualities[config->quality],
+		.in = ratio_in(config),
+		.out = ratio_out(config),
+		.steering = config->steering,
+		.limb_input_bits = limbs ? limb_input_bits(&converter->formats) : 0,
+	};
+	struct polyrate_plan plan;
+
+	return polyrate_plan_choose(&plan, &request) ?: build(converter, config, &plan);
+}
+
+int polyrate_create_with(struct polyrate **result, const struct polyrate_config *config,
+			 const struct polyrate_plan *plan, bool limbs)
+{
+	struct polyrate *converter;
 	int err;
 
+	if (!plan && !config_valid(config))
+		return -EINVAL;
+	converter = polyrate_zalloc(sizeof(*converter));
 	if (!converter)
 		return -ENOMEM;
 	converter->equal_rates = ratio_in(config) == ratio_out(config);
 	converter->steerable = config->steering != POLYRATE_FIXED;
 	err = polyrate_formats_init(&converter->formats, &converter->pool, config);
-	if (!err)
+	if (!err && plan)
 		err = build(converter, config, plan);
+	else if (!err)
+		err = plan_and_build(converter, config, limbs);
 	if (err) {
 		polyrate_destroy(converter);
 		return err;
@@ -128,19 +156,7 @@ int polyrate_create_planned(struct polyrate **result, const struct polyrate_conf
 
 int polyrate_create(struct polyrate **converter, const struct polyrate_config *config)
 {
-	struct polyrate_request request = {
-		.in = ratio_in(config),
-		.out = ratio_out(config),
-		.steering = config->steering,
-	};
-	struct polyrate_plan plan;
-	int err;
-
-	if (!config_valid(config))
-		return -EINVAL;
-	request.quality = polyrate_qualities[config->quality];
-	err = polyrate_plan_choose(&plan, &request);
-	return err ? err : polyrate_create_planned(converter, config, &plan);
+	return polyrate_create_with(converter, config, NULL, polyrate_prefers_limbs());
 }
 
 void polyrate_destroy(struct polyrate *converter)

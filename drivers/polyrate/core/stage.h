@@ -27,6 +27,7 @@ struct polyrate_stage_ops;
  * @stretch_q30: the prototype's frames in an input frame
  * @window: the input frames that an output of the filter depends on
  * @margin: frames that are kept at each end of the window, for the hybrid
+ * @limb_input_bits: the bits of an input that stays within ±1.0, or 0 to rule out limbs
  * @delay_q16: the group delay at 0 Hz, in Q16 input frames
  * @worst_delay_q16: the most that it reaches below half the lower Nyquist frequency
  */
@@ -41,6 +42,7 @@ struct polyrate_stage_spec {
 	u32 stretch_q30;
 	u32 window;
 	u32 margin;
+	u32 limb_input_bits;
 	u32 delay_q16;
 	u32 worst_delay_q16;
 };
@@ -84,7 +86,8 @@ struct polyrate_position {
  * @out_limit: the next stage's @in_limit
  * @scratch: room for the fixed form's own use
  * @bank: the bank form's filter
- * @bank_index: the next output's place in the bank's period
+ * @limbs: the same in 16-bit limbs
+ * @bank_index: the next output's place in either bank's period
  * @folds: the folded form's sums, one for each output of an input
  * @branch_stride: frames between the branches in @scratch
  * @farrow: the Farrow form's filter
@@ -105,6 +108,7 @@ struct polyrate_stage {
 	s32 *scratch;
 
 	struct polyrate_bank bank;
+	struct polyrate_limbs limbs;
 	u32 bank_index;
 	struct polyrate_fold *folds;
 	u32 branch_stride;
@@ -119,8 +123,8 @@ struct polyrate_stage {
 /**
  * struct polyrate_work - the work that spec.up outputs of a stage take
  * @multiplies: the multiplies for each channel
- * @cost: in sixteenths of a vector operation. It is counted, not timed, and the
- *	same on every CPU, so that every CPU makes the same plan.
+ * @cost: in sixteenths of a vector operation. It is counted, not timed, so that
+ *	a plan does not depend on the moment or on the instruction set.
  */
 struct polyrate_work {
 	u64 multiplies;
@@ -145,6 +149,7 @@ struct polyrate_stage_ops {
 };
 
 extern const struct polyrate_stage_ops polyrate_bank_ops;
+extern const struct polyrate_stage_ops polyrate_limbs_ops;
 extern const struct polyrate_stage_ops polyrate_decimator_ops;
 extern const struct polyrate_stage_ops polyrate_interpolator_ops;
 extern const struct polyrate_stage_ops polyrate_farrow_ops;

@@ -86,6 +86,13 @@ static void take_config(struct input *input, struct polyrate_config *config)
 	config->out = take_end(input);
 	config->quality = take(input, 1) % (count_qualities() + 1);
 	config->steering = take(input, 1) % 4;
+	config->dither = take(input, 1) % 2;
+	config->mapping = take(input, 1) % 2;
+	for (unsigned int i = 0; config->mapping && i < POLYRATE_MAX_CHANNELS; i++) {
+		/* Eight positions repeat, so that few bytes make a whole map. */
+		config->in_map[i] = i < 8 ? take(input, 1) % 40 : config->in_map[i - 8];
+		config->out_map[i] = i < 8 ? take(input, 1) % 40 : config->out_map[i - 8];
+	}
 	if (take(input, 1) % 4 == 1) {
 		unsigned int bytes = 1 + take(input, 1) % 4;
 
@@ -171,6 +178,15 @@ static void set_trim(struct twins *twins, struct input *input)
 	twins->budget -= BUDGET / 64;
 }
 
+static void set_volume(struct twins *twins, struct input *input)
+{
+	int half_db = 10 - (int)take(input, 1);
+
+	for (unsigned int i = 0; i < 2; i++)
+		assert(polyrate_set_volume(twins->converters[i], half_db) ==
+		       (half_db <= 0 && half_db >= POLYRATE_MIN_VOLUME ? 0 : -EINVAL));
+}
+
 /* The two counts must be each other's inverse. */
 static void count(const struct polyrate *converter, struct input *input)
 {
@@ -204,7 +220,7 @@ static void describe(const struct polyrate *converter, struct input *input)
 
 static void call(struct twins *twins, struct input *input)
 {
-	switch (take(input, 1) % 8) {
+	switch (take(input, 1) % 9) {
 	case 0:
 		count(twins->converters[0], input);
 		break;
@@ -218,6 +234,9 @@ static void call(struct twins *twins, struct input *input)
 		break;
 	case 3:
 		set_trim(twins, input);
+		break;
+	case 4:
+		set_volume(twins, input);
 		break;
 	default:
 		process(twins, input);

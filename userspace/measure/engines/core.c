@@ -2,6 +2,7 @@
 /* Polyrate's core, called as the card calls it */
 #include <err.h>
 
+#include "../../../drivers/polyrate/core/converter.h"
 #include "converter.h"
 
 static void core_open(struct converter *c)
@@ -14,7 +15,9 @@ static void core_open(struct converter *c)
 		.steering = job->moving ? POLYRATE_STEERABLE : POLYRATE_FIXED,
 	};
 	struct polyrate *core;
-	int error = polyrate_create(&core, &config);
+	/* Scalar code gets the plan of a CPU that has nothing else. */
+	int error = polyrate_create_with(&core, &config, NULL,
+					 c->isa != &polyrate_isa_scalar && polyrate_prefers_limbs());
 
 	if (error)
 		errx(EXIT_FAILURE, "%s, %u to %u Hz: %s", c->name, job->in_rate, job->out_rate,

@@ -17,6 +17,9 @@
  * @farrow_segment_bits: log2 of the segments in a frame of a running Farrow filter
  * @farrow_order: of a running Farrow filter, 1 to 3
  * @ripple_udb: the passband's ripple, in millionths of a decibel
+ * @limb_tap_bits: the fraction bits that its taps need in limbs, or 0 if those will not do
+ * @limb_noise_bits: samples may lose their low limbs where the squares of the taps
+ *	sum to 2 to the minus this
  * @minimum_phase: it has no symmetry, and @coefs holds all of it from its start.
  *	Only then are the rest set, all in frames from that start.
  * @peak_q16: where it is largest
@@ -31,6 +34,8 @@ struct polyrate_prototype {
 	u8 farrow_segment_bits;
 	u8 farrow_order;
 	u32 ripple_udb;
+	u8 limb_tap_bits;
+	u8 limb_noise_bits;
 	bool minimum_phase;
 	u32 peak_q16;
 	u32 delay_q16;

@@ -304,6 +304,8 @@ static const struct polyrate_prototype standard_sharp = {
 	.farrow_segment_bits = 5,
 	.farrow_order = 3,
 	.ripple_udb = 8855,
+	.limb_tap_bits = 26,
+	.limb_noise_bits = 17,
 };
 
 /* Rejects 147.2 dB */
@@ -529,6 +531,8 @@ static const struct polyrate_prototype fast_sharp = {
 	.farrow_segment_bits = 5,
 	.farrow_order = 2,
 	.ripple_udb = 14557,
+	.limb_tap_bits = 20,
+	.limb_noise_bits = 8,
 };
 
 /* Rejects 106.3 dB */

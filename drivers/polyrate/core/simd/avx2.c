@@ -21,6 +21,9 @@
 #define vec_add32		_mm256_add_epi32
 #define vec_sub32		_mm256_sub_epi32
 #define vec_mul_even		_mm256_mul_epi32
+#define vec_mul_pairs16		_mm256_madd_epi16
+#define vec_min32		_mm256_min_epi32
+#define vec_shift_each32	_mm256_srav_epi32
 #define vec_shift_left32	_mm256_slli_epi32
 #define vec_shift_right32	_mm256_srai_epi32
 #define vec_shift_right64	_mm256_srlv_epi64
@@ -41,6 +44,26 @@
 static __always_inline void vec_store_s16(void *out, vec v)
 {
 	_mm_storeu_si128(out, _mm256_castsi256_si128(swap_middle(_mm256_packs_epi32(v, v))));
+}
+
+/* Two vectors of frames from a vector of samples for each channel */
+static __always_inline void vec_store_frames(s32 *out, vec left, vec right)
+{
+	vec low = _mm256_unpacklo_epi32(left, right), high = _mm256_unpackhi_epi32(left, right);
+
+	vec_store(out, _mm256_permute2x128_si256(low, high, 0x20));
+	vec_store(out + 8, _mm256_permute2x128_si256(low, high, 0x31));
+}
+
+/* The reverse, for samples that fit 16 bits */
+static __always_inline void vec_store_channels(void *left, void *right, vec a, vec b)
+{
+	const __m128i order = _mm_setr_epi8(0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15);
+	vec v = _mm256_shuffle_epi8(_mm256_packs_epi32(a, b), _mm256_broadcastsi128_si256(order));
+
+	v = _mm256_permutevar8x32_epi32(v, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7));
+	_mm_storeu_si128(left, _mm256_castsi256_si128(v));
+	_mm_storeu_si128(right, _mm256_extracti128_si256(v, 1));
 }
 
 static __always_inline u32 vec_count_unequal(vec a, vec b)

@@ -22,6 +22,9 @@
 #define vec_add32		_mm512_add_epi32
 #define vec_sub32		_mm512_sub_epi32
 #define vec_mul_even		_mm512_mul_epi32
+#define vec_mul_pairs16		_mm512_madd_epi16
+#define vec_min32		_mm512_min_epi32
+#define vec_shift_each32	_mm512_srav_epi32
 #define vec_shift_left32	_mm512_slli_epi32
 #define vec_shift_right32	_mm512_srai_epi32
 #define vec_shift_right64	_mm512_srlv_epi64
@@ -39,6 +42,28 @@
 #define vec_odd_frames(a, b)	pick_frames(a, b, 1, 3, 5, 7, 9, 11, 13, 15)
 #define vec_zip_low(a, b)	pick_frames(a, b, 0, 8, 1, 9, 2, 10, 3, 11)
 #define vec_zip_high(a, b)	pick_frames(a, b, 4, 12, 5, 13, 6, 14, 7, 15)
+
+/* Two vectors of frames from a vector of samples for each channel */
+static __always_inline void vec_store_frames(s32 *out, vec left, vec right)
+{
+	vec low = _mm512_unpacklo_epi32(left, right), high = _mm512_unpackhi_epi32(left, right);
+
+	vec_store(out, pick_frames(low, high, 0, 1, 8, 9, 2, 3, 10, 11));
+	vec_store(out + 16, pick_frames(low, high, 4, 5, 12, 13, 6, 7, 14, 15));
+}
+
+/* The reverse, for samples that fit 16 bits */
+static __always_inline void vec_store_channels(void *left, void *right, vec a, vec b)
+{
+	static const s16 order[] = {
+		0, 4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 44, 48, 52, 56, 60,
+		2, 6, 10, 14, 18, 22, 26, 30, 34, 38, 42, 46, 50, 54, 58, 62,
+	};
+	vec v = _mm512_permutex2var_epi16(a, vec_load(order), b);
+
+	_mm256_storeu_si256(left, _mm512_castsi512_si256(v));
+	_mm256_storeu_si256(right, _mm512_extracti64x4_epi64(v, 1));
+}
 
 /* The sum of a's 128-bit lanes, then that of b's; the upper half is of no use */
 static __always_inline vec vec_add_lanes(vec a, vec b)

@@ -82,6 +82,15 @@ bool polyrate_has_neon(void)
 
 #endif
 
+bool polyrate_prefers_limbs(void)
+{
+#ifdef __x86_64__
+	return polyrate_has_avx2();
+#else
+	return false;
+#endif
+}
+
 static const struct polyrate_isa *const isas[] = {
 #ifdef __x86_64__
 	&polyrate_isa_avx512,

@@ -53,6 +53,50 @@ struct polyrate_planes {
 	size_t out_stride;
 };
 
+/* Outputs in a group of a bank in limbs, and the frames that its loops take at a time */
+#define POLYRATE_LIMB_GROUP 16
+#define POLYRATE_LIMB_QUAD 4
+/* A Q28 sample is its high limb, Q15, shifted up by this, plus its low limb. */
+#define POLYRATE_LOW_LIMB_BITS (POLYRATE_SAMPLE_BITS - 15)
+
+/**
+ * struct polyrate_limb_run - products of 16-bit limbs whose sum fits 32 bits
+ * @coefs: where in a group's they start, as [pair of frames][output][frame of the pair]
+ * @samples: where in a group's window of a channel's limbs they start
+ * @quads: the length
+ * @shift: by which the sum is shifted right, into Q29
+ */
+struct polyrate_limb_run {
+	u32 coefs;
+	u32 samples;
+	u32 quads;
+	u32 shift;
+};
+
+/**
+ * struct polyrate_limbs - a polyphase filter in limbs; an output is the total of the runs
+ * @coefs: those of all groups
+ * @group_coefs: from one group's to the next
+ * @starts: each group's first input frame, and then the next period's
+ * @groups: in a period
+ * @period: outputs after which the phases repeat; the last group may be short
+ * @runs: the same for each group
+ * @run_count: how many
+ * @stride: of the input's four rows: a channel's high and low limbs, and the other's
+ * @limit: to which the outputs are saturated
+ */
+struct polyrate_limbs {
+	s16 *coefs;
+	u32 group_coefs;
+	u32 *starts;
+	u32 groups;
+	u32 period;
+	struct polyrate_limb_run *runs;
+	u32 run_count;
+	u32 stride;
+	s32 limit;
+};
+
 /* The terms coefs[k] * (in[n + rising + k] ± in[n + falling - k]) of output n */
 struct polyrate_run {
 	s32 *coefs;
@@ -134,6 +178,8 @@ struct polyrate_cascade {
  * @present: whether this CPU has it; NULL means always
  * @bank: @count groups from @group on, whose window starts at @planes->in; it
  *	does as many of @channels as suits it, and returns how many
+ * @limbs: the same in limbs, for the one or two @channels of a plane
+ * @split_limbs: a plane within ±1.0 into four rows; it may do up to 15 frames more
  * @fold: @frames outputs
  * @farrow: one output for each point, of at most %POLYRATE_MAX_POINTS
  * @allpass: @count pairs of frames, in place
@@ -149,6 +195,9 @@ struct polyrate_isa {
 	bool (*present)(void);
 	u32 (*bank)(const struct polyrate_bank *bank, u32 group, u32 count,
 		    const struct polyrate_planes *planes, u32 channels);
+	void (*limbs)(const struct polyrate_limbs *limbs, u32 group, u32 count,
+		      const s16 *in, s32 *out, u32 channels);
+	void (*split_limbs)(s16 *out, size_t stride, const s32 *in, u32 frames);
 	void (*fold)(const struct polyrate_fold *fold, u32 frames,
 		     const s32 *in, s32 *out, u32 channels);
 	void (*farrow)(const struct polyrate_farrow *farrow, const struct polyrate_point *points,
@@ -172,6 +221,12 @@ bool polyrate_has_avx2(void);
 bool polyrate_has_avx512(void);
 bool polyrate_has_neon(void);
 
+/* Whether this CPU is faster with limbs. Sets that are not take the scalar loops for them. */
+bool polyrate_prefers_limbs(void);
+void polyrate_scalar_limbs(const struct polyrate_limbs *limbs, u32 group, u32 count,
+			   const s16 *in, s32 *out, u32 channels);
+void polyrate_scalar_split_limbs(s16 *out, size_t stride, const s32 *in, u32 frames);
+
 /* Rounds in two steps, so that full scale cannot overflow. */
 static inline s32 polyrate_q31_to_sample(s32 q31)
 {
@@ -191,6 +246,16 @@ static inline u32 polyrate_bank_next(const struct polyrate_bank *bank, u32 *grou
 		return POLYRATE_GROUP;
 	*group = 0;
 	return bank->period - (bank->groups - 1) * POLYRATE_GROUP;
+}
+
+static inline u32 polyrate_limbs_next(const struct polyrate_limbs *limbs, u32 *group,
+				      const s16 **in)
+{
+	*in += limbs->starts[*group + 1] - limbs->starts[*group];
+	if (++*group < limbs->groups)
+		return POLYRATE_LIMB_GROUP;
+	*group = 0;
+	return limbs->period - (limbs->groups - 1) * POLYRATE_LIMB_GROUP;
 }
 
 static inline const s32 *polyrate_bank_coefs(const struct polyrate_bank *bank, u32 group)

@@ -56,6 +56,70 @@ static u32 scalar_bank(const struct polyrate_bank *bank, u32 group, u32 count,
 	return 2;
 }
 
+/* As many outputs as the registers hold */
+#define LIMB_LANES 8
+
+/* The sums fit 32 bits, so one 64-bit multiply serves both channels. */
+static void limb_run(const struct polyrate_limb_run *run, const s16 *coefs, const s16 *in,
+		     size_t to_right, s32 *totals)
+{
+	const s16 *end = in + POLYRATE_LIMB_QUAD * run->quads;
+	s64 sums[LIMB_LANES] = { 0 };
+	int lane;
+
+	for (; in < end; in += 2, coefs += 2 * POLYRATE_LIMB_GROUP) {
+		s64 earlier = in[0] + in[to_right] * (1LL << 32);
+		s64 later = in[1] + in[to_right + 1] * (1LL << 32);
+
+#pragma GCC unroll 8
+		for (lane = 0; lane < LIMB_LANES; lane++)
+			sums[lane] += coefs[2 * lane] * earlier + coefs[2 * lane + 1] * later;
+	}
+#pragma GCC unroll 8
+	for (lane = 0; lane < LIMB_LANES; lane++) {
+		s32 left = sums[lane], right = (sums[lane] - left) >> 32;
+
+		totals[2 * lane] += left >> run->shift;
+		totals[2 * lane + 1] += right >> run->shift;
+	}
+}
+
+void polyrate_scalar_limbs(const struct polyrate_limbs *limbs, u32 group, u32 count,
+			   const s16 *in, s32 *out, u32 channels)
+{
+	const struct polyrate_limb_run *run;
+	u32 i;
+
+	while (count--) {
+		const s16 *coefs = limbs->coefs + group * limbs->group_coefs;
+		s32 totals[2 * POLYRATE_LIMB_GROUP] = { 0 };
+
+		for (run = limbs->runs; run < limbs->runs + limbs->run_count; run++)
+			for (i = 0; i < ARRAY_SIZE(totals); i += 2 * LIMB_LANES)
+				limb_run(run, coefs + run->coefs + i, in + run->samples,
+					 2 * limbs->stride, totals + i);
+		/* Q29 to Q28 */
+		for (i = 0; i < ARRAY_SIZE(totals); i++)
+			out[i] = clamp_t(s32, (totals[i] + 1) >> 1, -limbs->limit, limbs->limit);
+		out += 2 * polyrate_limbs_next(limbs, &group, &in);
+	}
+}
+
+void polyrate_scalar_split_limbs(s16 *out, size_t stride, const s32 *in, u32 frames)
+{
+	const s32 step = 1 << POLYRATE_LOW_LIMB_BITS;
+	u32 channel;
+
+	for (; frames; frames--, out++) {
+		for (channel = 0; channel < 2; channel++, in++) {
+			s32 high = min_t(s32, (*in + step / 2) >> POLYRATE_LOW_LIMB_BITS, S16_MAX);
+
+			out[2 * channel * stride] = high;
+			out[(2 * channel + 1) * stride] = *in - high * step;
+		}
+	}
+}
+
 static __always_inline void fold_frames(const struct polyrate_fold *fold, u32 frames,
 					const s32 *in, s32 *out, int sign, bool stereo)
 {
@@ -222,6 +286,8 @@ static u32 scalar_export_s32(void *out, const s32 *in, u32 samples)
 const struct polyrate_isa polyrate_isa_scalar = {
 	.name = "scalar",
 	.bank = scalar_bank,
+	.limbs = polyrate_scalar_limbs,
+	.split_limbs = polyrate_scalar_split_limbs,
 	.fold = scalar_fold,
 	.farrow = scalar_farrow,
 	.allpass = scalar_allpass,

@@ -142,6 +142,117 @@ static u32 x86_bank(const struct polyrate_bank *bank, u32 group, u32 count,
 	return bank_groups(bank, group, count, planes, 1);
 }
 
+#define LIMB_VECTORS (POLYRATE_LIMB_GROUP / VEC_SAMPLES)
+
+/* Adds one pair of frames to a group's sums, or with @first starts them. */
+static __always_inline void limb_pair(vec sums[2][LIMB_VECTORS], const s16 *coefs, const s16 *in,
+				      size_t to_right, const int channels, bool first)
+{
+	vec taps[LIMB_VECTORS];
+	int v, c;
+
+#pragma GCC unroll 16
+	for (v = 0; v < LIMB_VECTORS; v++)
+		taps[v] = pin(vec_load(coefs + 2 * v * VEC_SAMPLES));
+#pragma GCC unroll 16
+	for (c = 0; c < channels; c++) {
+		s32 pair;
+		vec both;
+
+		__builtin_memcpy(&pair, in + c * to_right, sizeof(pair));
+		both = vec_splat32(pair);
+#pragma GCC unroll 16
+		for (v = 0; v < LIMB_VECTORS; v++) {
+			vec products = vec_mul_pairs16(taps[v], both);
+
+			sums[c][v] = pin(first ? products : vec_add32(sums[c][v], products));
+		}
+	}
+}
+
+static __always_inline void limb_run(vec totals[2][LIMB_VECTORS],
+				     const struct polyrate_limb_run *run, const s16 *coefs,
+				     const s16 *in, size_t to_right, const int channels)
+{
+	const size_t pair_coefs = 2 * POLYRATE_LIMB_GROUP;
+	const s16 *last = in + POLYRATE_LIMB_QUAD * run->quads - 2;
+	vec sums[2][LIMB_VECTORS], shift = vec_splat32(run->shift);
+	int v, c;
+
+	limb_pair(sums, coefs, in, to_right, channels, true);
+	for (in += 2, coefs += pair_coefs; in < last; in += 4, coefs += 2 * pair_coefs) {
+		limb_pair(sums, coefs, in, to_right, channels, false);
+		limb_pair(sums, coefs + pair_coefs, in + 2, to_right, channels, false);
+	}
+	limb_pair(sums, coefs, in, to_right, channels, false);
+#pragma GCC unroll 16
+	for (c = 0; c < channels; c++) {
+#pragma GCC unroll 16
+		for (v = 0; v < LIMB_VECTORS; v++)
+			totals[c][v] = vec_add32(totals[c][v], vec_shift_each32(sums[c][v], shift));
+	}
+}
+
+static __always_inline void limb_groups(const struct polyrate_limbs *shared, u32 group, u32 count,
+					const s16 *in, s32 *out, const int channels)
+{
+	const struct polyrate_limbs limbs = *shared;
+	const struct polyrate_scale scale = { .limit = limbs.limit };
+	const struct polyrate_limb_run *run;
+	int v;
+
+	while (count--) {
+		const s16 *coefs = limbs.coefs + group * limbs.group_coefs;
+		vec totals[2][LIMB_VECTORS];
+
+#pragma GCC unroll 16
+		for (v = 0; v < 2 * LIMB_VECTORS; v++)
+			totals[v % 2][v / 2] = vec_splat32(1);	/* to round Q29 to Q28 */
+		for (run = limbs.runs; run < limbs.runs + limbs.run_count; run++)
+			limb_run(totals, run, coefs + run->coefs, in + run->samples,
+				 2 * limbs.stride, channels);
+#pragma GCC unroll 16
+		for (v = 0; v < LIMB_VECTORS; v++) {
+			vec left = saturate(vec_shift_right32(totals[0][v], 1), &scale);
+			vec right = saturate(vec_shift_right32(totals[1][v], 1), &scale);
+
+			vec_store_frames(out + 2 * v * VEC_SAMPLES, left, right);
+		}
+		out += 2 * polyrate_limbs_next(&limbs, &group, &in);
+	}
+}
+
+static void x86_limbs(const struct polyrate_limbs *limbs, u32 group, u32 count,
+		      const s16 *in, s32 *out, u32 channels)
+{
+	if (channels == 1)
+		limb_groups(limbs, group, count, in, out, 1);
+	else
+		limb_groups(limbs, group, count, in, out, 2);
+}
+
+static void x86_split_limbs(s16 *out, size_t stride, const s32 *in, u32 frames)
+{
+	const vec half = vec_splat32(1 << (POLYRATE_LOW_LIMB_BITS - 1));
+	vec high[2], low[2];
+	size_t n;
+	int v;
+
+	for (n = 0; n < frames; n += VEC_SAMPLES) {
+#pragma GCC unroll 16
+		for (v = 0; v < 2; v++) {
+			vec samples = vec_load(in + 2 * n + v * VEC_SAMPLES);
+
+			high[v] = vec_shift_right32(vec_add32(samples, half), POLYRATE_LOW_LIMB_BITS);
+			high[v] = vec_min32(high[v], vec_splat32(S16_MAX));
+			low[v] = vec_shift_left32(high[v], POLYRATE_LOW_LIMB_BITS);
+			low[v] = vec_sub32(samples, low[v]);
+		}
+		vec_store_channels(out + n, out + 2 * stride + n, high[0], high[1]);
+		vec_store_channels(out + stride + n, out + 3 * stride + n, low[0], low[1]);
+	}
+}
+
 /*
  * Adds @terms terms that lie a vector apart to @vectors vectors of outputs.
  * Most loads here straddle cache lines; this way each serves several outputs.
@@ -405,6 +516,8 @@ static u32 x86_export_s32(void *out, const s32 *in, u32 samples)
 
 #define X86_LOOPS				\
 	.bank = x86_bank,			\
+	.limbs = x86_limbs,			\
+	.split_limbs = x86_split_limbs,		\
 	.fold = x86_fold,			\
 	.farrow = x86_farrow,			\
 	.allpass = x86_allpass,			\
