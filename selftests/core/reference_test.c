@@ -3,6 +3,7 @@
 
 #include "kselftest_harness.h"
 #include "rig.h"
+#include "worst_case.h"
 
 #define TABLE_ONE 0x1p46
 
@@ -230,6 +231,28 @@ TEST(the_loudest_inputs_saturate_and_never_wrap)
 		}
 		ksft_print_msg("%s peaks at %.2f\n", polyrate_quality_name(quality), peak);
 		EXPECT_GT(peak, polyrate_qualities[quality]->bare ? 0.99 : 2.2);
+	}
+}
+
+TEST(no_phase_wraps_for_the_signs_of_its_taps_or_their_limbs)
+{
+	const size_t usual = ARRAY_SIZE(usual_rates);
+
+	for (size_t i = 0; i < usual * usual + (THOROUGH ? 2000 : 60); i++) {
+		u32 in = i < usual * usual ? usual_rates[i / usual] : 100 * pick(40, 1920);
+		u32 out = i < usual * usual ? usual_rates[i % usual] : 100 * pick(40, 1920);
+		unsigned int quality;
+
+		for_each_quality(quality) {
+			struct polyrate_plan plan = rig_plan(polyrate_qualities[quality], in, out);
+			double error = worst_case_error(&plan, pick_isa(), THOROUGH ? 4096 :
+							plan.specs->ops == &polyrate_limbs_ops ?
+							160 : 4);
+
+			EXPECT_LT(error, WORST_CASE_TOLERANCE)
+				TH_LOG("%s, %u to %u Hz: off by %g", polyrate_quality_name(quality),
+				       in, out, error);
+		}
 	}
 }
 

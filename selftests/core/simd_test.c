@@ -193,6 +193,52 @@ static void call_fold(struct trial *t)
 		allow_overrun(t, t->out, frames, POLYRATE_OVERRUN);
 }
 
+static void call_fold_limbs(struct trial *t)
+{
+	enum { TERMS = 60 };
+	u32 frames = between(t, 1, 100), terms = 0;
+	struct polyrate_run runs[MAX_RUNS];
+	struct polyrate_fold fold = { .runs = runs };
+	s16 limbs[MAX_RUNS * TERMS], *in = (s16 *)t->in;
+
+	fold.run_count = between(t, 1, MAX_RUNS);
+	fold.mirror = between(t, 0, 1) * PLANE;
+	fold.scale.limit = POLYRATE_SAMPLE_LIMIT >> between(t, 0, 4);
+	for (u32 i = 0; i < fold.run_count; i++) {
+		runs[i].limbs = limbs + terms;
+		runs[i].terms = POLYRATE_LIMB_QUAD * between(t, 1, TERMS / POLYRATE_LIMB_QUAD);
+		runs[i].rising = between(t, 0, 100);
+		runs[i].falling = runs[i].terms + between(t, 0, 100);
+		runs[i].shift = i ? between(t, 6, 14) : 0;
+		terms += runs[i].terms;
+	}
+	snprintf(t->sizes, sizeof(t->sizes), "%u frames, %u terms in %u runs, %s", frames, terms,
+		 fold.run_count, fold.mirror ? "differences" : "sums");
+
+	noise(t, t->coefs, terms, 60000 / TERMS);
+	for (u32 i = 0; i < terms; i++)
+		limbs[i] = t->coefs[i];
+	noise(t, t->coefs, 2 * PLANE, 16384);
+	for (u32 i = 0; i < 2 * PLANE; i++)
+		in[i] = min_t(s32, t->coefs[i], 16383);
+	noise(t, t->out, PLANE, fold.scale.limit);
+	t->isa->fold_limbs(&fold, frames, t->in, t->out + PLANE);
+	allow_overrun(t, t->out + PLANE, frames, POLYRATE_OVERRUN);
+	if (fold.mirror)
+		allow_overrun(t, t->out, frames, POLYRATE_OVERRUN);
+}
+
+static void call_pair_limbs(struct trial *t)
+{
+	u32 frames = between(t, 1, 100);
+
+	snprintf(t->sizes, sizeof(t->sizes), "%u frames", frames);
+	noise(t, t->in, PLANE, 1 << POLYRATE_SAMPLE_BITS);
+	t->isa->pair_limbs(t->out, PLANE / 2, t->in, frames);
+	for (u32 plane = 0; plane < 4; plane++)
+		allow_overrun(t, t->out + plane * PLANE, frames, POLYRATE_OVERRUN);
+}
+
 static void call_farrow(struct trial *t)
 {
 	struct polyrate_point points[POLYRATE_MAX_POINTS];
@@ -318,6 +364,8 @@ static const struct loop {
 	{ "limbs", call_limbs },
 	{ "split_limbs", call_split_limbs },
 	{ "fold", call_fold },
+	{ "fold_limbs", call_fold_limbs },
+	{ "pair_limbs", call_pair_limbs },
 	{ "farrow", call_farrow },
 	{ "allpass", call_allpass },
 	{ "split", call_split },

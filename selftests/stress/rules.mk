@@ -73,6 +73,7 @@ FUZZ_CORE := $(BUILD)/lib-fuzz/libpolyrate.a
 $(eval $(call core-library,$(BUILD)/lib-fuzz,clang,$$(FUZZ_CFLAGS)))
 
 FUZZERS := $(patsubst selftests/stress/%.c,$(STRESS)/%,$(wildcard selftests/stress/fuzz/*.c))
+$(STRESS)/fuzz/core: selftests/core/worst_case.h
 $(STRESS)/fuzz/parameters: $(CARD_SOURCE)/timer_name.c
 $(STRESS)/fuzz/follower: $(CARD_SOURCE)/clock.c $(CARD_SOURCE)/follower.c
 $(STRESS)/fuzz/asoundrc: $(wildcard $(addprefix userspace/alsa/,common.* pcm/settings.* rate/*))
@@ -81,7 +82,7 @@ $(FUZZERS): $(STRESS)/%: selftests/stress/%.c selftests/stress/fuzz/fuzz.h $(CAR
 	@mkdir -p $(@D)
 	clang $(USER_CFLAGS) $(SAN_CFLAGS) -fsanitize=fuzzer -D_GNU_SOURCE -DPIC -I$(CARD_SOURCE) \
 		-Iuserspace/alsa -Wno-missing-field-initializers -o $@ $(filter %.c,$^) \
-		$(FUZZ_CORE) $(ALSA_LIBS)
+		$(FUZZ_CORE) $(ALSA_LIBS) -lm
 
 HOST_TESTS += selftests/stress/fuzz_test.sh
 STRESS_HOST_TESTS += selftests/stress/fuzz_test.sh

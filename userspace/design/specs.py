@@ -20,7 +20,7 @@ QUALITIES: list[Quality] = [
     Filtered("fast", stopband=1.093, ripple_db=0.02, rejection_db=96, max_delay=36,
              flat=FLAT_16_BITS,
              sharp=Fir(taps=56, ripple_db=0.016, farrow_order=2, farrow_segments=32,
-                       limbs=Limbs(tap_bits=20, noise_bits=8)),
+                       limbs=Limbs(tap_bits=19, noise_bits=8)),
              easy=Fir(taps=12, ripple_db=0.003, farrow_order=2, farrow_segments=32)),
     Filtered("best", stopband=1.0, ripple_db=0.001, rejection_db=160, max_delay=128,
              flat=FLAT_24_BITS,

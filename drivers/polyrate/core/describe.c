@@ -8,14 +8,15 @@ static int describe_stage(const struct polyrate_stage *stage, char *text, size_t
 {
 	const struct polyrate_stage_spec *spec = &stage->spec;
 	u32 length = spec->fir ? spec->fir->length : spec->window;
+	bool limbs = stage->pairs && stage->ops == spec->ops;
 
 	if (spec->allpass)
 		length = spec->allpass->sections;
 	else if (spec->prototype && stage->ops == &polyrate_interpolator_ops)
 		length *= spec->up;
-	return snprintf(text, size, "%s%s %u/%u (%u %s)", joint,
-			spec->fir ? "half-band" : stage->ops->name, spec->up, spec->down,
-			length, spec->allpass ? "sections" : "taps");
+	return snprintf(text, size, "%s%s%s %u/%u (%u %s)", joint,
+			spec->fir ? "half-band" : stage->ops->name, limbs ? " limbs" : "",
+			spec->up, spec->down, length, spec->allpass ? "sections" : "taps");
 }
 
 void polyrate_describe(const struct polyrate *converter, char *text, size_t size)

@@ -10,7 +10,7 @@
  * filter the same input, and a commutator takes their results in turn.
  */
 
-#include "stage.h"
+#include "limbs.h"
 
 #define MAX_FACTOR 32
 
@@ -39,8 +39,11 @@ static bool fold_estimate(const struct polyrate_stage_spec *spec, struct polyrat
 	} else {
 		work->multiplies = spec->window * spec->up / 2;
 	}
-	/* Six operations for a term of eight frames. Only a commutator of two is vector code. */
-	work->cost = 12 * work->multiplies + (factor > 2 ? 80 : 32) * factor;
+	/* Six operations for a term of eight frames; in limbs, four, and twenty to pair a frame */
+	work->cost = polyrate_limbs_suffice(spec) ? 8 * work->multiplies + 40 * spec->down :
+						    12 * work->multiplies;
+	/* Only a commutator of two is vector code. */
+	work->cost += (factor > 2 ? 80 : 32) * factor;
 	return true;
 }
 
@@ -125,6 +128,15 @@ static s32 *branch_plane(const struct polyrate_stage *stage, u32 branch)
 	return stage->scratch + 2 * branch * stage->branch_stride;
 }
 
+static void run_fold(const struct polyrate_stage *stage, const struct polyrate_isa *isa,
+		     u32 branch, u32 frames, const s32 *in, s32 *out, u32 channels)
+{
+	if (stage->pairs)
+		isa->fold_limbs(&stage->folds[branch], frames, in, out);
+	else
+		isa->fold(&stage->folds[branch], frames, in, out, channels);
+}
+
 static bool decimator_estimate(const struct polyrate_stage_spec *spec, struct polyrate_work *work)
 {
 	return spec->up == 1 && fold_estimate(spec, work);
@@ -159,7 +171,7 @@ static int decimator_init(struct polyrate_stage *stage, struct polyrate_pool *po
 			run->rising = dealt_frame(stage, last - branch - skipped * spec->down);
 		}
 	}
-	return bound_fold(stage, stage->folds);
+	return bound_fold(stage, stage->folds) ?: polyrate_fold_to_limbs(stage, pool);
 }
 
 static const s32 *deal(const struct polyrate_stage *stage, const struct polyrate_isa *isa,
@@ -186,11 +198,11 @@ static void decimator_run(struct polyrate_stage *stage, const struct polyrate_is
 	u32 span = frames + (stage->spec.window - 1) / stage->spec.down, channel;
 
 	for (channel = 0; channel < out->channels; channel += 2) {
-		const s32 *in = polyrate_stage_input(stage, channel);
+		const s32 *in = deal(stage, isa, polyrate_stage_input(stage, channel), span);
 
-		isa->fold(stage->folds, frames, deal(stage, isa, in, span),
-			  polyrate_fifo_at(out, channel, out->fill),
-			  polyrate_plane_channels(out, channel));
+		run_fold(stage, isa, 0, frames, polyrate_pair_limbs(stage, isa, in, span),
+			 polyrate_fifo_at(out, channel, out->fill),
+			 polyrate_plane_channels(out, channel));
 	}
 }
 
@@ -238,7 +250,7 @@ static int interpolator_init(struct polyrate_stage *stage, struct polyrate_pool 
 		fold->runs->rising = spec->window - taps + skipped;
 		err = bound_fold(stage, fold);
 	}
-	return err;
+	return err ?: polyrate_fold_to_limbs(stage, pool);
 }
 
 static void collect(const struct polyrate_stage *stage, const struct polyrate_isa *isa,
@@ -263,11 +275,12 @@ static void interpolator_run(struct polyrate_stage *stage, const struct polyrate
 	u32 inputs = frames / spec->up, channel, branch;
 
 	for (channel = 0; channel < out->channels; channel += 2) {
+		const s32 *in = polyrate_pair_limbs(stage, isa, polyrate_stage_input(stage, channel),
+						    inputs + spec->window - 1);
+
 		for (branch = 0; branch < spec->up; branch++)
-			isa->fold(&stage->folds[branch], inputs,
-				  polyrate_stage_input(stage, channel),
-				  branch_plane(stage, branch),
-				  polyrate_plane_channels(out, channel));
+			run_fold(stage, isa, branch, inputs, in, branch_plane(stage, branch),
+				 polyrate_plane_channels(out, channel));
 		collect(stage, isa, polyrate_fifo_at(out, channel, out->fill), inputs);
 	}
 }

@@ -23,8 +23,6 @@ static void shape_parts(const struct polyrate_stage_spec *spec, struct polyrate_
 	*sharp = *spec;
 	sharp->margin = 0;
 	sharp->easy = NULL;
-	/* In limbs a sample depends on its place in a group, and so on where a run begins. */
-	sharp->limb_input_bits = 0;
 	polyrate_stage_shape(sharp, factor_of(spec), 1);
 
 	*easy = (struct polyrate_stage_spec){ .prototype = spec->easy, .stretch_q30 = 1 << 30 };

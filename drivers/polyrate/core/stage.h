@@ -90,6 +90,7 @@ struct polyrate_position {
  * @bank_index: the next output's place in either bank's period
  * @folds: the folded form's sums, one for each output of an input
  * @branch_stride: frames between the branches in @scratch
+ * @pairs: the folded form's input in limbs, or NULL if it works in 32 bits
  * @farrow: the Farrow form's filter
  * @segment_bits: log2 of the Farrow filter's segments in a frame
  * @points: where the Farrow filter's next outputs fall
@@ -112,6 +113,7 @@ struct polyrate_stage {
 	u32 bank_index;
 	struct polyrate_fold *folds;
 	u32 branch_stride;
+	s32 *pairs;
 	struct polyrate_farrow farrow;
 	u32 segment_bits;
 	struct polyrate_point *points;
@@ -205,6 +207,11 @@ u32 polyrate_stage_ready(const struct polyrate_stage *stage, u32 in_frames);
 u32 polyrate_stage_needed(const struct polyrate_stage *stage, u32 out_frames);
 void polyrate_stage_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
 			struct polyrate_fifo *out, u32 frames);
+
+/* limb_fold.c: takes the folded form from 32 bits to limbs, and its input too */
+int polyrate_fold_to_limbs(struct polyrate_stage *stage, struct polyrate_pool *pool);
+const s32 *polyrate_pair_limbs(const struct polyrate_stage *stage, const struct polyrate_isa *isa,
+			       const s32 *in, u32 frames);
 
 /* hybrid.c; @spec->easy must be set. */
 u32 polyrate_hybrid_margin(const struct polyrate_stage_spec *spec);

@@ -3,6 +3,7 @@
  * The core's interface: any configuration, then any calls. Each must keep the
  * promises of polyrate.h, and a twin in scalar code must give the same bytes.
  */
+#include "../../core/worst_case.h"
 #include "fuzz.h"
 
 /* Multiplies for one input, so that the fuzzer gets through many */
@@ -40,6 +41,13 @@ static unsigned int count_isas(void)
 	while (polyrate_isa_get(count))
 		count++;
 	return count;
+}
+
+static const struct polyrate_isa *take_isa(struct input *input)
+{
+	const struct polyrate_isa *isa = polyrate_isa_get(take(input, 1) % count_isas());
+
+	return polyrate_isa_find(polyrate_isa_name(isa)) ?: &polyrate_isa_scalar;
 }
 
 static u32 take_rate(struct input *input)
@@ -131,14 +139,13 @@ static void process(struct twins *twins, struct input *input)
 	u64 cost = (u64)(max_t(u32, info->multiplies, info->steered_multiplies) + 8) *
 		   config->out.channels;
 	u32 in_frames = take(input, 2) % MAX_BLOCK, out_frames = take(input, 2) % MAX_BLOCK;
-	unsigned int layouts = take(input, 1), choice = take(input, 1), i;
-	const struct polyrate_isa *isa = polyrate_isa_get(choice % count_isas());
+	unsigned int layouts = take(input, 1), i;
+	const struct polyrate_isa *isa = take_isa(input);
 	u64 pattern = take(input, 8);
 	struct block in, out[2];
 
 	out_frames = min_t(u64, out_frames, twins->budget / cost + 1);
 	twins->budget -= out_frames * cost + 8 * in_frames * config->in.channels + 1000;
-	isa = polyrate_isa_find(polyrate_isa_name(isa)) ?: &polyrate_isa_scalar;
 
 	for (i = 0; i < 2; i++) {
 		struct polyrate *converter = twins->converters[i];
@@ -218,9 +225,25 @@ static void describe(const struct polyrate *converter, struct input *input)
 	free(text);
 }
 
+static void aim_at_sums(struct twins *twins, struct input *input)
+{
+	const struct polyrate_request request = {
+		.quality = polyrate_qualities[twins->config.quality],
+		.in = twins->config.in.rate,
+		.out = twins->config.out.rate,
+		.limb_input_bits = take(input, 1) % 4 ? 32 : 0,
+	};
+	struct polyrate_plan plan;
+
+	assert(!polyrate_plan_choose(&plan, &request));
+	assert(worst_case_error(&plan, take_isa(input), 1 + take(input, 1) % 16) <
+	       WORST_CASE_TOLERANCE);
+	twins->budget -= BUDGET / 2;
+}
+
 static void call(struct twins *twins, struct input *input)
 {
-	switch (take(input, 1) % 9) {
+	switch (take(input, 1) % 10) {
 	case 0:
 		count(twins->converters[0], input);
 		break;
@@ -237,6 +260,9 @@ static void call(struct twins *twins, struct input *input)
 		break;
 	case 4:
 		set_volume(twins, input);
+		break;
+	case 5:
+		aim_at_sums(twins, input);
 		break;
 	default:
 		process(twins, input);

@@ -531,7 +531,7 @@ static const struct polyrate_prototype fast_sharp = {
 	.farrow_segment_bits = 5,
 	.farrow_order = 2,
 	.ripple_udb = 14557,
-	.limb_tap_bits = 20,
+	.limb_tap_bits = 19,
 	.limb_noise_bits = 8,
 };
 

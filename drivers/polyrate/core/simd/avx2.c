@@ -18,6 +18,8 @@
 #define vec_load_s16(p)		_mm256_cvtepi16_epi32(_mm_loadu_si128(p))
 #define vec_splat32		_mm256_set1_epi32
 #define vec_splat64		_mm256_set1_epi64x
+#define vec_add16		_mm256_add_epi16
+#define vec_sub16		_mm256_sub_epi16
 #define vec_add32		_mm256_add_epi32
 #define vec_sub32		_mm256_sub_epi32
 #define vec_mul_even		_mm256_mul_epi32
@@ -32,7 +34,8 @@
 #define vec_unpack_low		_mm256_unpacklo_epi64
 #define vec_unpack_high		_mm256_unpackhi_epi64
 
-/* a0 b0 a2 b2... */
+/* a0 b0 a2 b2..., in lanes of 16 and of 32 bits */
+#define vec_join16(a, b)	_mm256_blend_epi16(a, _mm256_slli_epi32(b, 16), 0xaa)
 #define vec_join_even(a, b)	_mm256_blend_epi32(a, _mm256_slli_epi64(b, 32), 0xaa)
 
 #define swap_middle(v)		_mm256_permute4x64_epi64(v, 0xd8)

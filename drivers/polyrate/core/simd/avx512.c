@@ -19,6 +19,8 @@
 #define vec_store_s16(p, v)	_mm256_storeu_si256(p, _mm512_cvtepi32_epi16(v))
 #define vec_splat32		_mm512_set1_epi32
 #define vec_splat64		_mm512_set1_epi64
+#define vec_add16		_mm512_add_epi16
+#define vec_sub16		_mm512_sub_epi16
 #define vec_add32		_mm512_add_epi32
 #define vec_sub32		_mm512_sub_epi32
 #define vec_mul_even		_mm512_mul_epi32
@@ -34,7 +36,8 @@
 #define vec_unpack_low		_mm512_unpacklo_epi64
 #define vec_unpack_high		_mm512_unpackhi_epi64
 
-/* a0 b0 a2 b2... */
+/* a0 b0 a2 b2..., in lanes of 16 and of 32 bits */
+#define vec_join16(a, b)	_mm512_mask_blend_epi16(0xaaaaaaaa, a, _mm512_slli_epi32(b, 16))
 #define vec_join_even(a, b)	_mm512_mask_shuffle_epi32(a, 0xaaaa, b, _MM_PERM_CCAA)
 
 #define pick_frames(a, b, ...)	_mm512_permutex2var_epi64(a, (vec) { __VA_ARGS__ }, b)

@@ -97,12 +97,29 @@ struct polyrate_limbs {
 	s32 limit;
 };
 
-/* The terms coefs[k] * (in[n + rising + k] ± in[n + falling - k]) of output n */
+/* The same for a sample that is folded: its high limb is Q14, so that two can be added. */
+#define POLYRATE_LOW_FOLDED_BITS (POLYRATE_LOW_LIMB_BITS + 1)
+
+/**
+ * struct polyrate_run - the terms coefs[k] * (in[n + rising + k] ± in[n + falling - k]) of output n
+ * @coefs: Q(shift)
+ * @limbs: in a fold in limbs, one limb of each coefficient
+ * @terms: how many; in limbs, a multiple of four whose sum fits 32 bits
+ * @rising: in frames
+ * @falling: in frames
+ * @shift: in limbs, by which the sum is shifted right, into Q29
+ *
+ * In limbs, each word of the input holds the limbs of two frames, for terms k and k + 1.
+ */
 struct polyrate_run {
-	s32 *coefs;
+	union {
+		s32 *coefs;
+		s16 *limbs;
+	};
 	u32 terms;
 	u32 rising;
 	u32 falling;
+	u32 shift;
 };
 
 /**
@@ -181,6 +198,9 @@ struct polyrate_cascade {
  * @limbs: the same in limbs, for the one or two @channels of a plane
  * @split_limbs: a plane within ±1.0 into four rows; it may do up to 15 frames more
  * @fold: @frames outputs
+ * @fold_limbs: the same in limbs
+ * @pair_limbs: a plane within ±1.0 into four planes, @stride frames apart, whose words
+ *	hold the high limbs of frames n and n + 1, their low limbs, and both again in reverse
  * @farrow: one output for each point, of at most %POLYRATE_MAX_POINTS
  * @allpass: @count pairs of frames, in place
  * @split: deal 2 * @frames frames to @even and @odd
@@ -200,6 +220,8 @@ struct polyrate_isa {
 	void (*split_limbs)(s16 *out, size_t stride, const s32 *in, u32 frames);
 	void (*fold)(const struct polyrate_fold *fold, u32 frames,
 		     const s32 *in, s32 *out, u32 channels);
+	void (*fold_limbs)(const struct polyrate_fold *fold, u32 frames, const s32 *in, s32 *out);
+	void (*pair_limbs)(s32 *out, size_t stride, const s32 *in, u32 frames);
 	void (*farrow)(const struct polyrate_farrow *farrow, const struct polyrate_point *points,
 		       u32 count, const s32 *in, s32 *out);
 	void (*allpass)(const struct polyrate_cascade *cascade, s32 *states, s32 *frames,
@@ -226,6 +248,15 @@ bool polyrate_prefers_limbs(void);
 void polyrate_scalar_limbs(const struct polyrate_limbs *limbs, u32 group, u32 count,
 			   const s16 *in, s32 *out, u32 channels);
 void polyrate_scalar_split_limbs(s16 *out, size_t stride, const s32 *in, u32 frames);
+void polyrate_scalar_fold_limbs(const struct polyrate_fold *fold, u32 frames,
+				const s32 *in, s32 *out);
+void polyrate_scalar_pair_limbs(s32 *out, size_t stride, const s32 *in, u32 frames);
+
+#define POLYRATE_SCALAR_LIMB_LOOPS			\
+	.limbs = polyrate_scalar_limbs,			\
+	.split_limbs = polyrate_scalar_split_limbs,	\
+	.fold_limbs = polyrate_scalar_fold_limbs,	\
+	.pair_limbs = polyrate_scalar_pair_limbs
 
 /* Rounds in two steps, so that full scale cannot overflow. */
 static inline s32 polyrate_q31_to_sample(s32 q31)

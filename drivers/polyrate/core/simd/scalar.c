@@ -120,6 +120,19 @@ void polyrate_scalar_split_limbs(s16 *out, size_t stride, const s32 *in, u32 fra
 	}
 }
 
+/* From a frame's symmetric and antisymmetric parts to the outputs of two branches */
+static __always_inline void unfold(const struct polyrate_fold *fold, s32 *out)
+{
+	int c;
+
+	for (c = 0; c < 2; c++) {
+		s32 *other = out + c - fold->mirror, symmetric = *other;
+
+		*other = saturate(symmetric - out[c], &fold->scale);
+		out[c] = saturate(symmetric + out[c], &fold->scale);
+	}
+}
+
 static __always_inline void fold_frames(const struct polyrate_fold *fold, u32 frames,
 					const s32 *in, s32 *out, int sign, bool stereo)
 {
@@ -143,12 +156,8 @@ static __always_inline void fold_frames(const struct polyrate_fold *fold, u32 fr
 		}
 		out[0] = narrow(left, &fold->scale);
 		out[1] = narrow(right, &fold->scale);
-		for (k = 0; k < 2 && sign < 0; k++) {
-			s32 *other = out + k - fold->mirror, symmetric = *other;
-
-			*other = saturate(symmetric - out[k], &fold->scale);
-			out[k] = saturate(symmetric + out[k], &fold->scale);
-		}
+		if (sign < 0)
+			unfold(fold, out);
 	}
 }
 
@@ -161,6 +170,64 @@ static void scalar_fold(const struct polyrate_fold *fold, u32 frames,
 		fold_frames(fold, frames, in, out, 1, false);
 	else
 		fold_frames(fold, frames, in, out, 1, true);
+}
+
+/* A word of a plane of paired limbs */
+union pair {
+	s32 word;
+	s16 limbs[2];
+};
+
+void polyrate_scalar_fold_limbs(const struct polyrate_fold *fold, u32 frames,
+				const s32 *in, s32 *out)
+{
+	const int sign = fold->mirror ? -1 : 1;
+	const struct polyrate_run *run;
+	u32 k, i;
+
+	for (; frames; frames--, in += 2, out += 2) {
+		s32 totals[2] = { 1, 1 };	/* to round Q29 to Q28 */
+
+		for (run = fold->runs; run < fold->runs + fold->run_count; run++) {
+			const union pair *up = (const void *)(in + 2 * run->rising);
+			const union pair *down = (const void *)(in + 2 * run->falling);
+			s32 sums[2] = { 0 };
+
+			for (k = 0; k < run->terms; k += 2, up += 4, down -= 4) {
+#pragma GCC unroll 4
+				for (i = 0; i < 4; i++)
+					sums[i / 2] += run->limbs[k + i % 2] *
+						       (up[i / 2].limbs[i % 2] +
+							sign * down[i / 2].limbs[i % 2]);
+			}
+			totals[0] += sums[0] >> run->shift;
+			totals[1] += sums[1] >> run->shift;
+		}
+		out[0] = saturate(totals[0] >> 1, &fold->scale);
+		out[1] = saturate(totals[1] >> 1, &fold->scale);
+		if (sign < 0)
+			unfold(fold, out);
+	}
+}
+
+void polyrate_scalar_pair_limbs(s32 *out, size_t stride, const s32 *in, u32 frames)
+{
+	/* Just under 1.0, so that two limbs of either kind add up in 16 bits */
+	const s32 top = (1 << POLYRATE_SAMPLE_BITS) - 1, step = 1 << POLYRATE_LOW_FOLDED_BITS;
+	union pair *pairs = (void *)out;
+	u32 i, later;
+
+	for (i = 0; i < 2 * frames; i++) {
+		for (later = 0; later < 2; later++) {
+			s32 sample = min_t(s32, in[i + 2 * later], top);
+			s32 high = min_t(s32, sample + step / 2, top) >> POLYRATE_LOW_FOLDED_BITS;
+
+			pairs[i].limbs[later] = high;
+			pairs[i + 2 * stride].limbs[later] = sample - high * step;
+			pairs[i + 4 * stride].limbs[!later] = high;
+			pairs[i + 6 * stride].limbs[!later] = sample - high * step;
+		}
+	}
 }
 
 static void scalar_farrow(const struct polyrate_farrow *farrow,
@@ -286,8 +353,7 @@ static u32 scalar_export_s32(void *out, const s32 *in, u32 samples)
 const struct polyrate_isa polyrate_isa_scalar = {
 	.name = "scalar",
 	.bank = scalar_bank,
-	.limbs = polyrate_scalar_limbs,
-	.split_limbs = polyrate_scalar_split_limbs,
+	POLYRATE_SCALAR_LIMB_LOOPS,
 	.fold = scalar_fold,
 	.farrow = scalar_farrow,
 	.allpass = scalar_allpass,

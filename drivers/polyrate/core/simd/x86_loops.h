@@ -13,6 +13,7 @@
 #define POLYRATE_X86_LOOPS_H
 
 #define VEC_SAMPLES (2 * VEC_FRAMES)
+#define FOLD_LIMB_VECTORS 4
 #define GROUP_VECTORS (POLYRATE_GROUP / VEC_FRAMES)
 
 /* Keeps a value in one register; GCC would load it anew for each use, or copy it about. */
@@ -144,6 +145,14 @@ static u32 x86_bank(const struct polyrate_bank *bank, u32 group, u32 count,
 
 #define LIMB_VECTORS (POLYRATE_LIMB_GROUP / VEC_SAMPLES)
 
+static __always_inline vec splat_pair(const s16 *limbs)
+{
+	s32 pair;
+
+	__builtin_memcpy(&pair, limbs, sizeof(pair));
+	return vec_splat32(pair);
+}
+
 /* Adds one pair of frames to a group's sums, or with @first starts them. */
 static __always_inline void limb_pair(vec sums[2][LIMB_VECTORS], const s16 *coefs, const s16 *in,
 				      size_t to_right, const int channels, bool first)
@@ -156,11 +165,8 @@ static __always_inline void limb_pair(vec sums[2][LIMB_VECTORS], const s16 *coef
 		taps[v] = pin(vec_load(coefs + 2 * v * VEC_SAMPLES));
 #pragma GCC unroll 16
 	for (c = 0; c < channels; c++) {
-		s32 pair;
-		vec both;
+		vec both = splat_pair(in + c * to_right);
 
-		__builtin_memcpy(&pair, in + c * to_right, sizeof(pair));
-		both = vec_splat32(pair);
 #pragma GCC unroll 16
 		for (v = 0; v < LIMB_VECTORS; v++) {
 			vec products = vec_mul_pairs16(taps[v], both);
@@ -253,101 +259,158 @@ static void x86_split_limbs(s16 *out, size_t stride, const s32 *in, u32 frames)
 	}
 }
 
-/*
- * Adds @terms terms that lie a vector apart to @vectors vectors of outputs.
- * Most loads here straddle cache lines; this way each serves several outputs.
- */
-static __always_inline void fold_tile(vec sums[][2], const int vectors, const int terms,
-				      const s32 *coefs, const s32 *up, const s32 *down,
-				      bool subtract)
+/* What a fold's loop is built for; each field is a constant where the loop is expanded. */
+struct fold_kind {
+	int vectors;
+	bool subtract;
+	bool limbs;
+};
+
+/* Adds one term, or in limbs two, to a vector of outputs. */
+static __always_inline void fold_term(vec sums[2], vec rising, vec falling, vec coef,
+				      struct fold_kind kind)
 {
-	vec rising[2 * FOLD_VECTORS], falling[2 * FOLD_VECTORS];
-	int v, t;
+	vec both;
 
-#pragma GCC unroll 16
-	for (v = 0; v < vectors + terms - 1; v++) {
-		rising[v] = pin(vec_load(up + v * VEC_SAMPLES));
-		falling[v] = pin(vec_load(down + (v + 1 - terms) * VEC_SAMPLES));
+	if (kind.limbs) {
+		both = kind.subtract ? vec_sub16(rising, falling) : vec_add16(rising, falling);
+		sums[0] = pin(vec_add32(sums[0], vec_mul_pairs16(both, coef)));
+		return;
 	}
-#pragma GCC unroll 16
-	for (t = 0; t < terms; t++) {
-		vec coef = vec_splat32(coefs[t * VEC_FRAMES]);
+	both = kind.subtract ? vec_sub32(rising, falling) : vec_add32(rising, falling);
+	sums[0] = multiply_add(sums[0], both, coef);
+	sums[1] = multiply_add(sums[1], vec_odd(both), coef);
+}
+
+/*
+ * Adds the terms from @k on that lie a vector apart. Half of the loads here
+ * straddle cache lines, so the samples slide through two rings of registers,
+ * and each load serves all the vectors of outputs.
+ */
+static __always_inline void fold_slide(vec sums[][2], const struct polyrate_run *run, size_t k,
+				       const s32 *in, struct fold_kind kind)
+{
+	const s32 *up = in + 2 * (run->rising + k), *down = in + 2 * (run->falling - k);
+	const int vectors = kind.vectors;
+	vec rising[FOLD_LIMB_VECTORS], falling[FOLD_LIMB_VECTORS];
+	int v, turn;
 
 #pragma GCC unroll 16
-		for (v = 0; v < vectors; v++) {
-			vec a = rising[v + t], b = falling[v + terms - 1 - t];
-			vec both = subtract ? vec_sub32(a, b) : vec_add32(a, b);
+	for (v = 1; v < vectors; v++) {
+		rising[v - 1] = pin(vec_load(up + (v - 1) * VEC_SAMPLES));
+		falling[v] = pin(vec_load(down + v * VEC_SAMPLES));
+	}
+	for (;; up += vectors * VEC_SAMPLES, down -= vectors * VEC_SAMPLES) {
+#pragma GCC unroll 16
+		for (turn = 0; turn < vectors; turn++) {
+			vec coef = kind.limbs ? splat_pair(run->limbs + k) :
+						vec_splat32(run->coefs[k]);
 
-			sums[v][0] = multiply_add(sums[v][0], both, coef);
-			sums[v][1] = multiply_add(sums[v][1], vec_odd(both), coef);
+			v = turn + vectors - 1;
+			rising[v % vectors] = pin(vec_load(up + v * VEC_SAMPLES));
+			falling[(vectors - turn) % vectors] = pin(vec_load(down - turn * VEC_SAMPLES));
+#pragma GCC unroll 16
+			for (v = 0; v < vectors; v++)
+				fold_term(sums[v], rising[(v + turn) % vectors],
+					  falling[(v + vectors - turn) % vectors], coef, kind);
+			k += VEC_FRAMES;
+			if (k >= run->terms)
+				return;
 		}
 	}
 }
 
-static __always_inline void fold_run(vec sums[][2], const int vectors,
-				     const struct polyrate_run *run, const s32 *in, bool subtract)
-{
-	const s32 *up = in + 2 * run->rising, *down = in + 2 * run->falling, *coefs = run->coefs;
-	size_t done = 0, count = run->terms, k;
-	int terms;
-
-#pragma GCC unroll 16
-	for (terms = FOLD_VECTORS; terms > 1; terms -= 2)
-		for (; done + terms * VEC_FRAMES <= count; done += terms * VEC_FRAMES)
-			for (k = done; k < done + VEC_FRAMES; k++)
-				fold_tile(sums, vectors, terms, coefs + k, up + 2 * k, down - 2 * k,
-					  subtract);
-	for (k = done; k < count; k++)
-		fold_tile(sums, vectors, 1, coefs + k, up + 2 * k, down - 2 * k, subtract);
-}
-
 static __always_inline void fold_vectors(const struct polyrate_fold *fold, const s32 *in, s32 *out,
-					 const int vectors, bool subtract)
+					 struct fold_kind kind)
 {
-	const struct polyrate_scale scale = fold->scale;
+	const struct polyrate_scale *scale = &fold->scale;
 	const struct polyrate_run *run;
-	vec sums[FOLD_VECTORS][2] = { };
+	/* In limbs, the run's sums and the total of the runs before it */
+	vec sums[FOLD_LIMB_VECTORS][2] = { };
+	size_t k;
 	int v;
 
-	for (run = fold->runs; run < fold->runs + fold->run_count; run++)
-		fold_run(sums, vectors, run, in, subtract);
+	for (run = fold->runs; run < fold->runs + fold->run_count; run++) {
+		for (k = 0; k < min_t(u32, run->terms, VEC_FRAMES); k += 1 + kind.limbs)
+			fold_slide(sums, run, k, in, kind);
 #pragma GCC unroll 16
-	for (v = 0; v < vectors; v++, out += VEC_SAMPLES) {
-		vec frames = narrow(sums[v], &scale);
+		for (v = 0; v < kind.vectors * kind.limbs; v++) {
+			sums[v][1] = vec_add32(sums[v][1],
+					       vec_shift_each32(sums[v][0], vec_splat32(run->shift)));
+			sums[v][0] = vec_splat32(0);
+		}
+	}
+#pragma GCC unroll 16
+	for (v = 0; v < kind.vectors; v++, out += VEC_SAMPLES) {
+		/* Q29 to Q28 */
+		vec total = vec_shift_right32(vec_add32(sums[v][1], vec_splat32(1)), 1);
+		vec frames = kind.limbs ? saturate(total, scale) : narrow(sums[v], scale);
 
-		if (subtract) {
+		if (kind.subtract) {
 			vec symmetric = vec_load(out - fold->mirror);
 
-			vec_store(out - fold->mirror,
-				  saturate(vec_sub32(symmetric, frames), &scale));
-			frames = saturate(vec_add32(symmetric, frames), &scale);
+			vec_store(out - fold->mirror, saturate(vec_sub32(symmetric, frames), scale));
+			frames = saturate(vec_add32(symmetric, frames), scale);
 		}
 		vec_store(out, frames);
 	}
 }
 
-static __always_inline void fold_frames(const struct polyrate_fold *fold, u32 frames,
-					const s32 *in, s32 *out, bool subtract)
+/* With as many vectors at a time as @kind says, and fewer at the end */
+static __always_inline void fold_frames(const struct polyrate_fold *shared, u32 frames,
+					const s32 *in, s32 *out, struct fold_kind kind)
 {
+	const struct polyrate_fold fold = *shared;
 	size_t n = 0;
+	int halvings;
 
-	for (; n + (FOLD_VECTORS - 1) * VEC_FRAMES < frames; n += FOLD_VECTORS * VEC_FRAMES)
-		fold_vectors(fold, in + 2 * n, out + 2 * n, FOLD_VECTORS, subtract);
-	if (FOLD_VECTORS > 2 && n + VEC_FRAMES < frames) {
-		fold_vectors(fold, in + 2 * n, out + 2 * n, 2, subtract);
-		n += 2 * VEC_FRAMES;
-	}
-	if (n < frames)
-		fold_vectors(fold, in + 2 * n, out + 2 * n, 1, subtract);
+#pragma GCC unroll 16
+	for (halvings = 0; halvings < 4; halvings++, kind.vectors /= 2)
+		for (; kind.vectors && n + (kind.vectors - 1) * VEC_FRAMES < frames;
+		     n += kind.vectors * VEC_FRAMES)
+			fold_vectors(&fold, in + 2 * n, out + 2 * n, kind);
 }
 
 static void x86_fold(const struct polyrate_fold *fold, u32 frames,
 		     const s32 *in, s32 *out, u32 channels)
 {
 	if (fold->mirror)
-		fold_frames(fold, frames, in, out, true);
+		fold_frames(fold, frames, in, out, (struct fold_kind){ FOLD_VECTORS, true, false });
 	else
-		fold_frames(fold, frames, in, out, false);
+		fold_frames(fold, frames, in, out, (struct fold_kind){ FOLD_VECTORS, false, false });
+}
+
+static void x86_fold_limbs(const struct polyrate_fold *fold, u32 frames, const s32 *in, s32 *out)
+{
+	if (fold->mirror)
+		fold_frames(fold, frames, in, out, (struct fold_kind){ FOLD_LIMB_VECTORS, true, true });
+	else
+		fold_frames(fold, frames, in, out, (struct fold_kind){ FOLD_LIMB_VECTORS, false, true });
+}
+
+static void x86_pair_limbs(s32 *out, size_t stride, const s32 *in, u32 frames)
+{
+	const vec top = vec_splat32((1 << POLYRATE_SAMPLE_BITS) - 1);
+	const vec half = vec_splat32(1 << (POLYRATE_LOW_FOLDED_BITS - 1));
+	const vec upper = vec_splat32(-(1 << POLYRATE_LOW_FOLDED_BITS));
+	vec high[2], low[2];
+	size_t i;
+	int later;
+
+	for (i = 0; i < 2 * frames; i += VEC_SAMPLES) {
+#pragma GCC unroll 16
+		for (later = 0; later < 2; later++) {
+			vec samples = vec_min32(vec_load(in + i + 2 * later), top);
+			vec rounded = vec_min32(vec_add32(samples, half), top);
+
+			high[later] = vec_shift_right32(rounded, POLYRATE_LOW_FOLDED_BITS);
+			low[later] = vec_sub32(samples, rounded & upper);
+		}
+		vec_store(out + i, vec_join16(high[0], high[1]));
+		vec_store(out + i + 2 * stride, vec_join16(low[0], low[1]));
+		vec_store(out + i + 4 * stride, vec_join16(high[1], high[0]));
+		vec_store(out + i + 6 * stride, vec_join16(low[1], low[0]));
+	}
 }
 
 /* One output's left and right sums, spread over the 128-bit lanes */
@@ -519,6 +582,8 @@ static u32 x86_export_s32(void *out, const s32 *in, u32 samples)
 	.limbs = x86_limbs,			\
 	.split_limbs = x86_split_limbs,		\
 	.fold = x86_fold,			\
+	.fold_limbs = x86_fold_limbs,		\
+	.pair_limbs = x86_pair_limbs,		\
 	.farrow = x86_farrow,			\
 	.allpass = x86_allpass,			\
 	.split = x86_split,			\
