@@ -24,5 +24,5 @@ vector_registers_only_in_simd_files() {
 	done | diff - <(printf './core/simd/%s.o\n' avx2 avx512)
 }
 
-run_cases "module_object_gives_scalar_bits avx512" "module_object_gives_scalar_bits avx2" \
+run_cases "module_object_gives_scalar_bits "{avx512vnni,avx512,avxvnni,avx2} \
 	no_floating_point vector_registers_only_in_simd_files

@@ -39,6 +39,19 @@ selftests/portability/arm_test.sh: | $(PORTABLE)/digest \
 CHECK_PACKAGES += qemu-user gcc-arm-linux-gnueabihf libc6-dev-armhf-cross \
 		  gcc-aarch64-linux-gnu libc6-dev-arm64-cross
 
+# The x86 sets with their instructions in plain C, since QEMU has neither AVX-512 nor VNNI
+EMULATED_FLAGS := -Iselftests/portability/emulated -D'__builtin_cpu_supports(name)=1' -Wno-psabi
+$(PORTABLE)/emulated/%.o: polyrate-flags-avx2 :=
+$(PORTABLE)/emulated/%.o: polyrate-flags-avx512 :=
+$(PORTABLE)/emulated/core/simd/avx2.o $(PORTABLE)/emulated/core/simd/avx512.o: \
+	$(wildcard selftests/portability/emulated/*.h)
+$(eval $(call cross-programs,emulated,$(CC) $(EMULATED_FLAGS)))
+
+HOST_TESTS += selftests/portability/emulated_test.sh
+selftests/portability/emulated_test.sh: | $(PORTABLE)/digest $(PORTABLE)/emulated/digest \
+	$(PORTABLE)/emulated/simd_test
+CHECK_PACKAGES += libsimde-dev
+
 STRESS_HOST_TESTS += selftests/portability/cross_test.sh
 selftests/portability/cross_test.sh: | $(PORTABLE)/digest module-arm64 module-6.12 \
 	$(foreach name,ppc aarch64 clang,$(PORTABLE)/$(name)/digest)

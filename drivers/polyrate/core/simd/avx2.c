@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* AVX2: the vector operations for x86_loops.h */
+/* AVX2, with and without AVX-VNNI: the vector operations for x86_loops.h */
 
 #include "isa.h"
 
@@ -43,6 +43,18 @@
 #define vec_odd_frames(a, b)	swap_middle(vec_unpack_high(a, b))
 #define vec_zip_low(a, b)	vec_unpack_low(swap_middle(a), swap_middle(b))
 #define vec_zip_high(a, b)	vec_unpack_high(swap_middle(a), swap_middle(b))
+
+#ifdef POLYRATE_AVXVNNI
+#define VNNI_TARGET __attribute__((target("avxvnni")))
+
+static inline VNNI_TARGET vec vec_vnni_dot(vec sum, vec a, vec b)
+{
+	return _mm256_dpwssd_avx_epi32(sum, a, b);
+}
+#else
+#define VNNI_TARGET inline
+#define vec_vnni_dot(sum, a, b)	vec_add32(sum, vec_mul_pairs16(a, b))
+#endif
 
 static __always_inline void vec_store_s16(void *out, vec v)
 {
@@ -91,7 +103,15 @@ static __always_inline void vec_store_two_frames(void *out, vec v)
 const struct polyrate_isa polyrate_isa_avx2 = {
 	.name = "avx2",
 	.present = polyrate_has_avx2,
-	X86_LOOPS,
+	X86_LOOPS(x86),
 };
+
+#ifdef POLYRATE_AVXVNNI
+const struct polyrate_isa polyrate_isa_avxvnni = {
+	.name = "avxvnni",
+	.present = polyrate_has_avxvnni,
+	X86_LOOPS(vnni),
+};
+#endif
 
 #endif /* __CHECKER__ */

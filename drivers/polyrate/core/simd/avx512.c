@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* AVX-512: the vector operations for x86_loops.h */
+/* AVX-512, with and without VNNI: the vector operations for x86_loops.h */
 
 #include "isa.h"
 
@@ -37,14 +37,21 @@
 #define vec_unpack_high		_mm512_unpackhi_epi64
 
 /* a0 b0 a2 b2..., in lanes of 16 and of 32 bits */
-#define vec_join16(a, b)	_mm512_mask_blend_epi16(0xaaaaaaaa, a, _mm512_slli_epi32(b, 16))
+#define vec_join16(a, b)	_mm512_mask_blend_epi16(0xaaaaaaaa, a, vec_shift_left32(b, 16))
 #define vec_join_even(a, b)	_mm512_mask_shuffle_epi32(a, 0xaaaa, b, _MM_PERM_CCAA)
 
-#define pick_frames(a, b, ...)	_mm512_permutex2var_epi64(a, (vec) { __VA_ARGS__ }, b)
+#define pick_frames(a, b, ...)	_mm512_permutex2var_epi64(a, ((vec) { __VA_ARGS__ }), b)
 #define vec_even_frames(a, b)	pick_frames(a, b, 0, 2, 4, 6, 8, 10, 12, 14)
 #define vec_odd_frames(a, b)	pick_frames(a, b, 1, 3, 5, 7, 9, 11, 13, 15)
 #define vec_zip_low(a, b)	pick_frames(a, b, 0, 8, 1, 9, 2, 10, 3, 11)
 #define vec_zip_high(a, b)	pick_frames(a, b, 4, 12, 5, 13, 6, 14, 7, 15)
+
+#define VNNI_TARGET __attribute__((target("avx512vnni")))
+
+static inline VNNI_TARGET vec vec_vnni_dot(vec sum, vec a, vec b)
+{
+	return _mm512_dpwssd_epi32(sum, a, b);
+}
 
 /* Two vectors of frames from a vector of samples for each channel */
 static __always_inline void vec_store_frames(s32 *out, vec left, vec right)
@@ -88,7 +95,13 @@ static __always_inline void vec_store_two_frames(void *out, vec v)
 const struct polyrate_isa polyrate_isa_avx512 = {
 	.name = "avx512",
 	.present = polyrate_has_avx512,
-	X86_LOOPS,
+	X86_LOOPS(x86),
+};
+
+const struct polyrate_isa polyrate_isa_avx512vnni = {
+	.name = "avx512vnni",
+	.present = polyrate_has_avx512vnni,
+	X86_LOOPS(vnni),
 };
 
 #endif /* __CHECKER__ */

@@ -23,6 +23,16 @@ bool polyrate_has_avx512(void)
 	       cpu_has_xfeatures(XFEATURE_MASK_AVX512, NULL);
 }
 
+bool polyrate_has_avxvnni(void)
+{
+	return polyrate_has_avx2() && boot_cpu_has(X86_FEATURE_AVX_VNNI);
+}
+
+bool polyrate_has_avx512vnni(void)
+{
+	return polyrate_has_avx512() && boot_cpu_has(X86_FEATURE_AVX512_VNNI);
+}
+
 /*
  * The CPUs on which the kernel's crypto code keeps off 512-bit registers, since
  * they lower the clock for whatever else runs. Given by number, because the
@@ -37,8 +47,9 @@ static bool slows_the_clock(const struct polyrate_isa *isa)
 		0x8c, 0x8d,		/* Tiger Lake */
 	};
 
-	return isa == &polyrate_isa_avx512 && boot_cpu_data.x86_vendor == X86_VENDOR_INTEL &&
-	       boot_cpu_data.x86 == 6 && memchr(models, boot_cpu_data.x86_model, sizeof(models));
+	return (isa == &polyrate_isa_avx512 || isa == &polyrate_isa_avx512vnni) &&
+	       boot_cpu_data.x86_vendor == X86_VENDOR_INTEL && boot_cpu_data.x86 == 6 &&
+	       memchr(models, boot_cpu_data.x86_model, sizeof(models));
 }
 
 #else
@@ -52,6 +63,8 @@ static bool slows_the_clock(const struct polyrate_isa *isa)
 
 #if defined(__x86_64__) && !defined(__KERNEL__)
 
+#include <cpuid.h>
+
 bool polyrate_has_avx2(void)
 {
 	return __builtin_cpu_supports("avx2");
@@ -61,6 +74,20 @@ bool polyrate_has_avx512(void)
 {
 	return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
 	       __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
+}
+
+/* Not every compiler that knows this set can ask for it by name. */
+bool polyrate_has_avxvnni(void)
+{
+	unsigned int eax, ebx, ecx, edx;
+
+	return polyrate_has_avx2() && __get_cpuid_count(7, 1, &eax, &ebx, &ecx, &edx) &&
+	       eax & 1 << 4;
+}
+
+bool polyrate_has_avx512vnni(void)
+{
+	return polyrate_has_avx512() && __builtin_cpu_supports("avx512vnni");
 }
 
 #elif defined(__aarch64__) && defined(__KERNEL__)
@@ -93,7 +120,11 @@ bool polyrate_prefers_limbs(void)
 
 static const struct polyrate_isa *const isas[] = {
 #ifdef __x86_64__
+	&polyrate_isa_avx512vnni,
 	&polyrate_isa_avx512,
+#ifdef POLYRATE_AVXVNNI
+	&polyrate_isa_avxvnni,
+#endif
 	&polyrate_isa_avx2,
 #elif defined(__aarch64__)
 	&polyrate_isa_neon,

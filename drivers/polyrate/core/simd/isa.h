@@ -234,13 +234,22 @@ struct polyrate_isa {
 	u32 (*export_s32)(void *out, const s32 *in, u32 samples);
 };
 
+/* Older compilers do not know this set. */
+#if __GNUC__ >= 11 || (defined(__clang__) && __clang_major__ >= 12)
+#define POLYRATE_AVXVNNI
+#endif
+
 extern const struct polyrate_isa polyrate_isa_avx2;
+extern const struct polyrate_isa polyrate_isa_avxvnni;
 extern const struct polyrate_isa polyrate_isa_avx512;
+extern const struct polyrate_isa polyrate_isa_avx512vnni;
 extern const struct polyrate_isa polyrate_isa_neon;
 
 /* These live in isa.c, whose code may run before the answer is known. */
 bool polyrate_has_avx2(void);
+bool polyrate_has_avxvnni(void);
 bool polyrate_has_avx512(void);
+bool polyrate_has_avx512vnni(void);
 bool polyrate_has_neon(void);
 
 /* Whether this CPU is faster with limbs. Sets that are not take the scalar loops for them. */

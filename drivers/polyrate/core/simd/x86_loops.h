@@ -2,7 +2,8 @@
 /*
  * The inner loops for AVX2 and AVX-512, which differ only in width. The file
  * that includes this defines vec, VEC_FRAMES and the vec_*() operations, and
- * BANK_CHANNELS and FOLD_VECTORS as large as its registers allow.
+ * BANK_CHANNELS and FOLD_VECTORS as large as its registers allow. VNNI_TARGET
+ * marks the functions that may use its VNNI instruction.
  *
  * x86 multiplies only the even 32-bit lanes into 64-bit products, so each
  * vector is used twice: as it is, and with its odd lanes moved down. The +
@@ -13,7 +14,7 @@
 #define POLYRATE_X86_LOOPS_H
 
 #define VEC_SAMPLES (2 * VEC_FRAMES)
-#define FOLD_LIMB_VECTORS 4
+#define FOLD_LIMB_VECTORS (2 * FOLD_VECTORS)
 #define GROUP_VECTORS (POLYRATE_GROUP / VEC_FRAMES)
 
 /* Keeps a value in one register; GCC would load it anew for each use, or copy it about. */
@@ -153,9 +154,15 @@ static __always_inline vec splat_pair(const s16 *limbs)
 	return vec_splat32(pair);
 }
 
+/* Adds two products of limbs to each 32-bit lane. */
+static __always_inline vec dot(vec sum, vec a, vec b, bool vnni)
+{
+	return pin(vnni ? vec_vnni_dot(sum, a, b) : vec_add32(sum, vec_mul_pairs16(a, b)));
+}
+
 /* Adds one pair of frames to a group's sums, or with @first starts them. */
 static __always_inline void limb_pair(vec sums[2][LIMB_VECTORS], const s16 *coefs, const s16 *in,
-				      size_t to_right, const int channels, bool first)
+				      size_t to_right, const int channels, bool first, bool vnni)
 {
 	vec taps[LIMB_VECTORS];
 	int v, c;
@@ -168,39 +175,48 @@ static __always_inline void limb_pair(vec sums[2][LIMB_VECTORS], const s16 *coef
 		vec both = splat_pair(in + c * to_right);
 
 #pragma GCC unroll 16
-		for (v = 0; v < LIMB_VECTORS; v++) {
-			vec products = vec_mul_pairs16(taps[v], both);
-
-			sums[c][v] = pin(first ? products : vec_add32(sums[c][v], products));
-		}
+		for (v = 0; v < LIMB_VECTORS; v++)
+			sums[c][v] = first ? pin(vec_mul_pairs16(taps[v], both)) :
+					     dot(sums[c][v], taps[v], both, vnni);
 	}
 }
 
+/* VNNI's sum waits four cycles for the one before, so eight sums take turns. */
+#define VNNI_SETS (4 / LIMB_VECTORS)
+
 static __always_inline void limb_run(vec totals[2][LIMB_VECTORS],
 				     const struct polyrate_limb_run *run, const s16 *coefs,
-				     const s16 *in, size_t to_right, const int channels)
+				     const s16 *in, size_t to_right, const int channels, bool vnni)
 {
-	const size_t pair_coefs = 2 * POLYRATE_LIMB_GROUP;
-	const s16 *last = in + POLYRATE_LIMB_QUAD * run->quads - 2;
-	vec sums[2][LIMB_VECTORS], shift = vec_splat32(run->shift);
-	int v, c;
+	const int sets = vnni ? VNNI_SETS : 1, pairs = vnni ? VNNI_SETS : 2;
+	const s16 *end = in + POLYRATE_LIMB_QUAD * run->quads;
+	vec sums[VNNI_SETS][2][LIMB_VECTORS] = { }, shift = vec_splat32(run->shift);
+	int p, v;
 
-	limb_pair(sums, coefs, in, to_right, channels, true);
-	for (in += 2, coefs += pair_coefs; in < last; in += 4, coefs += 2 * pair_coefs) {
-		limb_pair(sums, coefs, in, to_right, channels, false);
-		limb_pair(sums, coefs + pair_coefs, in + 2, to_right, channels, false);
+#pragma GCC unroll 16
+	for (p = 0; p < 2; p++, in += 2, coefs += 2 * POLYRATE_LIMB_GROUP)
+		limb_pair(sums[p % sets], coefs, in, to_right, channels, p < sets, vnni);
+	while (in < end) {
+#pragma GCC unroll 16
+		for (p = 0; p < pairs; p++, in += 2, coefs += 2 * POLYRATE_LIMB_GROUP) {
+			if (p == 2 && in == end)
+				break;
+			limb_pair(sums[(p + 2) % sets], coefs, in, to_right, channels, false, vnni);
+		}
 	}
-	limb_pair(sums, coefs, in, to_right, channels, false);
 #pragma GCC unroll 16
-	for (c = 0; c < channels; c++) {
+	for (v = 0; v < channels * LIMB_VECTORS; v++) {
+		vec sum = vec_splat32(0), *total = &totals[v % channels][v / channels];
+
 #pragma GCC unroll 16
-		for (v = 0; v < LIMB_VECTORS; v++)
-			totals[c][v] = vec_add32(totals[c][v], vec_shift_each32(sums[c][v], shift));
+		for (p = 0; p < sets; p++)
+			sum = vec_add32(sum, sums[p][v % channels][v / channels]);
+		*total = vec_add32(*total, vec_shift_each32(sum, shift));
 	}
 }
 
 static __always_inline void limb_groups(const struct polyrate_limbs *shared, u32 group, u32 count,
-					const s16 *in, s32 *out, const int channels)
+					const s16 *in, s32 *out, const int channels, bool vnni)
 {
 	const struct polyrate_limbs limbs = *shared;
 	const struct polyrate_scale scale = { .limit = limbs.limit };
@@ -216,7 +232,7 @@ static __always_inline void limb_groups(const struct polyrate_limbs *shared, u32
 			totals[v % 2][v / 2] = vec_splat32(1);	/* to round Q29 to Q28 */
 		for (run = limbs.runs; run < limbs.runs + limbs.run_count; run++)
 			limb_run(totals, run, coefs + run->coefs, in + run->samples,
-				 2 * limbs.stride, channels);
+				 2 * limbs.stride, channels, vnni);
 #pragma GCC unroll 16
 		for (v = 0; v < LIMB_VECTORS; v++) {
 			vec left = saturate(vec_shift_right32(totals[0][v], 1), &scale);
@@ -228,13 +244,25 @@ static __always_inline void limb_groups(const struct polyrate_limbs *shared, u32
 	}
 }
 
+static __always_inline void limb_plane(const struct polyrate_limbs *limbs, u32 group, u32 count,
+				       const s16 *in, s32 *out, u32 channels, bool vnni)
+{
+	if (channels == 1)
+		limb_groups(limbs, group, count, in, out, 1, vnni);
+	else
+		limb_groups(limbs, group, count, in, out, 2, vnni);
+}
+
 static void x86_limbs(const struct polyrate_limbs *limbs, u32 group, u32 count,
 		      const s16 *in, s32 *out, u32 channels)
 {
-	if (channels == 1)
-		limb_groups(limbs, group, count, in, out, 1);
-	else
-		limb_groups(limbs, group, count, in, out, 2);
+	limb_plane(limbs, group, count, in, out, channels, false);
+}
+
+static VNNI_TARGET void vnni_limbs(const struct polyrate_limbs *limbs, u32 group, u32 count,
+				   const s16 *in, s32 *out, u32 channels)
+{
+	limb_plane(limbs, group, count, in, out, channels, true);
 }
 
 static void x86_split_limbs(s16 *out, size_t stride, const s32 *in, u32 frames)
@@ -249,7 +277,8 @@ static void x86_split_limbs(s16 *out, size_t stride, const s32 *in, u32 frames)
 		for (v = 0; v < 2; v++) {
 			vec samples = vec_load(in + 2 * n + v * VEC_SAMPLES);
 
-			high[v] = vec_shift_right32(vec_add32(samples, half), POLYRATE_LOW_LIMB_BITS);
+			high[v] = vec_add32(samples, half);
+			high[v] = vec_shift_right32(high[v], POLYRATE_LOW_LIMB_BITS);
 			high[v] = vec_min32(high[v], vec_splat32(S16_MAX));
 			low[v] = vec_shift_left32(high[v], POLYRATE_LOW_LIMB_BITS);
 			low[v] = vec_sub32(samples, low[v]);
@@ -264,6 +293,7 @@ struct fold_kind {
 	int vectors;
 	bool subtract;
 	bool limbs;
+	bool vnni;
 };
 
 /* Adds one term, or in limbs two, to a vector of outputs. */
@@ -274,7 +304,7 @@ static __always_inline void fold_term(vec sums[2], vec rising, vec falling, vec 
 
 	if (kind.limbs) {
 		both = kind.subtract ? vec_sub16(rising, falling) : vec_add16(rising, falling);
-		sums[0] = pin(vec_add32(sums[0], vec_mul_pairs16(both, coef)));
+		sums[0] = dot(sums[0], both, coef, kind.vnni);
 		return;
 	}
 	both = kind.subtract ? vec_sub32(rising, falling) : vec_add32(rising, falling);
@@ -292,6 +322,7 @@ static __always_inline void fold_slide(vec sums[][2], const struct polyrate_run 
 {
 	const s32 *up = in + 2 * (run->rising + k), *down = in + 2 * (run->falling - k);
 	const int vectors = kind.vectors;
+	const bool vnni = kind.vnni;
 	vec rising[FOLD_LIMB_VECTORS], falling[FOLD_LIMB_VECTORS];
 	int v, turn;
 
@@ -306,9 +337,12 @@ static __always_inline void fold_slide(vec sums[][2], const struct polyrate_run 
 			vec coef = kind.limbs ? splat_pair(run->limbs + k) :
 						vec_splat32(run->coefs[k]);
 
+			/* With under eight sums VNNI would wait for itself, so it takes turns. */
+			kind.vnni = vnni && (vectors >= 8 || turn % 2);
 			v = turn + vectors - 1;
 			rising[v % vectors] = pin(vec_load(up + v * VEC_SAMPLES));
-			falling[(vectors - turn) % vectors] = pin(vec_load(down - turn * VEC_SAMPLES));
+			v = (vectors - turn) % vectors;
+			falling[v] = pin(vec_load(down - turn * VEC_SAMPLES));
 #pragma GCC unroll 16
 			for (v = 0; v < vectors; v++)
 				fold_term(sums[v], rising[(v + turn) % vectors],
@@ -335,8 +369,8 @@ static __always_inline void fold_vectors(const struct polyrate_fold *fold, const
 			fold_slide(sums, run, k, in, kind);
 #pragma GCC unroll 16
 		for (v = 0; v < kind.vectors * kind.limbs; v++) {
-			sums[v][1] = vec_add32(sums[v][1],
-					       vec_shift_each32(sums[v][0], vec_splat32(run->shift)));
+			sums[v][0] = vec_shift_each32(sums[v][0], vec_splat32(run->shift));
+			sums[v][1] = vec_add32(sums[v][1], sums[v][0]);
 			sums[v][0] = vec_splat32(0);
 		}
 	}
@@ -347,9 +381,10 @@ static __always_inline void fold_vectors(const struct polyrate_fold *fold, const
 		vec frames = kind.limbs ? saturate(total, scale) : narrow(sums[v], scale);
 
 		if (kind.subtract) {
-			vec symmetric = vec_load(out - fold->mirror);
+			s32 *other = out - fold->mirror;
+			vec symmetric = vec_load(other);
 
-			vec_store(out - fold->mirror, saturate(vec_sub32(symmetric, frames), scale));
+			vec_store(other, saturate(vec_sub32(symmetric, frames), scale));
 			frames = saturate(vec_add32(symmetric, frames), scale);
 		}
 		vec_store(out, frames);
@@ -371,21 +406,36 @@ static __always_inline void fold_frames(const struct polyrate_fold *shared, u32 
 			fold_vectors(&fold, in + 2 * n, out + 2 * n, kind);
 }
 
+static __always_inline void fold_plane(const struct polyrate_fold *fold, u32 frames,
+				       const s32 *in, s32 *out, struct fold_kind kind)
+{
+	if (fold->mirror) {
+		kind.subtract = true;
+		fold_frames(fold, frames, in, out, kind);
+	} else {
+		fold_frames(fold, frames, in, out, kind);
+	}
+}
+
 static void x86_fold(const struct polyrate_fold *fold, u32 frames,
 		     const s32 *in, s32 *out, u32 channels)
 {
-	if (fold->mirror)
-		fold_frames(fold, frames, in, out, (struct fold_kind){ FOLD_VECTORS, true, false });
-	else
-		fold_frames(fold, frames, in, out, (struct fold_kind){ FOLD_VECTORS, false, false });
+	fold_plane(fold, frames, in, out, (struct fold_kind){ .vectors = FOLD_VECTORS });
 }
 
 static void x86_fold_limbs(const struct polyrate_fold *fold, u32 frames, const s32 *in, s32 *out)
 {
-	if (fold->mirror)
-		fold_frames(fold, frames, in, out, (struct fold_kind){ FOLD_LIMB_VECTORS, true, true });
-	else
-		fold_frames(fold, frames, in, out, (struct fold_kind){ FOLD_LIMB_VECTORS, false, true });
+	const struct fold_kind kind = { .vectors = FOLD_LIMB_VECTORS, .limbs = true };
+
+	fold_plane(fold, frames, in, out, kind);
+}
+
+static VNNI_TARGET void vnni_fold_limbs(const struct polyrate_fold *fold, u32 frames,
+					const s32 *in, s32 *out)
+{
+	const struct fold_kind kind = { .vectors = FOLD_LIMB_VECTORS, .limbs = true, .vnni = true };
+
+	fold_plane(fold, frames, in, out, kind);
 }
 
 static void x86_pair_limbs(s32 *out, size_t stride, const s32 *in, u32 frames)
@@ -577,12 +627,13 @@ static u32 x86_export_s32(void *out, const s32 *in, u32 samples)
 	return clipped + polyrate_isa_scalar.export_s32(out, in, samples);
 }
 
-#define X86_LOOPS				\
+/* @limb_kind is x86 or vnni. */
+#define X86_LOOPS(limb_kind)			\
 	.bank = x86_bank,			\
-	.limbs = x86_limbs,			\
+	.limbs = limb_kind##_limbs,		\
 	.split_limbs = x86_split_limbs,		\
 	.fold = x86_fold,			\
-	.fold_limbs = x86_fold_limbs,		\
+	.fold_limbs = limb_kind##_fold_limbs,	\
 	.pair_limbs = x86_pair_limbs,		\
 	.farrow = x86_farrow,			\
 	.allpass = x86_allpass,			\
