@@ -12,11 +12,11 @@
 
 /* Who runs where not everybody does */
 #define OURS		"fast,standard,best,lowdelay,standard/plugin"
-#define SHORT_LIST	OURS ",soxr-hq,soxr-vhq,samplerate-medium,speex-3,swresample"
+#define SHORT_LIST	OURS ",soxr-hq,soxr-vhq,pipewire-4,samplerate-medium,speex-3,swresample"
 
 static const char usage[] =
 	"Usage: bench [OPTION]... [SUITE]...\n"
-	"Suites: main pairs ratios formats channels blocks limits targets (default: all)\n"
+	"Suites: main pairs ratios formats channels blocks cold limits targets (default: all)\n"
 	"  -c NAME,...  only these converters, such as standard,best/avx2,fast/plugin,soxr-hq\n"
 	"  -r ROUNDS    timed slices of 2 ms for each converter (41)\n"
 	"  -v           print the core's plans\n"
@@ -25,7 +25,8 @@ static const char usage[] =
 	"  -n CHANNELS  (2)\n"
 	"  -f BITS      16 or 32 (32)\n"
 	"  -b FRAMES    input frames a block (256)\n"
-	"  -m           a moving ratio\n";
+	"  -m           a moving ratio\n"
+	"  -s           a sleep before each block\n";
 
 static void print_row(const struct race *race, const struct runner *r,
 		      const struct runner *reference)
@@ -44,8 +45,9 @@ static void print_row(const struct race *race, const struct runner *r,
 		snprintf(alias, sizeof(alias), "%.0f", -worst.rejection_db);
 	printf("| %-17s | %8.2f | ±%4.1f%% | %7.2f | %8.2f× |", name, ns.median, 100 * ns.spread,
 	       ns.least, race_speed(race, r, reference).median);
-	printf(" %8.0f | %8.4f | %8s | %6.1f | %9.3f | %5.0f |\n", worst.thdn_db, worst.ripple_db,
-	       alias, probe_delay(&probe, 1000), setup.ms, setup.kib);
+	printf(" %8.0f | %8.0f |", worst.thdn_db, probe_fit(&probe, 1000).thdn_db);
+	printf(" %8.4f | %8s | %6.1f | %9.3f | %5.0f |\n", worst.ripple_db, alias,
+	       probe_delay(&probe, 1000), setup.ms, setup.kib);
 	probe_close(&probe);
 }
 
@@ -110,14 +112,14 @@ static void run_case(const struct bench *bench, const struct job *job, const cha
 	reference = race_enter(&race, job->moving ? MOVING_REFERENCE : REFERENCE, job);
 	race_run(&race, bench->rounds);
 
-	printf("\n## %g→%g kHz%s, %u ch, S%u, blocks of %u\n\n", job->in_rate / 1e3,
+	printf("\n## %g→%g kHz%s, %u ch, S%u, blocks of %u%s\n\n", job->in_rate / 1e3,
 	       job->out_rate / 1e3, job->moving ? " moving" : "", job->channels, job->bits,
-	       job->block);
+	       job->block, job->cold ? ", cold" : "");
 	printf("| converter         | ns/frame | spread |   least | × %7s |",
 	       reference->converter.name);
-	puts(" THD+N dB | droop dB | alias dB |  delay | set-up ms |   KiB |");
+	puts(" THD+N dB | at 1 kHz | droop dB | alias dB |  delay | set-up ms |   KiB |");
 	printf("|-------------------|---------:|-------:|--------:|----------:|");
-	puts("---------:|---------:|---------:|-------:|----------:|------:|");
+	puts("---------:|---------:|---------:|---------:|-------:|----------:|------:|");
 	for (size_t i = 0; i < race.count; i++)
 		print_row(&race, race.runners[i], reference);
 	if (bench->verbose)
@@ -139,7 +141,8 @@ static void run_pairs(const struct bench *bench)
 static void run_ratios(const struct bench *bench)
 {
 	run_case(bench, &odd_job, NULL);
-	run_case(bench, &moving_job, NULL);
+	for (size_t i = 0; i < MOVING_PAIRS; i++)
+		run_case(bench, &moving_pairs[i], NULL);
 }
 
 static void run_formats(const struct bench *bench)
@@ -163,7 +166,7 @@ static void run_channels(const struct bench *bench)
 
 static void run_blocks(const struct bench *bench)
 {
-	static const unsigned int sizes[] = { 32, 64, 128, 1024, 4096 };
+	static const unsigned int sizes[] = { 32, 48, 64, 128, 1024, 4096 };
 	struct job job = usual_pairs[0];
 
 	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
@@ -172,13 +175,22 @@ static void run_blocks(const struct bench *bench)
 	}
 }
 
+/* As the card calls the core: once a period, from a timer */
+static void run_cold(const struct bench *bench)
+{
+	struct job job = usual_pairs[0];
+
+	job.cold = true;
+	run_case(bench, &job, SHORT_LIST);
+}
+
 static const struct suite {
 	const char *name;
 	void (*run)(const struct bench *bench);
 } suites[] = {
 	{ "main", run_main }, { "pairs", run_pairs }, { "ratios", run_ratios },
 	{ "formats", run_formats }, { "channels", run_channels }, { "blocks", run_blocks },
-	{ "limits", bench_limits }, { "targets", bench_targets },
+	{ "cold", run_cold }, { "limits", bench_limits }, { "targets", bench_targets },
 };
 
 static const struct suite *find_suite(const char *name)
@@ -205,8 +217,8 @@ static bool parse_options(int argc, char **argv, struct bench *bench, struct job
 	bool own_case = false;
 	int option;
 
-	while ((option = getopt(argc, argv, "c:r:vp:n:f:b:mh")) != -1) {
-		own_case |= !!strchr("pnfbm", option);
+	while ((option = getopt(argc, argv, "c:r:vp:n:f:b:msh")) != -1) {
+		own_case |= !!strchr("pnfbms", option);
 		switch (option) {
 		case 'c':
 			bench->only = optarg;
@@ -233,6 +245,9 @@ static bool parse_options(int argc, char **argv, struct bench *bench, struct job
 			break;
 		case 'm':
 			job->moving = true;
+			break;
+		case 's':
+			job->cold = true;
 			break;
 		default:
 			fputs(usage, option == 'h' ? stdout : stderr);

@@ -18,11 +18,12 @@ struct bench {
 };
 
 /* Stereo S32 in blocks of 256 frames: the job that the targets are set for */
-#define USUAL_JOB(in, out) { .in_rate = (in), .out_rate = (out), .channels = 2, .bits = 32, \
-			     .block = 256 }
+#define STEREO_JOB(in, out, ...) { .in_rate = (in), .out_rate = (out), .channels = 2, __VA_ARGS__ }
+#define USUAL_JOB(in, out, ...) STEREO_JOB(in, out, .bits = 32, .block = 256, __VA_ARGS__)
 
 #define USUAL_PAIRS 7
-extern const struct job usual_pairs[USUAL_PAIRS], odd_job, moving_job;
+#define MOVING_PAIRS 3
+extern const struct job usual_pairs[USUAL_PAIRS], moving_pairs[MOVING_PAIRS], odd_job;
 
 /* Whether the command line leaves this converter in */
 bool bench_chosen(const struct bench *bench, const char *name);

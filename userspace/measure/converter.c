@@ -17,8 +17,11 @@ static const struct peer {
 } peers[] = {
 	{ "soxr-hq",		&soxr_fixed_engine,	SOXR_HQ },
 	{ "soxr-hq-long",	&soxr_long_engine,	SOXR_HQ },
+	{ "soxr-hq-short",	&soxr_short_engine,	SOXR_HQ },
 	{ "soxr-vhq",		&soxr_fixed_engine,	SOXR_VHQ },
 	{ "soxr-vr",		&soxr_variable_engine,	SOXR_HQ },
+	{ "pipewire-4",		&pipewire_engine,	4 },
+	{ "pipewire-10",	&pipewire_engine,	10 },
 	{ "samplerate-best",	&samplerate_engine,	SRC_SINC_BEST_QUALITY },
 	{ "samplerate-medium",	&samplerate_engine,	SRC_SINC_MEDIUM_QUALITY },
 	{ "speex-3",		&speex_engine,		3 },

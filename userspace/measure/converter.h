@@ -12,7 +12,8 @@
  * @channels: samples a frame
  * @bits: 16 or 32, signed, in the CPU's byte order
  * @block: input frames a call
- * @moving: whether the ratio is steered
+ * @moving: whether the ratio is steered, from the second block on
+ * @cold: whether the thread sleeps before each block
  */
 struct job {
 	unsigned int in_rate, out_rate;
@@ -20,6 +21,7 @@ struct job {
 	unsigned int bits;
 	unsigned int block;
 	bool moving;
+	bool cold;
 };
 
 struct converter;
@@ -74,7 +76,8 @@ struct converter {
 };
 
 extern const struct engine core_engine, plugin_engine;
-extern const struct engine soxr_fixed_engine, soxr_long_engine, soxr_variable_engine;
+extern const struct engine soxr_fixed_engine, soxr_long_engine, soxr_short_engine;
+extern const struct engine soxr_variable_engine, pipewire_engine;
 extern const struct engine samplerate_engine, speex_engine, swresample_engine;
 
 /* The peers' names, from @index 0 up; NULL past the last */

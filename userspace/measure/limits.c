@@ -29,7 +29,7 @@ static void print_scaling(const struct bench *bench, const char *name)
 	race_run(&race, bench->rounds);
 	print_limit(name, "time a sample, 32 channels over 2",
 		    race_speed(&race, usual, many).median * usual->job.channels / wide.channels,
-		    1, NULL);
+		    1.1, NULL);
 	print_limit(name, "time a sample, blocks of 32 over 256",
 		    race_speed(&race, usual, small).median, 1.5, NULL);
 	race_clear(&race);

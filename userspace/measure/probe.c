@@ -127,6 +127,21 @@ double probe_lag(const struct probe *p, double hz)
 	return remainder(2 * M_PI * hz * p->first / heard_rate(p) - fit.phase, 2 * M_PI);
 }
 
+/*
+ * With the frequency free, a peer's rounded ratio does not count as noise.
+ * A fit that strays further has met a pitch error or a strong image.
+ */
+struct analyse_fit probe_fit(struct probe *p, double hz)
+{
+	struct analyse_fit fit;
+
+	probe_play(p, hz);
+	fit = analyse_fit_free(p->heard, p->frames, hz, heard_rate(p));
+	if (!(fabs(analyse_ppm(fit.hz, hz)) <= PITCH_SLACK_PPM))
+		fit = analyse_fit(p->heard, p->frames, hz, heard_rate(p));
+	return fit;
+}
+
 struct analyse_worst probe_bands(struct probe *p, const struct analyse_row *row,
 				 unsigned int tones)
 {
@@ -135,16 +150,8 @@ struct analyse_worst probe_bands(struct probe *p, const struct analyse_row *row,
 
 	for (unsigned int i = 0; i < tones; i++) {
 		double hz = analyse_pass_hz(job->in_rate, job->out_rate, i);
-		struct analyse_fit fit;
+		struct analyse_fit fit = probe_fit(p, hz);
 
-		/*
-		 * With the frequency free, a peer's rounded ratio does not count as noise.
-		 * A fit that strays further has met a pitch error or a strong image.
-		 */
-		probe_play(p, hz);
-		fit = analyse_fit_free(p->heard, p->frames, hz, heard_rate(p));
-		if (!(fabs(analyse_ppm(fit.hz, hz)) <= PITCH_SLACK_PPM))
-			fit = analyse_fit(p->heard, p->frames, hz, heard_rate(p));
 		analyse_note_pass(&worst, &fit);
 
 		hz = analyse_stop_hz(row, job->in_rate, job->out_rate, i);

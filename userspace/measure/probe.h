@@ -39,6 +39,9 @@ void probe_play(struct probe *p, double hz);
 /* The same, returning the power that comes out; a second channel frees it from the phase. */
 double probe_power_db(struct probe *p, double hz);
 
+/* The same, returning the sine that fits it best */
+struct analyse_fit probe_fit(struct probe *p, double hz);
+
 /* How far the last tone's phase lags the input's, in radians from -pi to pi */
 double probe_lag(const struct probe *p, double hz);
 

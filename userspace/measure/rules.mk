@@ -7,8 +7,9 @@
 MEASURE := $(BUILD)/measure
 # The tests use it too.
 ANALYSER := $(wildcard userspace/measure/analyse*.c)
-PEERS := soxr samplerate speexdsp libswresample libavutil
-PEER_PACKAGES := libsoxr-dev libsamplerate0-dev libspeexdsp-dev libswresample-dev
+PEERS := soxr samplerate speexdsp libswresample libavutil libspa-0.2
+PEER_PACKAGES := libsoxr-dev libsamplerate0-dev libspeexdsp-dev libswresample-dev \
+		 libspa-0.2-dev libspa-0.2-modules
 PLOT_PACKAGES := python3-numpy python3-matplotlib python3-pil
 BENCH_PACKAGES += $(PEER_PACKAGES)
 REPORT_PACKAGES += $(PEER_PACKAGES) $(PLOT_PACKAGES) alsa-utils
@@ -18,8 +19,9 @@ LINT_PROGRAMS += $(MEASURE)/bench $(MEASURE)/survey
 MEASURE_SHARED := $(MEASURE)/converter.o $(MEASURE)/probe.o \
 	$(patsubst userspace/%.c,$(BUILD)/%.o,$(ANALYSER) $(wildcard userspace/measure/engines/*.c))
 MEASURE_PLUGIN = $(BUILD)/alsa/libasound_module_rate_polyrate.so
-PEER_VERSIONS = $(shell for peer in $(PEERS); do \
-	printf '%s %s, ' $$peer $$(pkg-config --modversion $$peer); done | sed 's/, $$//')
+PEER_VERSIONS = $(shell for peer in $(filter-out libspa-%,$(PEERS)); do \
+	printf '%s %s, ' $$peer $$(pkg-config --modversion $$peer); done; \
+	printf 'PipeWire %s' $$(dpkg-query -W -f '$${source:Upstream-Version}' libspa-0.2-modules))
 
 $(MEASURE)/%.o: userspace/measure/%.c $(wildcard userspace/measure/*.h) $(CORE_HEADERS)
 	@mkdir -p $(@D)
@@ -28,6 +30,8 @@ $(MEASURE)/%.o: userspace/measure/%.c $(wildcard userspace/measure/*.h) $(CORE_H
 
 $(MEASURE)/bench.o: MEASURE_CFLAGS = -DPEER_VERSIONS='"$(PEER_VERSIONS)"'
 $(MEASURE)/engines/plugin.o: MEASURE_CFLAGS = -DPLUGIN_FILE='"$(abspath $(MEASURE_PLUGIN))"'
+$(MEASURE)/engines/pipewire.o: MEASURE_CFLAGS = \
+	-DSPA_FOLDER='"$(shell pkg-config --variable=plugindir libspa-0.2)"'
 $(MEASURE)/engines/floats.o: MEASURE_CFLAGS = -O3 -ffast-math
 
 $(MEASURE)/bench: $(addprefix $(MEASURE)/,limits.o targets.o timing.o) | $(MEASURE_PLUGIN)
@@ -48,7 +52,7 @@ bench-page:
 
 run-bench-page: $(MEASURE)/bench
 	@$< | tee $(MEASURE)/bench.md
-	@userspace/measure/bench_page.py $(MEASURE)/bench.md Documentation/performance.md
+	@userspace/measure/bench_page.py $(MEASURE)/bench.md Documentation/performance.md README.md
 
 report:
 	$(call need,$(REPORT_PACKAGES))

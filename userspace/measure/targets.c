@@ -11,13 +11,22 @@ const struct job usual_pairs[USUAL_PAIRS] = {
 	USUAL_JOB(8000, 48000),
 };
 
-const struct job odd_job = USUAL_JOB(44101, 48000);
-const struct job moving_job = {
-	.in_rate = 44100, .out_rate = 48000, .channels = 2, .bits = 32, .block = 256,
-	.moving = true,
+const struct job moving_pairs[MOVING_PAIRS] = {
+	USUAL_JOB(44100, 48000, .moving = true), USUAL_JOB(48000, 48000, .moving = true),
+	USUAL_JOB(96000, 48000, .moving = true),
 };
 
-/* Throughput as a multiple of a peer's, for a CPU with AVX-512 */
+const struct job odd_job = USUAL_JOB(44101, 48000);
+static const struct job s16_job = STEREO_JOB(44100, 48000, .bits = 16, .block = 256);
+static const struct job brief_job = STEREO_JOB(44100, 48000, .bits = 32, .block = 48);
+
+enum width { AVX512, AVX2, WIDTHS };
+
+#define ONE(job)	&(job), 1, false
+#define MEAN		usual_pairs, USUAL_PAIRS, false
+#define SLOWEST		usual_pairs, USUAL_PAIRS, true
+
+/* Throughput as a multiple of a peer's */
 static const struct target {
 	const char *converter;
 	const char *what;
@@ -25,21 +34,25 @@ static const struct target {
 	unsigned int count;
 	bool slowest;		/* of several jobs, rather than their geometric mean */
 	const char *peer;
-	double must, aim;	/* no aim is 0 */
+	double must[WIDTHS], aim[WIDTHS];	/* no aim is 0 */
 } targets[] = {
-	{ "standard", "44.1→48", &usual_pairs[0], 1, false, "soxr-hq", 1.5, 3 },
-	{ "standard", "48→44.1", &usual_pairs[1], 1, false, "soxr-hq", 1.5, 3 },
-	{ "standard", "mean of 7", usual_pairs, USUAL_PAIRS, false, "soxr-hq", 1.25, 2.5 },
-	{ "standard", "worst", usual_pairs, USUAL_PAIRS, true, "soxr-hq", 0.9, 0 },
-	{ "best", "44.1→48", usual_pairs, 1, false, "soxr-vhq", 1.3, 2 },
-	{ "best", "44.1→48", usual_pairs, 1, false, "samplerate-best", 35, 0 },
-	{ "fast", "44.1→48", usual_pairs, 1, false, "swresample", 1.3, 2.5 },
-	{ "fast", "44.1→48", usual_pairs, 1, false, "speex-3", 12, 0 },
-	{ "standard", "44.101→48", &odd_job, 1, false, "soxr-vr", 4, 8 },
-	{ "standard", "44.101→48", &odd_job, 1, false, "samplerate-medium", 5, 0 },
-	{ "standard", "44.1→48 moving", &moving_job, 1, false, "soxr-vr", 4, 8 },
-	{ "standard", "44.1→48 moving", &moving_job, 1, false, "samplerate-medium", 5, 0 },
-	{ "standard/scalar", "44.1→48", usual_pairs, 1, false, "speex-5", 1, 0 },
+	{ "standard", "44.1→48", ONE(usual_pairs[0]), "soxr-hq", { 2.5, 1.2 }, { 4, 2 } },
+	{ "standard", "48→44.1", ONE(usual_pairs[1]), "soxr-hq", { 2.5, 1.2 }, { 4, 2 } },
+	{ "standard", "44.1→48, S16", ONE(s16_job), "soxr-hq", { 3.1, 1.6 }, { 5, 2.5 } },
+	{ "standard", "mean of 7", MEAN, "soxr-hq", { 2.1, 1.05 }, { 3, 1.5 } },
+	{ "standard", "worst", SLOWEST, "soxr-hq", { 1.7, 0.85 }, { 2.4, 1.2 } },
+	{ "standard", "44.1→48, by 48", ONE(brief_job), "soxr-hq", { 1.8, 1 }, { 3, 1.5 } },
+	{ "standard", "44.1→48 moving", ONE(moving_pairs[0]), "soxr-vr", { 7, 3.5 }, { 12, 6 } },
+	{ "standard", "48→48 moving", ONE(moving_pairs[1]), "soxr-vr", { 4, 2 }, { 8, 4 } },
+	{ "standard", "96→48 moving", ONE(moving_pairs[2]), "soxr-vr", { 2.5, 1.25 }, { 5, 2.5 } },
+	{ "standard", "44.1→48 moving", ONE(moving_pairs[0]), "samplerate-medium", { 5, 2.5 }, { } },
+	{ "standard", "44.101→48", ONE(odd_job), "soxr-vr", { 4, 2 }, { 8, 4 } },
+	{ "standard", "44.101→48", ONE(odd_job), "samplerate-medium", { 5, 2.5 }, { } },
+	{ "fast", "44.1→48", ONE(usual_pairs[0]), "swresample", { 2.2, 1.1 }, { 4, 2 } },
+	{ "fast", "44.1→48", ONE(usual_pairs[0]), "speex-3", { 12, 6 }, { } },
+	{ "best", "44.1→48", ONE(usual_pairs[0]), "soxr-vhq", { 1.5, 0.8 }, { 2.5, 1.3 } },
+	{ "best", "44.1→48", ONE(usual_pairs[0]), "samplerate-best", { 35, 17.5 }, { } },
+	{ "standard/scalar", "44.1→48", ONE(usual_pairs[0]), "speex-5", { 1, 1 }, { } },
 };
 
 /* Each target is tried on the core at its fastest, through the plugin, and with AVX2 alone. */
@@ -68,7 +81,10 @@ static bool line_name(const struct bench *bench, const struct target *t, const c
 {
 	if (*path && strchr(t->converter, '/'))
 		return false;
-	if (!strcmp(path, "/avx2") && !has_avx512())
+	if (!strcmp(path, "/avx2") && polyrate_isa_find("avx2") == polyrate_isa_find("auto"))
+		return false;
+	/* The plugin's block is a whole period, which at this ratio has 147 frames or more. */
+	if (!strcmp(path, "/plugin") && t->jobs == &brief_job)
 		return false;
 	snprintf(name, CONVERTER_NAME_SIZE, "%s%s", t->converter, path);
 	return bench_chosen(bench, name) && converter_can(name, t->jobs);
@@ -85,8 +101,7 @@ static void print_goal(double ratio, double goal)
 /* Returns whether the line reaches what it must. */
 static bool print_line(struct race *race, const struct target *t, const char *name)
 {
-	bool halved = !strchr(t->converter, '/') && (!has_avx512() || strstr(name, "/avx2"));
-	double scale = halved ? 0.5 : 1;
+	enum width width = has_avx512() && !strstr(name, "/avx2") ? AVX512 : AVX2;
 	double ratio = t->slowest ? INFINITY : 1, spread = 0;
 	char what[32];
 
@@ -109,10 +124,10 @@ static bool print_line(struct race *race, const struct target *t, const char *na
 	/* An arrow is three bytes and one column. */
 	printf("| %-15s | %-*s | %-17s | %6.2f× | ±%4.1f%% |", name,
 	       strstr(what, "→") ? 16 : 14, what, t->peer, ratio, 100 * spread);
-	print_goal(ratio, t->must * scale);
-	print_goal(ratio, t->aim * scale);
+	print_goal(ratio, t->must[width]);
+	print_goal(ratio, t->aim[width]);
 	putchar('\n');
-	return ratio >= t->must * scale;
+	return ratio >= t->must[width];
 }
 
 void bench_targets(const struct bench *bench)
@@ -145,5 +160,7 @@ void bench_targets(const struct bench *bench)
 	for (unsigned int i = 0; i < count; i++)
 		held += print_line(&race, lines[i].target, lines[i].name);
 	printf("\n%u of %u lines reach what they must.\n", held, count);
+	if (!has_avx512())
+		puts("This CPU has no AVX-512: the goals above are AVX2's, and its own were not run.");
 	race_clear(&race);
 }

@@ -14,14 +14,23 @@
 #define NOISE_BYTES	16384
 /* About ten changes of ratio a second, as a clock-matching loop makes */
 #define STEER_FRAMES	4096
+/* Before a cold call; long enough for the CPU to go idle */
+#define SLEEP_NS	1000000
+/* The input of a slice of cold calls: a few of soxr's FFT blocks */
+#define COLD_FRAMES	4096
 
-static double thread_ns(void)
+static double clock_ns(clockid_t clock)
 {
 	struct timespec now;
 
-	if (clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now))
-		err(EXIT_FAILURE, "cannot read the thread's CPU time");
+	if (clock_gettime(clock, &now))
+		err(EXIT_FAILURE, "cannot read the clock");
 	return now.tv_sec * 1e9 + now.tv_nsec;
+}
+
+static double thread_ns(void)
+{
+	return clock_ns(CLOCK_THREAD_CPUTIME_ID);
 }
 
 static int compare(const void *left, const void *right)
@@ -66,7 +75,7 @@ static size_t run_blocks(struct runner *r, size_t count)
 
 	for (; count; count--, r->blocks++) {
 		/* From 50 to 250 ppm, never the same twice running */
-		if (c->job.moving && r->blocks % steer_blocks == 0)
+		if (c->job.moving && r->blocks && (r->blocks - 1) % steer_blocks == 0)
 			converter_steer(c, 50 + r->blocks / steer_blocks * 37 % 201);
 		c->in = r->noise + next * block_bytes;
 		if (++next == r->noise_blocks)
@@ -91,11 +100,33 @@ static void calibrate(struct runner *r)
 	}
 }
 
+/* The thread's own clock is a system call, which takes as long as a small block. */
+static double time_cold_slice(struct runner *r)
+{
+	const struct timespec nap = { .tv_nsec = SLEEP_NS };
+	size_t frames = 0;
+	double ns = 0;
+
+	for (size_t taken = 0; taken < COLD_FRAMES || !frames; taken += r->converter.job.block) {
+		double start;
+
+		nanosleep(&nap, NULL);
+		/* Once to warm the clock's own code */
+		clock_ns(CLOCK_MONOTONIC);
+		start = clock_ns(CLOCK_MONOTONIC);
+		frames += run_blocks(r, 1);
+		ns += clock_ns(CLOCK_MONOTONIC) - start;
+	}
+	return ns / frames;
+}
+
 static double time_slice(struct runner *r)
 {
 	size_t frames = 0;
 	double start;
 
+	if (r->job.cold)
+		return time_cold_slice(r);
 	/* The runner before has taken the caches. */
 	run_blocks(r, DIV_ROUND_UP(r->slice_blocks, 8));
 	start = thread_ns();
@@ -108,7 +139,7 @@ static bool same_job(const struct job *a, const struct job *b)
 {
 	return a->in_rate == b->in_rate && a->out_rate == b->out_rate &&
 	       a->channels == b->channels && a->bits == b->bits && a->block == b->block &&
-	       a->moving == b->moving;
+	       a->moving == b->moving && a->cold == b->cold;
 }
 
 struct runner *race_enter(struct race *race, const char *name, const struct job *job)

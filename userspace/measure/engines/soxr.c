@@ -11,7 +11,9 @@ static void check(const struct converter *c, soxr_error_t error)
 		errx(EXIT_FAILURE, "%s: %s", c->name, error);
 }
 
-static void create(struct converter *c, double in_rate, unsigned long flags, bool long_fft)
+enum fft_size { USUAL_FFT, LONG_FFT, SHORT_FFT };
+
+static void create(struct converter *c, double in_rate, unsigned long flags, enum fft_size size)
 {
 	soxr_datatype_t type = c->job.bits == 16 ? SOXR_INT16_I : SOXR_INT32_I;
 	soxr_quality_spec_t quality = soxr_quality_spec(c->setting, flags);
@@ -20,8 +22,10 @@ static void create(struct converter *c, double in_rate, unsigned long flags, boo
 	soxr_error_t error;
 
 	io.flags |= SOXR_NO_DITHER;
-	if (long_fft)
-		runtime.log2_min_dft_size = 12;
+	if (size != USUAL_FFT)
+		runtime.log2_min_dft_size = size == LONG_FFT ? 12 : 8;
+	if (size == SHORT_FFT)
+		runtime.log2_large_dft_size = 8;
 	c->state = soxr_create(in_rate, c->job.out_rate, c->job.channels, &error, &io, &quality,
 			       &runtime);
 	check(c, error);
@@ -29,13 +33,19 @@ static void create(struct converter *c, double in_rate, unsigned long flags, boo
 
 static void fixed_open(struct converter *c)
 {
-	create(c, c->job.in_rate, 0, false);
+	create(c, c->job.in_rate, 0, USUAL_FFT);
 }
 
 /* The FFT size at which it runs fastest; it holds back about twice as many frames. */
 static void long_open(struct converter *c)
 {
-	create(c, c->job.in_rate, 0, true);
+	create(c, c->job.in_rate, 0, LONG_FFT);
+}
+
+/* Its smallest FFTs, with which it holds back least */
+static void short_open(struct converter *c)
+{
+	create(c, c->job.in_rate, 0, SHORT_FFT);
 }
 
 static void variable_steer(struct converter *c, int ppm)
@@ -46,7 +56,7 @@ static void variable_steer(struct converter *c, int ppm)
 static void variable_open(struct converter *c)
 {
 	/* Here the rates give the largest ratio that will be asked for. */
-	create(c, c->job.in_rate * (1 + POLYRATE_MAX_TRIM_PPM * 1e-6), SOXR_VR, false);
+	create(c, c->job.in_rate * (1 + POLYRATE_MAX_TRIM_PPM * 1e-6), SOXR_VR, USUAL_FFT);
 	variable_steer(c, 0);
 }
 
@@ -80,6 +90,12 @@ const struct engine soxr_fixed_engine = {
 
 const struct engine soxr_long_engine = {
 	.open = long_open,
+	.convert = fixed_convert,
+	.close = delete,
+};
+
+const struct engine soxr_short_engine = {
+	.open = short_open,
 	.convert = fixed_convert,
 	.close = delete,
 };
