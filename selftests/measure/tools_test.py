@@ -38,6 +38,20 @@ def test_quality_is_measured_on_the_case_that_is_timed():
     assert float(bench_row("lagrange", "-p", "96000:44100")["alias dB"]) > -3
 
 
+def test_a_peer_is_judged_at_its_best_too():
+    row = bench_row("swresample", "-n", 2)
+    assert float(row["THD+N dB"]) > -40 and float(row["at 1 kHz"]) < -100
+    delays = [float(bench_row(name, "-n", 2)["delay"]) for name in ("soxr-hq-short", "soxr-hq")]
+    assert delays[0] < delays[1] / 2
+
+
+def test_pipewire_takes_its_quality_and_a_moving_ratio():
+    for options in (["-n", 6], ["-m"], ["-s"]):
+        usual, better = (bench_row(f"pipewire-{quality}", *options) for quality in (4, 10))
+        assert float(usual["at 1 kHz"]) < -100
+        assert float(better["droop dB"]) < 0.1 < float(usual["droop dB"])
+
+
 def test_strong_image_does_not_lead_the_fit_astray():
     # The cubic B-spline's gain is sinc(f / rate) to the fourth: -12.66 dB at 20 kHz.
     assert abs(float(bench_row("spline", "-n", 2)["droop dB"]) - 12.66) < 0.1
@@ -69,7 +83,7 @@ def test_benchmark_cut_short_leaves_the_page_alone(folder):
     before = Path("Documentation/performance.md").read_text()
     page.write_text(before)
     output.write_text(run(BUILT / "bench", "-r", 3, "-c", "fast", "targets").stdout)
-    result = run(SOURCES / "bench_page.py", output, page)
+    result = run(SOURCES / "bench_page.py", output, page, page)
     assert result.returncode == 1 and "lacks" in result.stderr
     assert page.read_text() == before
 

@@ -69,12 +69,10 @@ class Converter:
 def draw_passband(axes: Axes, converter: Converter) -> None:
     hz = np.linspace(50, 21000, 420)
     gain = converter.tones(UP, hz).gain_db
-    inside = gain[hz <= PASSBAND_HZ]
-    margin = 0.4 * np.ptp(inside)
-    axes.plot(hz / 1000, gain, linewidth=0.8)
+    axes.plot(hz / 1000, np.maximum(np.abs(gain), 1e-8), linewidth=0.8)
     axes.axvline(PASSBAND_HZ / 1000, color="grey", linewidth=0.6)
-    axes.set_ylim(inside.min() - margin, inside.max() + margin)
-    axes.ticklabel_format(axis="y", style="plain", useOffset=False)
+    axes.set_yscale("log")
+    axes.set_ylim(1e-8, 30)
 
 
 def draw_stopband(axes: Axes, converter: Converter) -> None:
@@ -90,8 +88,8 @@ def draw_impulse(axes: Axes, converter: Converter) -> None:
     impulse = np.zeros(2048)
     impulse[1024] = 0.5
     response = 2 * converter.convert(UP, impulse)
-    ms = (np.arange(len(response)) / UP[1] - 1024 / UP[0]) * 1000
-    near = np.abs(ms - ms[np.argmax(response)]) < 1
+    ms = (np.arange(len(response)) - np.argmax(response)) / UP[1] * 1000
+    near = np.abs(ms) < 1
     axes.plot(ms[near], response[near], ".-", linewidth=0.6, markersize=2)
     axes.set_ylim(-0.5, 1.05)
 
@@ -101,7 +99,6 @@ def draw_group_delay(axes: Axes, converter: Converter) -> None:
     lag = np.unwrap(converter.tones(UP, hz).lag)
     frames = np.gradient(lag, hz) / (2 * np.pi) * UP[0]
     axes.plot(hz / 1000, frames)
-    axes.set_ylim(frames.min() - 1, frames.max() + 1)
 
 
 def draw_sweep(axes: Axes, converter: Converter) -> None:
@@ -130,10 +127,9 @@ class Plot(NamedTuple):
 
 
 PLOTS = {
-    "passband": Plot(draw_passband, "Passband, 44.1→48 kHz; each panel has its own scale",
-                     "tone, kHz", "gain, dB"),
+    "passband": Plot(draw_passband, "Passband, 44.1→48 kHz", "tone, kHz", "gain's error, dB"),
     "stopband": Plot(draw_stopband, "Stopband, 96→44.1 kHz", "tone, kHz", "output power, dB"),
-    "impulse": Plot(draw_impulse, "Impulse response, 44.1→48 kHz", "ms after the impulse",
+    "impulse": Plot(draw_impulse, "Impulse response, 44.1→48 kHz", "ms after the peak",
                     "amplitude"),
     "group-delay": Plot(draw_group_delay, "Group delay, 44.1→48 kHz, less frames held back",
                         "tone, kHz", "input frames"),
@@ -141,16 +137,17 @@ PLOTS = {
 }
 
 
-def draw(plot: Plot, converters: list[Converter]) -> Figure:
+def draw(plot: Plot, converters: list[Converter], isa: str) -> Figure:
     rows = -(-len(converters) // 3)
     figure = Figure(figsize=(11, 0.6 + 2.4 * rows), layout="constrained")
     for place, converter in enumerate(converters, 1):
-        axes = figure.add_subplot(rows, 3, place)
+        first = figure.axes[0] if figure.axes else None
+        axes = figure.add_subplot(rows, 3, place, sharex=first, sharey=first)
         axes.set_title(converter.name, fontsize=10)
         axes.tick_params(labelsize=8)
         axes.grid(color="0.9")
         plot.draw(axes, converter)
-    figure.suptitle(plot.title)
+    figure.suptitle(f"{plot.title}; Polyrate with {isa}")
     figure.supxlabel(plot.x_label, fontsize=10)
     figure.supylabel(plot.y_label, fontsize=10)
     return figure
@@ -213,8 +210,9 @@ def report(survey: Path, plots: Path, page: Path) -> bool:
 
     qualities = re.findall(r"^\| \*\*(\w+)\*\*", rows.stdout, re.MULTILINE)
     converters = [Converter(survey, name) for name in qualities + PEERS]
+    isa = subprocess.check_output([str(survey), "isa"], encoding="utf-8").strip()
     for name, plot in PLOTS.items():
-        pages.save(draw(plot, converters), plots / f"{name}.png")
+        pages.save(draw(plot, converters, isa), plots / f"{name}.png")
 
     flaws = flaws_table(survey, qualities)
     print(flaws, end="\n\n")

@@ -15,7 +15,8 @@ static const char usage[] =
 	"Usage: survey rows [QUALITY [TONES]]  the worst figures over many pairs of rates\n"
 	"       survey tones NAME IN OUT       for each frequency read: gain, lag, THD+N, power\n"
 	"       survey flaws NAME IN OUT       pre-echo, 0 Hz gain, THD+N at -1, 0 dBFS, noise\n"
-	"       survey pipe NAME IN OUT        convert one channel of raw doubles\n";
+	"       survey pipe NAME IN OUT        convert one channel of raw doubles\n"
+	"       survey isa                     the instruction set that it uses\n";
 
 /* In each band of each pair; few enough that the report takes half a minute */
 static unsigned int tones = 12;
@@ -256,6 +257,8 @@ int main(int argc, char **argv)
 	void (*run)(struct probe *p) = NULL;
 	struct probe probe;
 
+	if (argc == 2 && !strcmp(argv[1], "isa"))
+		return puts(polyrate_isa_name(polyrate_isa_find("auto"))) < 0;
 	if (argc >= 2 && argc <= 4 && !strcmp(argv[1], "rows")) {
 		if (argc == 4)
 			tones = parse_number(argv[3], "the count of tones", 1, 10000);
