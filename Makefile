@@ -16,6 +16,7 @@ make stress       long tests, and the debug and real-time kernels  [TESTS=word]
 make stress-PART  one part of those: host, debug, rt or 6.1-rt
 make check-fresh  demo, tests and installation in a fresh Debian 12; needs root
 make bench        speed beside other converters
+make bench-arm    a model of the speed on ARM
 make report       quality tables and plots
 make filters      regenerate the filter tables
 make install      install what "make" builds  [DESTDIR=dir PREFIX=dir KDIR=dir]

@@ -6,6 +6,8 @@ include $(dir $(lastword $(MAKEFILE_LIST)))sources.mk
 
 polyrate-simd-$(CONFIG_X86_64) := $(polyrate-simd-x86_64)
 polyrate-simd-$(CONFIG_ARM64) := $(polyrate-simd-aarch64)
+polyrate-simd-$(CONFIG_ARM) := $(if $(CONFIG_KERNEL_MODE_NEON),$(polyrate-simd-arm))
+polyrate-flags-neon32 += -mfloat-abi=softfp
 polyrate-parts := $(polyrate-card) $(polyrate-core) $(addprefix core/simd/,$(polyrate-simd-y))
 
 # POLYRATE_ALOOP=1 builds the same driver under snd-aloop's name.

@@ -14,5 +14,8 @@ polyrate-card := $(call polyrate-find,card/*.c)
 # The instruction sets of each architecture, and the flags for each one's file in core/simd/
 polyrate-simd-x86_64 := avx2 avx512
 polyrate-simd-aarch64 := neon
+# A compiler for 32-bit ARM may call its machine by any of these names.
+$(foreach name,arm armv6l armv7 armv7a armv7l armv7hl armv8l,$(eval polyrate-simd-$(name) := neon32))
+polyrate-flags-neon32 := -march=armv7-a -mfpu=neon
 polyrate-flags-avx2 := -msse -msse2 -mavx -mavx2
 polyrate-flags-avx512 := $(polyrate-flags-avx2) -mavx512f -mavx512bw -mavx512dq -mavx512vl

@@ -82,17 +82,23 @@ static void call_bank(struct trial *t)
 	u32 count = between(t, 1, 12), frames = 0, group;
 	struct polyrate_bank bank = { .coefs = t->coefs, .starts = starts };
 	struct polyrate_planes planes = { .in_stride = PLANE, .out_stride = PLANE };
+	s64 products[MAX_GROUPS * POLYRATE_GROUP];
 
-	bank.pairs = between(t, 1, 40);
+	bank.products = POLYRATE_WINOGRAD && between(t, 0, 1) ? products : NULL;
+	bank.pairs = roundup(between(t, 1, 40), bank.products ? 2 : 1);
 	bank.groups = between(t, 1, MAX_GROUPS);
 	bank.period = bank.groups * POLYRATE_GROUP - between(t, 0, POLYRATE_GROUP - 1);
 	bank.scale = random_filter(t, bank.groups * bank.pairs * POLYRATE_GROUP_COEFS,
 				   2 * bank.pairs);
+	for (u32 i = 0; bank.products && i < bank.groups * bank.pairs * POLYRATE_GROUP_COEFS; i++)
+		t->coefs[i] = clamp_t(s32, t->coefs[i], -S32_MAX / 2, S32_MAX / 2);
+	for (u32 i = 0; bank.products && i < bank.groups * POLYRATE_GROUP; i++)
+		products[i] = polyrate_bank_product(&bank, i);
 	for (u32 i = 1; i <= bank.groups; i++)
 		starts[i] = starts[i - 1] + (between(t, 0, 24) & (i < bank.groups ? ~1 : ~0));
 	group = between(t, 0, bank.groups - 1);
-	snprintf(t->sizes, sizeof(t->sizes), "%u channels, %u pairs, period %u, %u groups from %u",
-		 channels, bank.pairs, bank.period, count, group);
+	snprintf(t->sizes, sizeof(t->sizes), "%u channels, %u pairs, period %u, %u groups from %u%s",
+		 channels, bank.pairs, bank.period, count, group, bank.products ? ", Winograd" : "");
 
 	noise(t, t->in, DIV_ROUND_UP(channels, 2) * PLANE, POLYRATE_SAMPLE_LIMIT);
 	if (channels % 2)

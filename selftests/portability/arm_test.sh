@@ -10,5 +10,11 @@ loops_match_scalar() {
 	said "^ok [0-9]+ $2"
 }
 
-run_cases "loops_match_scalar aarch64 neon" "loops_match_scalar arm scalar" \
-	"same_bits_on aarch64 neon" "same_bits_on aarch64 scalar" "same_bits_on arm scalar"
+# As on the first Raspberry Pi and the Zero
+arm_without_neon_gets_scalar_code() {
+	expect "$KSFT_SKIP" qemu-arm -cpu cortex-r5f "$programs/arm/digest" hash neon
+	same_bits auto qemu-arm -cpu cortex-r5f "$programs/arm/digest"
+}
+
+run_cases "loops_match_scalar "{aarch64,arm}" neon" "same_bits_on "{aarch64,arm}" neon" \
+	"same_bits_on aarch64 scalar" arm_without_neon_gets_scalar_code

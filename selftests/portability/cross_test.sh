@@ -26,25 +26,6 @@ no_floating_point_on_arm64() {
 		"$BUILD/module/arm64/snd-polyrate.ko"
 }
 
-# record ISA IN_RATE OUT_RATE HARNESS_OPTION...: leaves half a second of frames in ISA.frames.
-record() {
-	selftests/vm/run "${@:4}" --params "simd=$1" --no-sleep --share "$scratch" -- \
-		"$scratch/stream.sh" "$scratch" 2 "$2" "$3" "$3"
-	grep -m1 simd: "$scratch/cable.txt" | grep "$1"
-	od -An -v -tx8 -w8 "$scratch/recorded.raw" | sed -n '/[1-9a-f]/,$p' |
-		sed -n "1,$(($3 / 2))p" >"$scratch/$1.frames"
-	[ "$(sort -u "$scratch/$1.frames" | wc -l)" = $(($3 / 2)) ]
-}
-
-# neon_stream_in_arm64_kernel IN_RATE OUT_RATE
-neon_stream_in_arm64_kernel() {
-	cp userspace/demo/stream.sh "$scratch"
-	sox -R -r "$1" -c 2 -n -t s32 "$scratch/played.raw" synth 0.6 whitenoise pinknoise gain -12
-	record neon "$@" --kernel arm64 --root "$(selftests/vm/cache arm64-root)"
-	record scalar "$@" --kernel 6.12
-	cmp "$scratch/neon.frames" "$scratch/scalar.frames"
-}
-
 # instructions FRAMES ARGUMENT...: QEMU lists a block of code once, and names it at each run.
 instructions() {
 	head -c $(($1 * 8)) /dev/zero >"$scratch/silence"
@@ -73,7 +54,6 @@ neon_needs_fewer_instructions() {
 
 run_cases "same_bits_on ppc scalar" "same_bits_with_clang scalar" "same_bits_with_clang auto" \
 	module_links_for_32_bit_kernel module_builds_with_clang no_floating_point_on_arm64 \
-	"neon_stream_in_arm64_kernel 44100 48000" "neon_stream_in_arm64_kernel 192000 47993" \
 	"neon_needs_fewer_instructions standard 44100 48000" \
 	"neon_needs_fewer_instructions standard 96000 48000" \
 	"neon_needs_fewer_instructions standard 47993 48000" \

@@ -58,16 +58,16 @@ static size_t interleave(struct polyrate_area *areas, const struct polyrate_end 
 	return end->channels * bytes;
 }
 
-static void convert_block(struct stream *stream, size_t frames)
+static void convert_block(struct stream *stream, size_t frames, size_t room)
 {
 	struct polyrate_area in_areas[MAX_CHANNELS], out_areas[MAX_CHANNELS];
 	struct polyrate_buffer in = { in_areas, 0, frames }, out;
-	static u8 bytes[BLOCK_BYTES];
+	static u8 bytes[2 * BLOCK_BYTES];
 	size_t frame_bytes = interleave(out_areas, &stream->config.out, bytes);
 
 	interleave(in_areas, &stream->config.in, stream->in);
 	do {
-		out = (struct polyrate_buffer){ out_areas, 0, MAX_BLOCK };
+		out = (struct polyrate_buffer){ out_areas, 0, room };
 		polyrate_process(stream->converter, stream->isa, &in, &out);
 		stream->sink(bytes, out.offset * frame_bytes);
 	} while (in.frames || !out.frames);
@@ -111,7 +111,7 @@ static int hash_configuration(struct stream *stream)
 			polyrate_set_volume(stream->converter, -(s32)random_below(40));
 		for (i = 0; i < sizeof(stream->in); i++)
 			stream->in[i] = random_below(256);
-		convert_block(stream, 1 + random_below(MAX_BLOCK));
+		convert_block(stream, 1 + random_below(MAX_BLOCK), MAX_BLOCK);
 	}
 	printf("%s %u to %u, formats %d %d, steering %d: %016llx, delay %llu, clipped %llu\n",
 	       polyrate_quality_name(config->quality), config->in.rate, config->out.rate,
@@ -154,7 +154,7 @@ static int convert_input(struct stream *stream, char **words)
 	if (polyrate_create_with(&stream->converter, &stream->config, NULL, false))
 		return EXIT_FAILURE;
 	while ((frames = fread(stream->in, 2 * sizeof(s32), MAX_BLOCK, stdin)))
-		convert_block(stream, frames);
+		convert_block(stream, frames, 2 * MAX_BLOCK);
 	polyrate_destroy(stream->converter);
 	return EXIT_SUCCESS;
 }

@@ -36,8 +36,9 @@ $(eval $(call cross-programs,clang,clang))
 HOST_TESTS += selftests/portability/arm_test.sh
 selftests/portability/arm_test.sh: | $(PORTABLE)/digest \
 	$(foreach cpu,arm aarch64,$(PORTABLE)/$(cpu)/digest $(PORTABLE)/$(cpu)/simd_test)
-CHECK_PACKAGES += qemu-user gcc-arm-linux-gnueabihf libc6-dev-armhf-cross \
-		  gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+ARM_PACKAGES := qemu-user gcc-arm-linux-gnueabihf libc6-dev-armhf-cross \
+		gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+CHECK_PACKAGES += $(ARM_PACKAGES)
 
 # The x86 sets with their instructions in plain C, since QEMU has neither AVX-512 nor VNNI
 EMULATED_FLAGS := -Iselftests/portability/emulated -D'__builtin_cpu_supports(name)=1' -Wno-psabi
@@ -53,7 +54,9 @@ selftests/portability/emulated_test.sh: | $(PORTABLE)/digest $(PORTABLE)/emulate
 CHECK_PACKAGES += libsimde-dev
 
 STRESS_HOST_TESTS += selftests/portability/cross_test.sh
-selftests/portability/cross_test.sh: | $(PORTABLE)/digest module-arm64 module-6.12 \
+selftests/portability/cross_test.sh: | $(PORTABLE)/digest module-arm64 \
 	$(foreach name,ppc aarch64 clang,$(PORTABLE)/$(name)/digest)
+STRESS_HOST_TESTS += selftests/portability/arm_kernels_test.sh
+selftests/portability/arm_kernels_test.sh: | $(addprefix module-,arm64 armhf armhf-6.12)
 STRESS_PACKAGES += qemu-system-arm clang lld llvm gcc-i686-linux-gnu \
 		   gcc-powerpc-linux-gnu libc6-dev-powerpc-cross

@@ -21,6 +21,7 @@ KBUILD_FLAGS := CONFIG_DEBUG_INFO_BTF_MODULES=
 KBUILD_FLAGS_debug := CONFIG_FRAME_WARN=2048
 KBUILD_FLAGS_arm64 := CROSS_COMPILE=aarch64-linux-gnu-
 KBUILD_FLAGS_armhf := CROSS_COMPILE=arm-linux-gnueabihf-
+KBUILD_FLAGS_armhf-6.12 := $(KBUILD_FLAGS_armhf)
 KBUILD_FLAGS_i386 := CROSS_COMPILE=i686-linux-gnu-
 # These trees have no kernel to resolve symbols against.
 KBUILD_FLAGS_clang := LLVM=1 KCFLAGS=-Werror KBUILD_MODPOST_WARN=1
@@ -31,7 +32,8 @@ kbuild = kernel=$$($(VM)/cache $1) && $(call build-module,"$$kernel/build",$2) -
 	 $(KBUILD_FLAGS) $(KBUILD_FLAGS_$1)
 
 # module-6.12 gives $(BUILD)/module/6.12/snd-polyrate.ko, where "run" looks for it.
-TEST_MODULES := $(addprefix module-,$(GUEST_KERNELS) arm64 armhf newest-arm64 i386 clang)
+TEST_MODULES := $(addprefix module-,$(GUEST_KERNELS) arm64 armhf armhf-6.12 newest-arm64 \
+				    i386 clang)
 .PHONY: $(TEST_MODULES) guest
 $(TEST_MODULES): module-%:
 	+@$(call kbuild,$*,$(BUILD)/module/$*)

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 #
-# "make bench", "make bench-page" and "make report". They link the shipped core.
+# "make bench", "make bench-page", "make bench-arm" and "make report". They link the shipped core.
 
-.PHONY: bench bench-page report run-bench run-bench-page run-report
+.PHONY: bench bench-page bench-arm report run-bench run-bench-page run-bench-arm run-report
 
 MEASURE := $(BUILD)/measure
 # The tests use it too.
@@ -53,6 +53,13 @@ bench-page:
 run-bench-page: $(MEASURE)/bench
 	@$< | tee $(MEASURE)/bench.md
 	@userspace/measure/bench_page.py $(MEASURE)/bench.md Documentation/performance.md README.md
+
+bench-arm:
+	$(call need,$(ARM_PACKAGES) $(PLOT_PACKAGES) llvm)
+	+@$(SUBMAKE) -s run-bench-arm
+
+run-bench-arm: $(foreach cpu,aarch64 arm,$(BUILD)/selftests/portability/$(cpu)/digest)
+	@userspace/measure/arm_cycles.py $^ Documentation/performance.md
 
 report:
 	$(call need,$(REPORT_PACKAGES))

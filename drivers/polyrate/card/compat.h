@@ -9,7 +9,7 @@
 
 #if defined(CONFIG_X86_64)
 #include <asm/fpu/api.h>
-#elif defined(CONFIG_ARM64)
+#elif defined(CONFIG_KERNEL_MODE_NEON)
 #include <asm/neon.h>
 #include <asm/simd.h>
 #endif
@@ -40,9 +40,16 @@ static inline void polyrate_hrtimer_setup(struct hrtimer *timer,
 #define POLYRATE_NEON_TAKES_STATE
 #endif
 
-/* `pointer` runs with interrupts off, except on PREEMPT_RT. Older arm64 allows no NEON then. */
+/*
+ * `pointer` runs with interrupts off, except on PREEMPT_RT. 32-bit ARM allows no
+ * NEON then, nor does older arm64.
+ */
 #define POLYRATE_SIMD_IN_POINTER \
-	(!IS_ENABLED(CONFIG_ARM64) || IS_ENABLED(CONFIG_PREEMPT_RT) || POLYRATE_LINUX_FROM(6, 19))
+	(IS_ENABLED(CONFIG_X86) || IS_ENABLED(CONFIG_PREEMPT_RT) || \
+	 (IS_ENABLED(CONFIG_ARM64) && POLYRATE_LINUX_FROM(6, 19)))
+
+/* The tick is a softirq, in which older 32-bit ARM allows no NEON. */
+#define POLYRATE_SIMD_IN_TICK (!IS_ENABLED(CONFIG_ARM) || POLYRATE_LINUX_FROM(6, 4))
 
 /* A stretch of code that may use the registers of @isa; lives on the stack */
 struct polyrate_simd {
@@ -64,8 +71,9 @@ static inline void polyrate_simd_begin(struct polyrate_simd *simd,
 	if (!irq_fpu_usable())
 		return;
 	kernel_fpu_begin();
-#elif defined(CONFIG_ARM64)
-	if (!may_use_simd())
+#elif defined(CONFIG_KERNEL_MODE_NEON)
+	/* 32-bit ARM says yes with interrupts off, and then turns softirqs back on. */
+	if (!may_use_simd() || (IS_ENABLED(CONFIG_ARM) && irqs_disabled()))
 		return;
 #ifdef POLYRATE_NEON_TAKES_STATE
 	kernel_neon_begin(&simd->state);
@@ -85,7 +93,7 @@ static inline void polyrate_simd_end(struct polyrate_simd *simd)
 	kernel_fpu_end();
 #elif defined(POLYRATE_NEON_TAKES_STATE)
 	kernel_neon_end(&simd->state);
-#elif defined(CONFIG_ARM64)
+#elif defined(CONFIG_KERNEL_MODE_NEON)
 	kernel_neon_end();
 #endif
 }

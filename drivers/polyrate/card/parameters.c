@@ -6,6 +6,7 @@
 #include <sound/initval.h>
 
 #include "card.h"
+#include "compat.h"
 
 #define NAMES_SIZE	128
 
@@ -155,7 +156,9 @@ static int __init choose_isa(struct polyrate_engine *engine, const char *name)
 	bool automatic = !given(name) || !strcasecmp(name, "auto");
 	int err;
 
-	engine->isa = polyrate_isa_find(automatic ? "auto" : name);
+	if (automatic)
+		name = POLYRATE_SIMD_IN_TICK ? "auto" : "scalar";
+	engine->isa = polyrate_isa_find(name);
 	if (!engine->isa)
 		return refuse_isa(name);
 	if (engine->isa == trusted.isa) {

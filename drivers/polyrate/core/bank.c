@@ -19,6 +19,15 @@ u32 polyrate_bank_period(const struct polyrate_stage_spec *spec, u32 group_size)
 	return period;
 }
 
+/*
+ * Winograd's inner product takes a bit of the taps, which those that suit limbs can
+ * spare. They give it up on every CPU, so that all get the same plans and samples.
+ */
+static bool suits_winograd(const struct polyrate_stage_spec *spec)
+{
+	return spec->prototype->limb_tap_bits;
+}
+
 /* Fills in the sizes, or returns false if they are too large. */
 static bool lay_out(const struct polyrate_stage_spec *spec, struct polyrate_bank *bank)
 {
@@ -31,6 +40,8 @@ static bool lay_out(const struct polyrate_stage_spec *spec, struct polyrate_bank
 	/* A group's window starts on an even frame, and must cover its last output's too. */
 	skew = 1 + DIV_ROUND_UP((POLYRATE_GROUP - 1) * spec->down, spec->up);
 	bank->pairs = DIV_ROUND_UP(spec->window + skew, 2);
+	if (suits_winograd(spec))
+		bank->pairs = roundup(bank->pairs, 2);
 	return (u64)bank->groups * bank->pairs * POLYRATE_GROUP_COEFS * sizeof(s32) <=
 	       POLYRATE_MAX_BANK_BYTES;
 }
@@ -51,9 +62,7 @@ static int fill_output(struct polyrate_stage *stage, u32 output)
 {
 	const struct polyrate_stage_spec *spec = &stage->spec;
 	struct polyrate_bank *bank = &stage->bank;
-	u32 group = output / POLYRATE_GROUP, lane = output % POLYRATE_GROUP;
-	u32 skew = polyrate_bank_start(spec, output) - bank->starts[group];
-	s32 *coefs = bank->coefs + group * bank->pairs * POLYRATE_GROUP_COEFS + 2 * lane;
+	u32 skew = polyrate_bank_start(spec, output) - bank->starts[output / POLYRATE_GROUP];
 	s32 offset = polyrate_bank_offset(spec, output);
 	s64 grid = polyrate_coef_grid(spec, spec->up);
 	u64 largest = 0, total = 0;
@@ -63,9 +72,13 @@ static int fill_output(struct polyrate_stage *stage, u32 output)
 		s64 coef = polyrate_coef_round(polyrate_coef_sample(spec, grid * offset),
 					       bank->scale.shift);
 
-		coefs[frame / 2 * POLYRATE_GROUP_COEFS + frame % 2] = coef;
+		*polyrate_bank_tap(bank, output, frame) = coef;
 		largest = max_t(u64, largest, polyrate_magnitude(coef));
 		total += polyrate_magnitude(coef);
+	}
+	if (bank->products) {
+		bank->products[output] = polyrate_bank_product(bank, output);
+		largest *= 2;
 	}
 	return polyrate_coef_bound(stage, bank->scale.shift, largest, total);
 }
@@ -78,6 +91,13 @@ static int bank_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 
 	lay_out(&stage->spec, bank);
 	bank->scale = polyrate_coef_scale(stage);
+	bank->scale.shift -= suits_winograd(&stage->spec);
+	if (POLYRATE_WINOGRAD && suits_winograd(&stage->spec)) {
+		bank->products = polyrate_pool_alloc(pool, bank->groups * POLYRATE_GROUP *
+						     sizeof(*bank->products));
+		if (!bank->products)
+			return -ENOMEM;
+	}
 	bank->starts = polyrate_pool_alloc(pool, (bank->groups + 1) * sizeof(*bank->starts));
 	bank->coefs = polyrate_pool_alloc(pool, bank->groups * bank->pairs *
 					  POLYRATE_GROUP_COEFS * sizeof(*bank->coefs));

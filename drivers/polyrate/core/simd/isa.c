@@ -90,7 +90,7 @@ bool polyrate_has_avx512vnni(void)
 	return polyrate_has_avx512() && __builtin_cpu_supports("avx512vnni");
 }
 
-#elif defined(__aarch64__) && defined(__KERNEL__)
+#elif defined(POLYRATE_NEON) && defined(__KERNEL__)
 
 #include <asm/neon.h>
 
@@ -105,6 +105,16 @@ bool polyrate_has_neon(void)
 bool polyrate_has_neon(void)
 {
 	return true;
+}
+
+#elif defined(POLYRATE_NEON)
+
+#include <asm/hwcap.h>
+#include <sys/auxv.h>
+
+bool polyrate_has_neon(void)
+{
+	return getauxval(AT_HWCAP) & HWCAP_NEON;
 }
 
 #endif
@@ -126,7 +136,7 @@ static const struct polyrate_isa *const isas[] = {
 	&polyrate_isa_avxvnni,
 #endif
 	&polyrate_isa_avx2,
-#elif defined(__aarch64__)
+#elif defined(POLYRATE_NEON)
 	&polyrate_isa_neon,
 #endif
 	&polyrate_isa_scalar,

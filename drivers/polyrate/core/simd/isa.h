@@ -30,6 +30,10 @@ struct polyrate_scale {
  * @coefs: [group][pair of input frames][output][frame of the pair]. The
  *	outputs of a group share one window of input, each padded with zeros to
  *	its own place in it, so that a sample meets all eight at one stroke.
+ * @products: NULL, unless %POLYRATE_WINOGRAD and the bank is laid out for it. Then it has
+ *	each output's sum of the products of a tap in an even pair with its like in the
+ *	next. @pairs is even, each tap is under 2^30 so that a sample can be added to
+ *	it, and the taps of two outputs lie as polyrate_bank_tap() says.
  * @starts: each group's first input frame, which is even, and then the next period's
  * @pairs: the window's length, in pairs of frames
  * @groups: in a period
@@ -38,6 +42,7 @@ struct polyrate_scale {
  */
 struct polyrate_bank {
 	s32 *coefs;
+	s64 *products;
 	u32 *starts;
 	u32 pairs;
 	u32 groups;
@@ -239,6 +244,15 @@ struct polyrate_isa {
 #define POLYRATE_AVXVNNI
 #endif
 
+/* A 32-bit program needs the hard-float ABI for it. */
+#if defined(__aarch64__) || (defined(__ARMEL__) && \
+	(defined(__KERNEL__) ? defined(CONFIG_KERNEL_MODE_NEON) : defined(__ARM_PCS_VFP)))
+#define POLYRATE_NEON
+#define POLYRATE_WINOGRAD true
+#else
+#define POLYRATE_WINOGRAD false
+#endif
+
 extern const struct polyrate_isa polyrate_isa_avx2;
 extern const struct polyrate_isa polyrate_isa_avxvnni;
 extern const struct polyrate_isa polyrate_isa_avx512;
@@ -301,6 +315,28 @@ static inline u32 polyrate_limbs_next(const struct polyrate_limbs *limbs, u32 *g
 static inline const s32 *polyrate_bank_coefs(const struct polyrate_bank *bank, u32 group)
 {
 	return bank->coefs + group * bank->pairs * POLYRATE_GROUP_COEFS;
+}
+
+/* For Winograd, the middle two of every four taps change places. */
+static inline s32 *polyrate_bank_tap(const struct polyrate_bank *bank, u32 output, u32 frame)
+{
+	u32 lane = output % POLYRATE_GROUP;
+
+	return bank->coefs + (output / POLYRATE_GROUP * bank->pairs + frame / 2) *
+	       POLYRATE_GROUP_COEFS + lane / 2 * 4 +
+	       (bank->products ? 2 * (frame % 2) + lane % 2 : 2 * (lane % 2) + frame % 2);
+}
+
+/* An entry of @bank->products */
+static inline s64 polyrate_bank_product(const struct polyrate_bank *bank, u32 output)
+{
+	s64 sum = 0;
+	u32 frame;
+
+	for (frame = 0; frame < 2 * bank->pairs; frame += frame % 2 ? 3 : 1)
+		sum += (s64)*polyrate_bank_tap(bank, output, frame) *
+		       *polyrate_bank_tap(bank, output, frame + 2);
+	return sum;
 }
 
 #endif /* POLYRATE_ISA_H */

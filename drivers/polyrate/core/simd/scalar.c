@@ -19,14 +19,15 @@ static __always_inline void bank_two(const struct polyrate_bank *bank, const s32
 				     const s32 *in, s32 *out, bool stereo)
 {
 	s64 left0 = 0, right0 = 0, left1 = 0, right1 = 0;
+	const size_t later = POLYRATE_WINOGRAD && bank->products ? 2 : 1, next = 3 - later;
 	u32 pair;
 
 	for (pair = 0; pair < bank->pairs; pair++, in += 4, coefs += POLYRATE_GROUP_COEFS) {
-		left0 += (s64)coefs[0] * in[0] + (s64)coefs[1] * in[2];
-		left1 += (s64)coefs[2] * in[0] + (s64)coefs[3] * in[2];
+		left0 += (s64)coefs[0] * in[0] + (s64)coefs[later] * in[2];
+		left1 += (s64)coefs[next] * in[0] + (s64)coefs[3] * in[2];
 		if (stereo) {
-			right0 += (s64)coefs[0] * in[1] + (s64)coefs[1] * in[3];
-			right1 += (s64)coefs[2] * in[1] + (s64)coefs[3] * in[3];
+			right0 += (s64)coefs[0] * in[1] + (s64)coefs[later] * in[3];
+			right1 += (s64)coefs[next] * in[1] + (s64)coefs[3] * in[3];
 		}
 	}
 	out[0] = narrow(left0, &bank->scale);
