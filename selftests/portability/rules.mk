@@ -41,7 +41,8 @@ ARM_PACKAGES := qemu-user gcc-arm-linux-gnueabihf libc6-dev-armhf-cross \
 CHECK_PACKAGES += $(ARM_PACKAGES)
 
 # The x86 sets with their instructions in plain C, since QEMU has neither AVX-512 nor VNNI
-EMULATED_FLAGS := -Iselftests/portability/emulated -D'__builtin_cpu_supports(name)=1' -Wno-psabi
+EMULATED_FLAGS := -Iselftests/portability/emulated -D'__builtin_cpu_supports(name)=1' \
+		  -DPOLYRATE_NO_UNROLL -Wno-psabi
 $(PORTABLE)/emulated/%.o: polyrate-flags-avx2 :=
 $(PORTABLE)/emulated/%.o: polyrate-flags-avx512 :=
 $(PORTABLE)/emulated/core/simd/avx2.o $(PORTABLE)/emulated/core/simd/avx512.o: \

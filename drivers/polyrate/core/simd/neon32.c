@@ -5,6 +5,11 @@
 
 #ifdef POLYRATE_NEON
 
+/* arm_neon.h brings stdint.h, which must agree with the kernel's types. */
+#ifdef __KERNEL__
+#undef __INTPTR_TYPE__
+#define __INTPTR_TYPE__ long
+#endif
 #include <arm_neon.h>
 
 /* There are half as many registers. */

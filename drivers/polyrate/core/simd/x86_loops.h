@@ -14,8 +14,15 @@
 #define POLYRATE_X86_LOOPS_H
 
 #define VEC_SAMPLES (2 * VEC_FRAMES)
-#define FOLD_LIMB_VECTORS (2 * FOLD_VECTORS)
+#define MAX_FOLD_VECTORS (2 * FOLD_VECTORS)
 #define GROUP_VECTORS (POLYRATE_GROUP / VEC_FRAMES)
+
+/* With checks or emulation in each operation, unrolled loops take minutes to compile. */
+#ifdef POLYRATE_NO_UNROLL
+enum { UNROLL = 1 };
+#else
+enum { UNROLL = 16 };
+#endif
 
 /* Keeps a value in one register; GCC would load it anew for each use, or copy it about. */
 static __always_inline vec pin(vec value)
@@ -59,18 +66,18 @@ static __always_inline void bank_span(struct group *groups, const int count, con
 	int v, c;
 
 	for (; in < end; in += 4) {
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 		for (v = 0; v < count * GROUP_VECTORS; v++) {
 			first[v] = pin(vec_load(groups[v / GROUP_VECTORS].coefs));
 			second[v] = vec_odd(first[v]);
 			groups[v / GROUP_VECTORS].coefs += VEC_SAMPLES;
 		}
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 		for (c = 0; c < channels; c++) {
 			const s32 *pair = in + c / 2 * stride + c % 2;
 			vec earlier = vec_splat32(pair[0]), later = vec_splat32(pair[2]);
 
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 			for (v = 0; v < count * GROUP_VECTORS; v++) {
 				vec *sum = &groups[v / GROUP_VECTORS].sums[v % GROUP_VECTORS][c];
 
@@ -86,9 +93,9 @@ static __always_inline void bank_store(s32 *out, size_t stride, const struct gro
 {
 	int v, c;
 
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 	for (c = 0; c < channels; c += 2, out += stride) {
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 		for (v = 0; v < GROUP_VECTORS; v++)
 			vec_store(out + v * VEC_SAMPLES, narrow(group->sums[v] + c, scale));
 	}
@@ -167,14 +174,14 @@ static __always_inline void limb_pair(vec sums[2][LIMB_VECTORS], const s16 *coef
 	vec taps[LIMB_VECTORS];
 	int v, c;
 
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 	for (v = 0; v < LIMB_VECTORS; v++)
 		taps[v] = pin(vec_load(coefs + 2 * v * VEC_SAMPLES));
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 	for (c = 0; c < channels; c++) {
 		vec both = splat_pair(in + c * to_right);
 
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 		for (v = 0; v < LIMB_VECTORS; v++)
 			sums[c][v] = first ? pin(vec_mul_pairs16(taps[v], both)) :
 					     dot(sums[c][v], taps[v], both, vnni);
@@ -193,22 +200,22 @@ static __always_inline void limb_run(vec totals[2][LIMB_VECTORS],
 	vec sums[VNNI_SETS][2][LIMB_VECTORS] = { }, shift = vec_splat32(run->shift);
 	int p, v;
 
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 	for (p = 0; p < 2; p++, in += 2, coefs += 2 * POLYRATE_LIMB_GROUP)
 		limb_pair(sums[p % sets], coefs, in, to_right, channels, p < sets, vnni);
 	while (in < end) {
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 		for (p = 0; p < pairs; p++, in += 2, coefs += 2 * POLYRATE_LIMB_GROUP) {
 			if (p == 2 && in == end)
 				break;
 			limb_pair(sums[(p + 2) % sets], coefs, in, to_right, channels, false, vnni);
 		}
 	}
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 	for (v = 0; v < channels * LIMB_VECTORS; v++) {
 		vec sum = vec_splat32(0), *total = &totals[v % channels][v / channels];
 
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 		for (p = 0; p < sets; p++)
 			sum = vec_add32(sum, sums[p][v % channels][v / channels]);
 		*total = vec_add32(*total, vec_shift_each32(sum, shift));
@@ -227,13 +234,13 @@ static __always_inline void limb_groups(const struct polyrate_limbs *shared, u32
 		const s16 *coefs = limbs.coefs + group * limbs.group_coefs;
 		vec totals[2][LIMB_VECTORS];
 
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 		for (v = 0; v < 2 * LIMB_VECTORS; v++)
 			totals[v % 2][v / 2] = vec_splat32(1);	/* to round Q29 to Q28 */
 		for (run = limbs.runs; run < limbs.runs + limbs.run_count; run++)
 			limb_run(totals, run, coefs + run->coefs, in + run->samples,
 				 2 * limbs.stride, channels, vnni);
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 		for (v = 0; v < LIMB_VECTORS; v++) {
 			vec left = saturate(vec_shift_right32(totals[0][v], 1), &scale);
 			vec right = saturate(vec_shift_right32(totals[1][v], 1), &scale);
@@ -273,7 +280,7 @@ static void x86_split_limbs(s16 *out, size_t stride, const s32 *in, u32 frames)
 	int v;
 
 	for (n = 0; n < frames; n += VEC_SAMPLES) {
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 		for (v = 0; v < 2; v++) {
 			vec samples = vec_load(in + 2 * n + v * VEC_SAMPLES);
 
@@ -288,26 +295,21 @@ static void x86_split_limbs(s16 *out, size_t stride, const s32 *in, u32 frames)
 	}
 }
 
-/* What a fold's loop is built for; each field is a constant where the loop is expanded. */
-struct fold_kind {
-	int vectors;
-	bool subtract;
-	bool limbs;
-	bool vnni;
-};
+/* What a fold's loop is built for: a constant wherever the loop is expanded */
+enum fold_kind { SUBTRACT = 1, LIMBS = 2, VNNI = 4 };
 
 /* Adds one term, or in limbs two, to a vector of outputs. */
 static __always_inline void fold_term(vec sums[2], vec rising, vec falling, vec coef,
-				      struct fold_kind kind)
+				      enum fold_kind kind)
 {
 	vec both;
 
-	if (kind.limbs) {
-		both = kind.subtract ? vec_sub16(rising, falling) : vec_add16(rising, falling);
-		sums[0] = dot(sums[0], both, coef, kind.vnni);
+	if (kind & LIMBS) {
+		both = kind & SUBTRACT ? vec_sub16(rising, falling) : vec_add16(rising, falling);
+		sums[0] = dot(sums[0], both, coef, kind & VNNI);
 		return;
 	}
-	both = kind.subtract ? vec_sub32(rising, falling) : vec_add32(rising, falling);
+	both = kind & SUBTRACT ? vec_sub32(rising, falling) : vec_add32(rising, falling);
 	sums[0] = multiply_add(sums[0], both, coef);
 	sums[1] = multiply_add(sums[1], vec_odd(both), coef);
 }
@@ -318,35 +320,33 @@ static __always_inline void fold_term(vec sums[2], vec rising, vec falling, vec 
  * and each load serves all the vectors of outputs.
  */
 static __always_inline void fold_slide(vec sums[][2], const struct polyrate_run *run, size_t k,
-				       const s32 *in, struct fold_kind kind)
+				       const s32 *in, const int vectors, enum fold_kind kind)
 {
 	const s32 *up = in + 2 * (run->rising + k), *down = in + 2 * (run->falling - k);
-	const int vectors = kind.vectors;
-	const bool vnni = kind.vnni;
-	vec rising[FOLD_LIMB_VECTORS], falling[FOLD_LIMB_VECTORS];
+	vec rising[MAX_FOLD_VECTORS], falling[MAX_FOLD_VECTORS];
 	int v, turn;
 
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 	for (v = 1; v < vectors; v++) {
 		rising[v - 1] = pin(vec_load(up + (v - 1) * VEC_SAMPLES));
 		falling[v] = pin(vec_load(down + v * VEC_SAMPLES));
 	}
 	for (;; up += vectors * VEC_SAMPLES, down -= vectors * VEC_SAMPLES) {
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 		for (turn = 0; turn < vectors; turn++) {
-			vec coef = kind.limbs ? splat_pair(run->limbs + k) :
-						vec_splat32(run->coefs[k]);
-
+			vec coef = kind & LIMBS ? splat_pair(run->limbs + k) :
+						  vec_splat32(run->coefs[k]);
 			/* With under eight sums VNNI would wait for itself, so it takes turns. */
-			kind.vnni = vnni && (vectors >= 8 || turn % 2);
+			enum fold_kind now = vectors >= 8 || turn % 2 ? kind : kind & ~VNNI;
+
 			v = turn + vectors - 1;
 			rising[v % vectors] = pin(vec_load(up + v * VEC_SAMPLES));
 			v = (vectors - turn) % vectors;
 			falling[v] = pin(vec_load(down - turn * VEC_SAMPLES));
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 			for (v = 0; v < vectors; v++)
 				fold_term(sums[v], rising[(v + turn) % vectors],
-					  falling[(v + vectors - turn) % vectors], coef, kind);
+					  falling[(v + vectors - turn) % vectors], coef, now);
 			k += VEC_FRAMES;
 			if (k >= run->terms)
 				return;
@@ -355,32 +355,32 @@ static __always_inline void fold_slide(vec sums[][2], const struct polyrate_run 
 }
 
 static __always_inline void fold_vectors(const struct polyrate_fold *fold, const s32 *in, s32 *out,
-					 struct fold_kind kind)
+					 const int vectors, enum fold_kind kind)
 {
 	const struct polyrate_scale *scale = &fold->scale;
 	const struct polyrate_run *run;
 	/* In limbs, the run's sums and the total of the runs before it */
-	vec sums[FOLD_LIMB_VECTORS][2] = { };
+	vec sums[MAX_FOLD_VECTORS][2] = { };
 	size_t k;
 	int v;
 
 	for (run = fold->runs; run < fold->runs + fold->run_count; run++) {
-		for (k = 0; k < min_t(u32, run->terms, VEC_FRAMES); k += 1 + kind.limbs)
-			fold_slide(sums, run, k, in, kind);
-#pragma GCC unroll 16
-		for (v = 0; v < kind.vectors * kind.limbs; v++) {
+		for (k = 0; k < min_t(u32, run->terms, VEC_FRAMES); k += kind & LIMBS ? 2 : 1)
+			fold_slide(sums, run, k, in, vectors, kind);
+#pragma GCC unroll UNROLL
+		for (v = 0; v < (kind & LIMBS ? vectors : 0); v++) {
 			sums[v][0] = vec_shift_each32(sums[v][0], vec_splat32(run->shift));
 			sums[v][1] = vec_add32(sums[v][1], sums[v][0]);
 			sums[v][0] = vec_splat32(0);
 		}
 	}
-#pragma GCC unroll 16
-	for (v = 0; v < kind.vectors; v++, out += VEC_SAMPLES) {
+#pragma GCC unroll UNROLL
+	for (v = 0; v < vectors; v++, out += VEC_SAMPLES) {
 		/* Q29 to Q28 */
 		vec total = vec_shift_right32(vec_add32(sums[v][1], vec_splat32(1)), 1);
-		vec frames = kind.limbs ? saturate(total, scale) : narrow(sums[v], scale);
+		vec frames = kind & LIMBS ? saturate(total, scale) : narrow(sums[v], scale);
 
-		if (kind.subtract) {
+		if (kind & SUBTRACT) {
 			s32 *other = out - fold->mirror;
 			vec symmetric = vec_load(other);
 
@@ -391,51 +391,52 @@ static __always_inline void fold_vectors(const struct polyrate_fold *fold, const
 	}
 }
 
-/* With as many vectors at a time as @kind says, and fewer at the end */
+/* Goes on from frame @n for as long as the last of @vectors vectors is needed. */
+static __always_inline size_t fold_from(const struct polyrate_fold *fold, size_t n, u32 frames,
+					const s32 *in, s32 *out, const int vectors,
+					enum fold_kind kind)
+{
+	for (; n + (vectors - 1) * VEC_FRAMES < frames; n += vectors * VEC_FRAMES)
+		fold_vectors(fold, in + 2 * n, out + 2 * n, vectors, kind);
+	return n;
+}
+
 static __always_inline void fold_frames(const struct polyrate_fold *shared, u32 frames,
-					const s32 *in, s32 *out, struct fold_kind kind)
+					const s32 *in, s32 *out, const int vectors,
+					enum fold_kind kind)
 {
 	const struct polyrate_fold fold = *shared;
-	size_t n = 0;
-	int halvings;
+	size_t n = fold_from(&fold, 0, frames, in, out, vectors, kind);
 
-#pragma GCC unroll 16
-	for (halvings = 0; halvings < 4; halvings++, kind.vectors /= 2)
-		for (; kind.vectors && n + (kind.vectors - 1) * VEC_FRAMES < frames;
-		     n += kind.vectors * VEC_FRAMES)
-			fold_vectors(&fold, in + 2 * n, out + 2 * n, kind);
+	if (vectors > 2)
+		n = fold_from(&fold, n, frames, in, out, 2, kind);
+	fold_from(&fold, n, frames, in, out, 1, kind);
 }
 
 static __always_inline void fold_plane(const struct polyrate_fold *fold, u32 frames,
-				       const s32 *in, s32 *out, struct fold_kind kind)
+				       const s32 *in, s32 *out, const int vectors, enum fold_kind kind)
 {
-	if (fold->mirror) {
-		kind.subtract = true;
-		fold_frames(fold, frames, in, out, kind);
-	} else {
-		fold_frames(fold, frames, in, out, kind);
-	}
+	if (fold->mirror)
+		fold_frames(fold, frames, in, out, vectors, kind | SUBTRACT);
+	else
+		fold_frames(fold, frames, in, out, vectors, kind);
 }
 
 static void x86_fold(const struct polyrate_fold *fold, u32 frames,
 		     const s32 *in, s32 *out, u32 channels)
 {
-	fold_plane(fold, frames, in, out, (struct fold_kind){ .vectors = FOLD_VECTORS });
+	fold_plane(fold, frames, in, out, FOLD_VECTORS, 0);
 }
 
 static void x86_fold_limbs(const struct polyrate_fold *fold, u32 frames, const s32 *in, s32 *out)
 {
-	const struct fold_kind kind = { .vectors = FOLD_LIMB_VECTORS, .limbs = true };
-
-	fold_plane(fold, frames, in, out, kind);
+	fold_plane(fold, frames, in, out, 4, LIMBS);
 }
 
 static VNNI_TARGET void vnni_fold_limbs(const struct polyrate_fold *fold, u32 frames,
 					const s32 *in, s32 *out)
 {
-	const struct fold_kind kind = { .vectors = FOLD_LIMB_VECTORS, .limbs = true, .vnni = true };
-
-	fold_plane(fold, frames, in, out, kind);
+	fold_plane(fold, frames, in, out, MAX_FOLD_VECTORS, LIMBS | VNNI);
 }
 
 static void x86_pair_limbs(s32 *out, size_t stride, const s32 *in, u32 frames)
@@ -448,7 +449,7 @@ static void x86_pair_limbs(s32 *out, size_t stride, const s32 *in, u32 frames)
 	int later;
 
 	for (i = 0; i < 2 * frames; i += VEC_SAMPLES) {
-#pragma GCC unroll 16
+#pragma GCC unroll UNROLL
 		for (later = 0; later < 2; later++) {
 			vec samples = vec_min32(vec_load(in + i + 2 * later), top);
 			vec rounded = vec_min32(vec_add32(samples, half), top);
