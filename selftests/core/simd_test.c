@@ -97,8 +97,9 @@ static void call_bank(struct trial *t)
 	for (u32 i = 1; i <= bank.groups; i++)
 		starts[i] = starts[i - 1] + (between(t, 0, 24) & (i < bank.groups ? ~1 : ~0));
 	group = between(t, 0, bank.groups - 1);
-	snprintf(t->sizes, sizeof(t->sizes), "%u channels, %u pairs, period %u, %u groups from %u%s",
-		 channels, bank.pairs, bank.period, count, group, bank.products ? ", Winograd" : "");
+	snprintf(t->sizes, sizeof(t->sizes),
+		 "%u channels, %u pairs, period %u, %u groups from %u%s", channels,
+		 bank.pairs, bank.period, count, group, bank.products ? ", Winograd" : "");
 
 	noise(t, t->in, DIV_ROUND_UP(channels, 2) * PLANE, POLYRATE_SAMPLE_LIMIT);
 	if (channels % 2)

@@ -22,8 +22,8 @@ static double worst_case_tap(const struct polyrate_stage_spec *spec, u64 output,
 }
 
 /* Converts @frames, and keeps the stream's output number @wanted in @heard. */
-static void worst_case_feed(struct polyrate *converter, const struct polyrate_isa *isa, s32 *samples,
-			    u32 frames, u64 *given, u64 wanted, float *heard)
+static void worst_case_feed(struct polyrate *converter, const struct polyrate_isa *isa,
+			    s32 *samples, u32 frames, u64 *given, u64 wanted, float *heard)
 {
 	float outputs[256];
 	struct polyrate_area from = { samples, sizeof(*samples) }, to = { outputs, sizeof(float) };

@@ -22,41 +22,44 @@ static const struct job brief_job = STEREO_JOB(44100, 48000, .bits = 32, .block 
 
 enum width { AVX512, AVX2, WIDTHS };
 
-#define ONE(job)	&(job), 1, false
-#define MEAN		usual_pairs, USUAL_PAIRS, false
-#define SLOWEST		usual_pairs, USUAL_PAIRS, true
+/* Of which jobs a figure is: one, or the seven pairs' geometric mean, or their slowest */
+enum scope { ONE, MEAN, SLOWEST };
 
 /* Throughput as a multiple of a peer's */
 static const struct target {
 	const char *converter;
 	const char *what;
 	const struct job *jobs;
-	unsigned int count;
-	bool slowest;		/* of several jobs, rather than their geometric mean */
+	enum scope scope;
 	const char *peer;
 	double must[WIDTHS], aim[WIDTHS];	/* no aim is 0 */
 } targets[] = {
-	{ "standard", "44.1→48", ONE(usual_pairs[0]), "soxr-hq", { 2.5, 1.2 }, { 4, 2 } },
-	{ "standard", "48→44.1", ONE(usual_pairs[1]), "soxr-hq", { 2.5, 1.2 }, { 4, 2 } },
-	{ "standard", "44.1→48, S16", ONE(s16_job), "soxr-hq", { 3.1, 1.6 }, { 5, 2.5 } },
-	{ "standard", "mean of 7", MEAN, "soxr-hq", { 2.1, 1.05 }, { 3, 1.5 } },
-	{ "standard", "worst", SLOWEST, "soxr-hq", { 1.7, 0.85 }, { 2.4, 1.2 } },
-	{ "standard", "44.1→48, by 48", ONE(brief_job), "soxr-hq", { 1.8, 1 }, { 3, 1.5 } },
-	{ "standard", "44.1→48 moving", ONE(moving_pairs[0]), "soxr-vr", { 7, 3.5 }, { 12, 6 } },
-	{ "standard", "48→48 moving", ONE(moving_pairs[1]), "soxr-vr", { 4, 2 }, { 8, 4 } },
-	{ "standard", "96→48 moving", ONE(moving_pairs[2]), "soxr-vr", { 2.5, 1.25 }, { 5, 2.5 } },
-	{ "standard", "44.1→48 moving", ONE(moving_pairs[0]), "samplerate-medium", { 5, 2.5 }, { } },
-	{ "standard", "44.101→48", ONE(odd_job), "soxr-vr", { 4, 2 }, { 8, 4 } },
-	{ "standard", "44.101→48", ONE(odd_job), "samplerate-medium", { 5, 2.5 }, { } },
-	{ "fast", "44.1→48", ONE(usual_pairs[0]), "swresample", { 2.2, 1.1 }, { 4, 2 } },
-	{ "fast", "44.1→48", ONE(usual_pairs[0]), "speex-3", { 12, 6 }, { } },
-	{ "best", "44.1→48", ONE(usual_pairs[0]), "soxr-vhq", { 1.5, 0.8 }, { 2.5, 1.3 } },
-	{ "best", "44.1→48", ONE(usual_pairs[0]), "samplerate-best", { 35, 17.5 }, { } },
-	{ "standard/scalar", "44.1→48", ONE(usual_pairs[0]), "speex-5", { 1, 1 }, { } },
+	{ "standard", "44.1→48", usual_pairs, ONE, "soxr-hq", { 2.5, 1.2 }, { 4, 2 } },
+	{ "standard", "48→44.1", &usual_pairs[1], ONE, "soxr-hq", { 2.5, 1.2 }, { 4, 2 } },
+	{ "standard", "44.1→48, S16", &s16_job, ONE, "soxr-hq", { 3.1, 1.6 }, { 5, 2.5 } },
+	{ "standard", "mean of 7", usual_pairs, MEAN, "soxr-hq", { 2.1, 1.05 }, { 3, 1.5 } },
+	{ "standard", "worst", usual_pairs, SLOWEST, "soxr-hq", { 1.7, 0.85 }, { 2.4, 1.2 } },
+	{ "standard", "44.1→48, by 48", &brief_job, ONE, "soxr-hq", { 1.8, 1 }, { 3, 1.5 } },
+	{ "standard", "44.1→48 moving", moving_pairs, ONE, "soxr-vr", { 7, 3.5 }, { 12, 6 } },
+	{ "standard", "48→48 moving", &moving_pairs[1], ONE, "soxr-vr", { 4, 2 }, { 8, 4 } },
+	{ "standard", "96→48 moving", &moving_pairs[2], ONE, "soxr-vr", { 2.5, 1.25 }, { 5, 2.5 } },
+	{ "standard", "44.1→48 moving", moving_pairs, ONE, "samplerate-medium", { 5, 2.5 }, { } },
+	{ "standard", "44.101→48", &odd_job, ONE, "soxr-vr", { 4, 2 }, { 8, 4 } },
+	{ "standard", "44.101→48", &odd_job, ONE, "samplerate-medium", { 5, 2.5 }, { } },
+	{ "fast", "44.1→48", usual_pairs, ONE, "swresample", { 2.2, 1.1 }, { 4, 2 } },
+	{ "fast", "44.1→48", usual_pairs, ONE, "speex-3", { 12, 6 }, { } },
+	{ "best", "44.1→48", usual_pairs, ONE, "soxr-vhq", { 1.5, 0.8 }, { 2.5, 1.3 } },
+	{ "best", "44.1→48", usual_pairs, ONE, "samplerate-best", { 35, 17.5 }, { } },
+	{ "standard/scalar", "44.1→48", usual_pairs, ONE, "speex-5", { 1, 1 }, { } },
 };
 
 /* Each target is tried on the core at its fastest, through the plugin, and with AVX2 alone. */
 static const char * const paths[] = { "", "/plugin", "/avx2" };
+
+static unsigned int job_count(const struct target *t)
+{
+	return t->scope == ONE ? 1 : USUAL_PAIRS;
+}
 
 bool bench_chosen(const struct bench *bench, const char *name)
 {
@@ -102,18 +105,18 @@ static void print_goal(double ratio, double goal)
 static bool print_line(struct race *race, const struct target *t, const char *name)
 {
 	enum width width = has_avx512() && !strstr(name, "/avx2") ? AVX512 : AVX2;
-	double ratio = t->slowest ? INFINITY : 1, spread = 0;
+	double ratio = t->scope == SLOWEST ? INFINITY : 1, spread = 0;
 	char what[32];
 
 	snprintf(what, sizeof(what), "%s", t->what);
-	for (unsigned int i = 0; i < t->count; i++) {
+	for (unsigned int i = 0; i < job_count(t); i++) {
 		const struct runner *ours = race_enter(race, name, &t->jobs[i]);
 		const struct runner *peer = race_enter(race, t->peer, &t->jobs[i]);
 		struct figure speed = race_speed(race, ours, peer);
 
-		if (!t->slowest) {
-			ratio *= pow(speed.median, 1.0 / t->count);
-			spread += speed.spread / t->count;
+		if (t->scope != SLOWEST) {
+			ratio *= pow(speed.median, 1.0 / job_count(t));
+			spread += speed.spread / job_count(t);
 		} else if (speed.median < ratio) {
 			ratio = speed.median;
 			spread = speed.spread;
@@ -143,7 +146,7 @@ void bench_targets(const struct bench *bench)
 		for (const struct target *t = targets; t < targets + ARRAY_SIZE(targets); t++) {
 			if (!line_name(bench, t, paths[path], lines[count].name))
 				continue;
-			for (unsigned int i = 0; i < t->count; i++) {
+			for (unsigned int i = 0; i < job_count(t); i++) {
 				race_enter(&race, lines[count].name, &t->jobs[i]);
 				race_enter(&race, t->peer, &t->jobs[i]);
 			}
@@ -161,6 +164,6 @@ void bench_targets(const struct bench *bench)
 		held += print_line(&race, lines[i].target, lines[i].name);
 	printf("\n%u of %u lines reach what they must.\n", held, count);
 	if (!has_avx512())
-		puts("This CPU has no AVX-512: the goals above are AVX2's, and its own were not run.");
+		puts("This CPU has no AVX-512: these goals are AVX2's, and its own were not run.");
 	race_clear(&race);
 }

@@ -275,9 +275,9 @@ static void interpolator_run(struct polyrate_stage *stage, const struct polyrate
 	u32 inputs = frames / spec->up, channel, branch;
 
 	for (channel = 0; channel < out->channels; channel += 2) {
-		const s32 *in = polyrate_pair_limbs(stage, isa, polyrate_stage_input(stage, channel),
-						    inputs + spec->window - 1);
+		const s32 *in = polyrate_stage_input(stage, channel);
 
+		in = polyrate_pair_limbs(stage, isa, in, inputs + spec->window - 1);
 		for (branch = 0; branch < spec->up; branch++)
 			run_fold(stage, isa, branch, inputs, in, branch_plane(stage, branch),
 				 polyrate_plane_channels(out, channel));

@@ -28,7 +28,8 @@ static int cut_run(struct polyrate_cut *cut, struct polyrate_fold *fold,
 	/* Q(shift) to twice the tap in Q30; it is under one. */
 	memset(cut->taps, 0, cut->quads * QUAD * sizeof(*cut->taps));
 	for (i = 0; i < whole->terms; i++)
-		cut->taps[i] = whole->coefs[i] * (2LL << POLYRATE_LIMB_TAP_BITS) >> fold->scale.shift;
+		cut->taps[i] = whole->coefs[i] * (2LL << POLYRATE_LIMB_TAP_BITS) >>
+			       fold->scale.shift;
 	cut->run_count = 0;
 	err = polyrate_cut_into_runs(cut);
 	if (err || fold->run_count + cut->run_count > POLYRATE_MAX_LIMB_RUNS)
@@ -82,11 +83,13 @@ int polyrate_fold_to_limbs(struct polyrate_stage *stage, struct polyrate_pool *p
 
 	if (!polyrate_limbs_suffice(spec))
 		return 0;
-	cut.bits = polyrate_limb_tap_bits(spec) - 1;
-	/* A sample's rounding is twice the bank's, and a decimator's runs share the allowance. */
-	cut.noise_bits = spec->prototype->limb_noise_bits + 1 + (spec->down > 1);
+	/* Doubled, a tap needs one bit fewer, unless the rate falls by more than half. */
+	cut.bits = polyrate_limb_tap_bits(spec) - (spec->stretch_q30 >= 1 << 29);
+	/* A decimator's branches share the allowance. */
+	cut.noise_bits = spec->prototype->limb_noise_bits + spec->down - 1;
 	stage->in_limit = 1 << POLYRATE_SAMPLE_BITS;
-	stage->pairs = polyrate_pool_alloc(pool, PLANES * plane_stride(stage) * POLYRATE_FRAME_BYTES);
+	stage->pairs = polyrate_pool_alloc(pool, PLANES * plane_stride(stage) *
+					   POLYRATE_FRAME_BYTES);
 	cut.taps = polyrate_zalloc(roundup(spec->window, QUAD) * sizeof(*cut.taps));
 	cut.runs = polyrate_zalloc(POLYRATE_MAX_LIMB_RUNS * sizeof(*cut.runs));
 	if (!stage->pairs || !cut.taps || !cut.runs)
@@ -102,12 +105,12 @@ int polyrate_fold_to_limbs(struct polyrate_stage *stage, struct polyrate_pool *p
 const s32 *polyrate_pair_limbs(const struct polyrate_stage *stage, const struct polyrate_isa *isa,
 			       const s32 *in, u32 frames)
 {
-	u32 branch;
+	u32 step = 2 * stage->branch_stride, branch;
 
 	if (!stage->pairs)
 		return in;
 	for (branch = 0; branch < stage->spec.down; branch++)
-		isa->pair_limbs(stage->pairs + 2 * branch * stage->branch_stride, plane_stride(stage),
-				in + 2 * branch * stage->branch_stride, frames);
+		isa->pair_limbs(stage->pairs + branch * step, plane_stride(stage),
+				in + branch * step, frames);
 	return stage->pairs;
 }

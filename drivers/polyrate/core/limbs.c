@@ -88,7 +88,8 @@ static u32 longest_run(const struct polyrate_cut *cut, enum limb limb, u32 first
 	for (output = 0; output < cut->outputs; output++) {
 		total = 0;
 		for (count = 0; count < most; count++) {
-			const s32 *taps = polyrate_cut_tap(cut, output, (first + step * count) * QUAD);
+			u32 quad = first + step * count;
+			const s32 *taps = polyrate_cut_tap(cut, output, quad * QUAD);
 
 			for (i = 0; i < QUAD; i++) {
 				u32 size = polyrate_magnitude(limb_of(cut, taps[i], limb));
@@ -124,8 +125,8 @@ static int add_run(struct polyrate_cut *cut, enum limb limb, u32 first, u32 quad
 		u32 sum = 0;
 
 		for (frame = 0; frame < quads * QUAD; frame++) {
-			s32 coef = limb_of(cut, *polyrate_cut_tap(cut, output, run->samples + frame),
-					   limb);
+			s32 tap = *polyrate_cut_tap(cut, output, run->samples + frame);
+			s32 coef = limb_of(cut, tap, limb);
 
 			coefs[frame / 2 * 2 * lanes + frame % 2] = coef;
 			sum += polyrate_magnitude(coef);

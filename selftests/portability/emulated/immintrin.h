@@ -13,8 +13,6 @@
 #undef _mm512_madd_epi16
 #define _mm512_madd_epi16	simde_mm512_madd_epi16
 
-#define __aligned(bytes)	__attribute__((__aligned__(bytes)))
-#define __m128i_u		typeof(long __attribute__((vector_size(16))) __aligned(1))
 #define _MM_PERM_DDBB		0xf5
 #define _MM_PERM_CCAA		0xa0
 #define _mm_popcnt_u32		__builtin_popcount
@@ -71,7 +69,8 @@ static inline u16 _mm512_cmpneq_epi32_mask(__m512i a, __m512i b)
 
 static inline __m512i _mm512_shuffle_epi32(__m512i v, int order)
 {
-	return each_lane(doubles, 16, lanes_of(v).doubles[i / 4 * 4 + (order >> i % 4 * 2) % 4]).whole;
+	return each_lane(doubles, 16,
+			 lanes_of(v).doubles[i / 4 * 4 + (order >> i % 4 * 2) % 4]).whole;
 }
 
 static inline __m512i _mm512_mask_shuffle_epi32(__m512i kept, u16 mask, __m512i v, int order)

@@ -16,8 +16,8 @@ static void core_open(struct converter *c)
 	};
 	struct polyrate *core;
 	/* Scalar code gets the plan of a CPU that has nothing else. */
-	int error = polyrate_create_with(&core, &config, NULL,
-					 c->isa != &polyrate_isa_scalar && polyrate_prefers_limbs());
+	bool limbs = c->isa != &polyrate_isa_scalar && polyrate_prefers_limbs();
+	int error = polyrate_create_with(&core, &config, NULL, limbs);
 
 	if (error)
 		errx(EXIT_FAILURE, "%s, %u to %u Hz: %s", c->name, job->in_rate, job->out_rate,

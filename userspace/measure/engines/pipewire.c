@@ -37,8 +37,9 @@ static int check(int result, const char *what)
 	return result;
 }
 
-static struct spa_handle *load(const char *file, const char *name, const struct spa_dict *settings,
-			       const struct spa_support *support)
+static struct spa_handle *make_handle(const char *file, const char *name,
+				      const struct spa_dict *settings,
+				      const struct spa_support *support)
 {
 	void *library = dlopen(file, RTLD_NOW);
 	spa_handle_factory_enum_func_t next;
@@ -66,6 +67,7 @@ static void set_format(struct converter *c, enum spa_direction side)
 		.rate = side == SPA_DIRECTION_INPUT ? c->job.in_rate : c->job.out_rate,
 		.channels = c->job.channels,
 	};
+	struct spa_pod *format;
 	u8 room[1024];
 	struct spa_pod_builder builder = SPA_POD_BUILDER_INIT(room, sizeof(room));
 	struct spa_pod *mode = spa_pod_builder_add_object(&builder,
@@ -76,8 +78,8 @@ static void set_format(struct converter *c, enum spa_direction side)
 	for (unsigned int i = 0; i < info.channels; i++)
 		info.position[i] = SPA_AUDIO_CHANNEL_AUX0 + i;
 	check(spa_node_set_param(pw->node, SPA_PARAM_PortConfig, 0, mode), "the mode");
-	check(spa_node_port_set_param(pw->node, side, 0, SPA_PARAM_Format, 0,
-				      spa_format_audio_raw_build(&builder, SPA_PARAM_Format, &info)),
+	format = spa_format_audio_raw_build(&builder, SPA_PARAM_Format, &info);
+	check(spa_node_port_set_param(pw->node, side, 0, SPA_PARAM_Format, 0, format),
 	      "the format");
 }
 
@@ -118,10 +120,11 @@ static void pipewire_open(struct converter *c)
 	c->state = pw;
 	snprintf(quality, sizeof(quality), "%d", c->setting);
 	/* Without this it would use no SIMD. */
-	pw->cpu = load(SPA_FOLDER "/support/libspa-support.so", SPA_NAME_SUPPORT_CPU, NULL, NULL);
+	pw->cpu = make_handle(SPA_FOLDER "/support/libspa-support.so", SPA_NAME_SUPPORT_CPU,
+			      NULL, NULL);
 	check(spa_handle_get_interface(pw->cpu, cpu.type, &cpu.data), "the CPU");
-	pw->convert = load(SPA_FOLDER "/audioconvert/libspa-audioconvert.so",
-			   SPA_NAME_AUDIO_CONVERT, &SPA_DICT_INIT_ARRAY(items), &cpu);
+	pw->convert = make_handle(SPA_FOLDER "/audioconvert/libspa-audioconvert.so",
+				  SPA_NAME_AUDIO_CONVERT, &SPA_DICT_INIT_ARRAY(items), &cpu);
 	check(spa_handle_get_interface(pw->convert, SPA_TYPE_INTERFACE_Node, (void **)&pw->node),
 	      "the node");
 

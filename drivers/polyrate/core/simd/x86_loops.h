@@ -367,8 +367,10 @@ static __always_inline void fold_vectors(const struct polyrate_fold *fold, const
 	for (run = fold->runs; run < fold->runs + fold->run_count; run++) {
 		for (k = 0; k < min_t(u32, run->terms, VEC_FRAMES); k += kind & LIMBS ? 2 : 1)
 			fold_slide(sums, run, k, in, vectors, kind);
+		if (!(kind & LIMBS))
+			continue;
 #pragma GCC unroll UNROLL
-		for (v = 0; v < (kind & LIMBS ? vectors : 0); v++) {
+		for (v = 0; v < vectors; v++) {
 			sums[v][0] = vec_shift_each32(sums[v][0], vec_splat32(run->shift));
 			sums[v][1] = vec_add32(sums[v][1], sums[v][0]);
 			sums[v][0] = vec_splat32(0);
@@ -414,7 +416,8 @@ static __always_inline void fold_frames(const struct polyrate_fold *shared, u32 
 }
 
 static __always_inline void fold_plane(const struct polyrate_fold *fold, u32 frames,
-				       const s32 *in, s32 *out, const int vectors, enum fold_kind kind)
+				       const s32 *in, s32 *out, const int vectors,
+				       enum fold_kind kind)
 {
 	if (fold->mirror)
 		fold_frames(fold, frames, in, out, vectors, kind | SUBTRACT);
@@ -515,33 +518,37 @@ static void x86_farrow(const struct polyrate_farrow *farrow, const struct polyra
 		farrow_points(farrow, points, count, in, out, false);
 }
 
+#define load_lanes(p)		_mm_loadu_si128((const void *)(p))
+#define store_lanes(p, v)	_mm_storeu_si128((void *)(p), v)
+
 /* Recursion leaves only four samples to do at once, whatever the width. */
 static void x86_allpass(const struct polyrate_cascade *cascade, s32 *states, s32 *frames, u32 count)
 {
 	const __m128i limit = _mm_set1_epi32(cascade->limit);
 	const __m128i shift = _mm_cvtsi32_si128(cascade->shift);
-	const __m128i_u *coefs = (void *)cascade->coefs;
-	__m128i_u *past = (void *)states, *lanes = (void *)frames;
-	size_t sections = cascade->sections, i;
+	const s32 *coefs = cascade->coefs;
+	size_t length = cascade->sections * POLYRATE_LANES, i;
 
-	for (; count; count--, lanes++) {
-		__m128i x = _mm_sra_epi32(*lanes, shift);
+	for (; count; count--, frames += POLYRATE_LANES) {
+		__m128i x = _mm_sra_epi32(load_lanes(frames), shift);
 
-		for (i = 0; i < sections; i++) {
+		for (i = 0; i < length; i += POLYRATE_LANES) {
 			/* |x - y| fits 32 bits without a sign, and so does a in Q32. */
-			__m128i y = past[i + 1], a = _mm_slli_epi32(coefs[i], 1);
+			__m128i y = load_lanes(states + i + POLYRATE_LANES);
+			__m128i a = _mm_slli_epi32(load_lanes(coefs + i), 1);
 			__m128i gap = _mm_sub_epi32(_mm_max_epi32(x, y), _mm_min_epi32(x, y));
 			__m128i even = _mm_srli_epi64(_mm_mul_epu32(gap, a), 32);
 			__m128i odd = _mm_mul_epu32(_mm_srli_epi64(gap, 32), _mm_srli_epi64(a, 32));
-			__m128i sign = _mm_cmpgt_epi32(y, x) | _mm_set1_epi32(1), earlier = past[i];
+			__m128i sign = _mm_cmpgt_epi32(y, x) | _mm_set1_epi32(1);
+			__m128i earlier = load_lanes(states + i);
 
-			past[i] = x;
+			store_lanes(states + i, x);
 			x = _mm_add_epi32(earlier,
 					  _mm_sign_epi32(_mm_blend_epi32(even, odd, 0xa), sign));
 		}
-		past[i] = x;
-		*lanes = _mm_min_epi32(_mm_max_epi32(x, _mm_sub_epi32(_mm_setzero_si128(), limit)),
-				       limit);
+		store_lanes(states + i, x);
+		x = _mm_max_epi32(x, _mm_sub_epi32(_mm_setzero_si128(), limit));
+		store_lanes(frames, _mm_min_epi32(x, limit));
 	}
 }
 
