@@ -19,7 +19,7 @@ class SpecMissed(Exception):
 class Limbs:
     """How coarse a filter may be in 16-bit limbs; see polyrate_prototype in filters.h."""
 
-    tap_bits: int  # 20 to 26
+    tap_bits: int  # 19 to 26
     noise_bits: int
 
 

@@ -61,8 +61,8 @@ def prototype_source(name: str, design: prototype.Prototype) -> str:
         "farrow_order": design.farrow_order,
         "ripple_udb": micro(design.ripple_db)}
     if design.limbs:
-        if not 20 <= design.limbs.tap_bits <= 26 or not 0 < design.limbs.noise_bits < 48:
-            raise SpecMissed(f"{name}: limbs take 20 to 26 tap_bits, and 1 to 47 noise_bits")
+        if not 19 <= design.limbs.tap_bits <= 26 or not 0 < design.limbs.noise_bits < 48:
+            raise SpecMissed(f"{name}: limbs take 19 to 26 tap_bits, and 1 to 47 noise_bits")
         fields.update(limb_tap_bits=design.limbs.tap_bits, limb_noise_bits=design.limbs.noise_bits)
     if design.minimum_phase:
         delays = design.delays()
