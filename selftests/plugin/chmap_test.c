@@ -7,6 +7,14 @@
 #define STANDARD_51	"FL,FR,RL,RR,FC,LFE"
 #define FRAMES		2000
 
+#ifdef __SANITIZE_ADDRESS__
+/* Only the slow unwinder sees through alsa-lib, to the leak of its null PCM that kit.c excuses. */
+const char *__asan_default_options(void)
+{
+	return "fast_unwind_on_malloc=0";
+}
+#endif
+
 static struct params with_channels(unsigned int rate, unsigned int channels)
 {
 	struct params params = STEREO(rate);

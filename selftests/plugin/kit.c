@@ -8,10 +8,10 @@
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/lsan_interface.h>
 
-/* The rig frees no clip. */
+/* The rig frees no clip, and alsa-lib's null PCM never frees its "chmap" key. */
 const char *__lsan_default_suppressions(void)
 {
-	return "leak:^silence$\nleak:^get_channel$\nleak:^require_tone$\n";
+	return "leak:^silence$\nleak:^get_channel$\nleak:^require_tone$\nleak:^_snd_pcm_null_open$\n";
 }
 
 const char *__lsan_default_options(void)
