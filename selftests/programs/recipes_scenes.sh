@@ -105,8 +105,7 @@ airplay() {
 		-L 'module-raop-sink server=127.0.0.1:5000 protocol=UDP encryption=RSA codec=ALAC'
 	record mix.out hw:Mix 48000
 	paplay song.wav
-	finish 3
-	sudo journalctl -u shairport-sync --no-pager
+	finish 0
 }
 
 # call WORDS RECORDER...: it names no source. The DAC is there as another one to choose.

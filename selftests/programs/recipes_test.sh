@@ -20,7 +20,8 @@ make_clips() {
 	tone long-8000.wav 8000 440 10
 	tone doorbell.wav 8000 60 4
 	tone news.wav 32000 5003 4
-	tone song.wav 44100 997 6 16
+	# The receiver plays two seconds late, and drops what it still holds when the sender stops.
+	tone song.wav 44100 997 4 16 pad 1 3
 	tone speech.wav 48000 997 4
 }
 
@@ -48,17 +49,17 @@ snapcast_carries_two_players() {
 
 shairport_sync_plays_into_the_mix() {
 	scenes airplay
-	heard mix.out 48000 --rest -80 997:-12
+	heard mix.out 48000 --seconds 4 --rest -85 997:-12
 }
 
 virtual_microphone_under_pulseaudio() {
 	scenes microphone_under_pulseaudio
-	heard call.out 44100 --rest -80 997:-12 440:-12
+	heard call.out 44100 --seconds 4 --rest -80 997:-12 440:-12
 }
 
 virtual_microphone_under_pipewire() {
 	scenes microphone_under_pipewire
-	heard call.out 48000 --rest -120 997:-12 440:-12
+	heard call.out 48000 --seconds 4 --rest -125 997:-12 440:-12
 }
 
 prepare set_up

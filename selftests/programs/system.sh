@@ -43,14 +43,15 @@ install_our() {
 run_scenes() {
 	rm -rf "$root/srv/test" "${got:?}"/*
 	cp -r "$given" "$root/srv/test"
-	cp -r Documentation selftests/manual-block selftests/programs/* "$root/srv/test"
+	cp -r Documentation selftests/{manual-block,mpd-play} selftests/programs/* "$root/srv/test"
 	selftests/vm/run --root "$root" --no-module --no-sleep --share "$got" --timeout 1200 -- \
 		/srv/test/boot "$got" "$@"
 }
 
-# tone FILE RATE HZ SECONDS [BITS]: at -12 dBFS
+# tone FILE RATE HZ SECONDS [BITS [EFFECT...]]: at -12 dBFS
 tone() {
-	sox -D -r "$2" -c 2 -n -b "${5:-32}" -t wavpcm "$given/$1" synth "$4" sine "$3" gain -12
+	sox -D -r "$2" -c 2 -n -b "${5:-32}" -t wavpcm "$given/$1" \
+		synth "$4" sine "$3" gain -12 "${@:6}"
 }
 
 # heard FILE ARGUMENT...: see tones.py
