@@ -213,7 +213,7 @@ static void call_fold_limbs(struct trial *t)
 	fold.scale.limit = POLYRATE_SAMPLE_LIMIT >> between(t, 0, 4);
 	for (u32 i = 0; i < fold.run_count; i++) {
 		runs[i].limbs = limbs + terms;
-		runs[i].terms = POLYRATE_LIMB_QUAD * between(t, 1, TERMS / POLYRATE_LIMB_QUAD);
+		runs[i].terms = 2 * between(t, 1, TERMS / 2);
 		runs[i].rising = between(t, 0, 100);
 		runs[i].falling = runs[i].terms + between(t, 0, 100);
 		runs[i].shift = i ? between(t, 6, 14) : 0;

@@ -41,7 +41,7 @@ static int cut_run(struct polyrate_cut *cut, struct polyrate_fold *fold,
 
 		fold->runs[fold->run_count++] = (struct polyrate_run){
 			.limbs = cut->coefs + run->coefs,
-			.terms = run->quads * QUAD,
+			.terms = min_t(u32, run->quads * QUAD, roundup(whole->terms - skipped, 2)),
 			.rising = plane * stride + whole->rising + skipped,
 			/* A word starts at the earlier of its two frames. */
 			.falling = (REVERSED_HIGH + plane) * stride + whole->falling - skipped - 1,

@@ -109,7 +109,7 @@ struct polyrate_limbs {
  * struct polyrate_run - the terms coefs[k] * (in[n + rising + k] ± in[n + falling - k]) of output n
  * @coefs: Q(shift)
  * @limbs: in a fold in limbs, one limb of each coefficient
- * @terms: how many; in limbs, a multiple of four whose sum fits 32 bits
+ * @terms: how many; in limbs, an even number whose sum fits 32 bits
  * @rising: in frames
  * @falling: in frames
  * @shift: in limbs, by which the sum is shifted right, into Q29
