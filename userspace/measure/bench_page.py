@@ -3,6 +3,7 @@
 """Update the performance page and the README's table from the output of a whole benchmark run."""
 
 import argparse
+import os
 import re
 import sys
 from pathlib import Path
@@ -25,7 +26,7 @@ HEADLINE = {
 }
 PEER_PREFIXES = ("soxr", "pipewire", "samplerate", "speex", "swresample")
 # In the plot, these have a neighbour where their name would go.
-NAMED_ABOVE = ("spline", "soxr-vr", "samplerate-best")
+NAMED_ABOVE = ("spline", "minphase", "pipewire-10", "soxr-vr", "samplerate-best")
 NOT_RUN = "not run"
 
 Row = dict[str, str]
@@ -98,27 +99,29 @@ def limits(section: str) -> str:
                        ([what, *figures.values()] for what, figures in lines.items()))
 
 
-def peers(sections: dict[str, str]) -> str:
-    """Return the README's table, and the cases in which soxr is ahead."""
+def peers(sections: dict[str, str], plot: str) -> str:
+    """Return the README's table, the cases in which soxr is ahead, and the plot."""
     rows, isa = parse_rows(sections[MAIN_CASE]), instruction_set(sections)
     speeds = {name: row["× soxr-hq"] for name, row in rows.items()}
     lines = []
     for name, title in HEADLINE.items():
         # A peer picks its own instruction set.
         own = {**speeds, f"{name}/avx2": speeds[name]} if name.startswith(PEER_PREFIXES) else speeds
-        figures = [rows[name][column] for column in ("THD+N dB", "at 1 kHz", "droop dB")]
+        figures = [rows[name]["THD+N dB"], rows[name]["at 1 kHz"],
+                   f"{float(rows[name]['droop dB']):.2g}"]
         lines.append([title, *by_width(own, name, isa),
                       *(figure.replace("-", "−") for figure in figures),
                       f"{float(rows[name]['delay']):.0f}"])
     table = pages.table(["44.1→48 kHz, stereo", "speed, AVX2", "AVX-512", "worst THD+N, dB",
-                         "at 1 kHz", "droop, dB", "delay, frames"], lines)
+                         "at 1 kHz", "droop to 20 kHz, dB", "delay, frames"], lines)
     lost = [f"{case or 'this case'} ({others['standard']['× soxr-hq']})"
             for case, others in cases(sections).items()
             if float(others["standard"].get("× soxr-hq", "1").rstrip("×")) < 1]
     cpu = re.findall(r"CPU: (.*)", sections[""])[0]
-    return (f"{table}\n\nSpeed is a multiple of soxr HQ's, on one core ({cpu}).\n"
+    return (f"{table}\n\nSpeed is a multiple of soxr HQ's, on one core ({cpu}), by `make bench`.\n"
             f"With `{isa}`, soxr HQ is faster than `standard` in these cases: "
-            f"{'; '.join(lost) or 'none'}.")
+            f"{'; '.join(lost) or 'none'}.\n\n"
+            f"![Time against THD+N for each converter]({plot})")
 
 
 def draw(rows: dict[str, Row], isa: str) -> Figure:
@@ -148,6 +151,7 @@ def draw(rows: dict[str, Row], isa: str) -> Figure:
 
 def update(page: Path, readme: Path, output: str) -> None:
     sections = split_sections(output)
+    plot = page.parent / "plots" / "speed.png"
     try:
         parts = {
             "machine": sections[""],
@@ -158,13 +162,13 @@ def update(page: Path, readme: Path, output: str) -> None:
             "ratios": ratios(sections),
             "limits": limits(sections["Limits"]),
         }
-        headline = peers(sections)
+        headline = peers(sections, os.path.relpath(plot, readme.parent))
         figure = draw(parse_rows(parts["main"]), instruction_set(sections))
     except KeyError as missing:
         raise pages.PageError(f"the benchmark's output lacks {missing}") from None
     pages.fill(page, parts)
     pages.fill(readme, {"peers": headline})
-    pages.save(figure, page.parent / "plots" / "speed.png")
+    pages.save(figure, plot)
     print(f"Updated {page} and {readme}.")
 
 
