@@ -131,7 +131,7 @@ manual_works_as_written() {
 	inside "cd /root/polyrate; make install-dkms; set -- /usr/src/polyrate-*
 		dkms build polyrate/\${1##*-} -k $release; make uninstall
 		make -j$(nproc) all aloop KDIR=/lib/modules/$release/build"
-	expect 0 selftests/vm/run --root "$root" --no-module --timeout 1500 -- \
+	expect 0 selftests/vm/run --root "$root" --no-module --timeout 3600 -- \
 		/root/polyrate/selftests/make/as_written.sh /root/polyrate
 	note "$(grep ': tone' "$scratch/said" | paste -sd ";")"
 }

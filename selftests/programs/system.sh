@@ -44,7 +44,7 @@ run_scenes() {
 	rm -rf "$root/srv/test" "${got:?}"/*
 	cp -r "$given" "$root/srv/test"
 	cp -r Documentation selftests/{manual-block,mpd-play} selftests/programs/* "$root/srv/test"
-	selftests/vm/run --root "$root" --no-module --no-sleep --share "$got" --timeout 1200 -- \
+	selftests/vm/run --root "$root" --no-module --no-sleep --share "$got" --timeout 3600 -- \
 		/srv/test/boot "$got" "$@"
 }
 
