@@ -88,6 +88,31 @@ TEST(any_pair_has_a_plan_whose_work_goes_by_the_higher_rate)
 	}
 }
 
+/* Set-up would refuse a filter that it cannot cut into safe runs. */
+TEST(limbs_can_be_set_up_wherever_the_planner_picks_them)
+{
+	const u32 most = THOROUGH ? 100 : 12;
+
+	for (u32 i = 0; i < most * most + (THOROUGH ? 20000 : 100); i++) {
+		u32 in = 1000 * (4 + i / most), out = 1000 * (4 + i % most);
+		struct polyrate_config config;
+		struct polyrate *converter;
+
+		if (i >= most * most) {
+			in = 100 * pick(40, 960);
+			out = 100 * pick(40, 960);
+		}
+		for (int each = 0; each < 4; each++) {
+			config = rig_config(rig_quality(each % 2 ? "fast" : "standard"), in, out);
+			config.in.format = each / 2 ? POLYRATE_S16_LE : POLYRATE_S32_LE;
+			config.steering = pick(POLYRATE_FIXED, POLYRATE_STEERED);
+			ASSERT_EQ(0, polyrate_create_with(&converter, &config, NULL, true))
+				TH_LOG("case %d, %u to %u Hz", each, in, out);
+			polyrate_destroy(converter);
+		}
+	}
+}
+
 TEST(a_plan_that_breaks_a_limit_is_passed_over)
 {
 	struct polyrate_quality tight = *polyrate_qualities[0];

@@ -22,10 +22,10 @@ LINT_PROGRAMS += $(PORTABLE)/digest
 define cross-programs
 $(call core-library,$(PORTABLE)/$1,$2)
 $(PORTABLE)/$1/digest: $(DIGEST) $(PORTABLE)/$1/libpolyrate.a
-	$2 $$(USER_CFLAGS) -static -o $$@ $$^
+	$2 $$(USER_CFLAGS) -static -o $$@ $$^ -lm
 $(PORTABLE)/$1/simd_test: selftests/core/simd_test.c $(PORTABLE)/$1/libpolyrate.a \
 			  | $(KSELFTEST_HEADERS)
-	$2 $$(USER_CFLAGS) $(KSELFTEST_CFLAGS) -Idrivers/polyrate -static -o $$@ $$^
+	$2 $$(USER_CFLAGS) $(KSELFTEST_CFLAGS) -Idrivers/polyrate -static -o $$@ $$^ -lm
 endef
 
 $(eval $(call cross-programs,arm,arm-linux-gnueabihf-gcc))

@@ -12,7 +12,7 @@
 #define MAX_CHANNELS	5
 #define IN_FRAMES	512
 /* Room for any trial's output */
-#define OUT_FRAMES	(2 * IN_FRAMES)
+#define OUT_FRAMES	(3 * IN_FRAMES)
 /* The input of one SIMD bracket */
 #define CHUNK_FRAMES	128
 /* More than any SIMD gains; a trial that seems to was preempted. */
@@ -23,7 +23,8 @@ static const struct trial {
 	const char *quality;
 	struct polyrate_end in, out;
 } trials[] = {
-	{ "fast", { 44100, 2, POLYRATE_S32_LE }, { 48000, 2, POLYRATE_S32_LE } },
+	{ "fast", { 44100, 3, POLYRATE_S32_LE }, { 48000, 3, POLYRATE_S32_LE } },
+	{ "fast", { 16000, 2, POLYRATE_S32_LE }, { 48000, 2, POLYRATE_S32_LE } },
 	{ "fast", { 48000, 5, POLYRATE_S16_LE }, { 16000, 5, POLYRATE_S16_LE } },
 	{ "standard", { 192000, 2, POLYRATE_S16_LE }, { 47993, 2, POLYRATE_S16_LE } },
 	{ "best", { 48000, 1, POLYRATE_FLOAT_LE }, { 48001, 1, POLYRATE_S24_LE } },
