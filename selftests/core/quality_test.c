@@ -182,6 +182,35 @@ TEST(each_quality_holds_for_odd_and_extreme_pairs)
 	}
 }
 
+/* At the input's Nyquist frequency a tone and its image fall together, and add up. */
+TEST(the_stopband_holds_at_its_very_edge_when_the_rate_barely_falls)
+{
+	const struct analyse_row *row = analyse_row("standard");
+	double tone[SETTLE + HEARD];
+
+	for (u32 i = 0; i < (THOROUGH ? 20000 : 300); i++) {
+		/* Odd rates get a folded stage, and round ones a bank. */
+		u32 step = i % 2 ? 1000 : 1, out = step * pick(8000 / step, 760000 / step);
+		u32 in = out + step * pick(1, 8);
+		/* The power of the usual sine; its low limb is as much a tone as the rest. */
+		double level = ANALYSE_AMPLITUDE * M_SQRT1_2 + pick(0, 255) * 0x1p-22;
+		struct polyrate_config config = rig_config(rig_quality(row->name), in, out);
+		struct signal heard;
+		struct rig rig;
+		double db;
+
+		for (size_t n = 0; n < ARRAY_SIZE(tone); n++)
+			tone[n] = n % 2 ? level : -level;
+		rig_open(&rig, &config, NULL);
+		heard = rig_filter(&rig, tone, ARRAY_SIZE(tone));
+		db = analyse_power_db(heard.samples + SETTLE, heard.frames - SETTLE);
+		EXPECT_LT(db, -row->rejection_db)
+			TH_LOG("%u to %u Hz, %s: %.1f dB", in, out, rig_describe(&rig), db);
+		free(heard.samples);
+		rig_close(&rig);
+	}
+}
+
 /* Their Fourier transforms, at f cycles a frame */
 TEST(the_bare_cubics_have_their_textbook_responses)
 {

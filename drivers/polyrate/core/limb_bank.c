@@ -74,7 +74,7 @@ static int limbs_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 		.lanes = LANES,
 		.quads = quads_of(spec),
 		.bits = polyrate_limb_tap_bits(spec),
-		.noise_bits = spec->prototype->limb_noise_bits,
+		.noise_bits = polyrate_limb_noise_bits(spec),
 		.low_bits = spec->limb_input_bits > 16 ? POLYRATE_LOW_LIMB_BITS : 0,
 	};
 	int err;

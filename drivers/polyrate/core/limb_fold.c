@@ -78,15 +78,20 @@ int polyrate_fold_to_limbs(struct polyrate_stage *stage, struct polyrate_pool *p
 		.low_bits = POLYRATE_LOW_FOLDED_BITS,
 		.low_offset = LOW * plane_stride(stage),
 	};
+	bool falls = spec->stretch_q30 < 1 << 30;
 	int err = 0;
 	u32 i;
 
 	if (!polyrate_limbs_suffice(spec))
 		return 0;
-	/* Doubled, a tap needs one bit fewer, unless the rate falls by more than half. */
-	cut.bits = polyrate_limb_tap_bits(spec) - (spec->stretch_q30 >= 1 << 29);
-	/* A decimator's branches share the allowance. */
-	cut.noise_bits = spec->prototype->limb_noise_bits + spec->down - 1;
+	/*
+	 * Doubled, a tap needs one bit fewer, unless there is a stopband for its error
+	 * to fill. At the edge of that, an interpolator's tone and image add up.
+	 */
+	cut.bits = polyrate_limb_tap_bits(spec);
+	cut.bits += falls ? spec->up > 1 : -1;
+	/* A low limb is twice the bank's; a passband alone has a bit to spare. */
+	cut.noise_bits = polyrate_limb_noise_bits(spec) + (falls ? 2 : 1);
 	stage->in_limit = 1 << POLYRATE_SAMPLE_BITS;
 	stage->pairs = polyrate_pool_alloc(pool, PLANES * plane_stride(stage) *
 					   POLYRATE_FRAME_BYTES);

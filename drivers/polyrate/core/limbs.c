@@ -18,7 +18,7 @@
 /* Going further down, the taps would need more than two limbs. */
 #define MAX_DECIMATION 3
 /* With few phases the taps' rounding errors add up in few spurs, so they get one more bit. */
-#define FEW_PHASES 16
+#define FEW_PHASES 64
 /* The fraction bits of a tap's high limb */
 #define HIGH_TAP_BITS 14
 /* Limbs whose magnitudes sum to no more than this cannot overflow 32 bits. */
@@ -37,6 +37,20 @@ u32 polyrate_limb_tap_bits(const struct polyrate_stage_spec *spec)
 	/* A filter of twice the length has half the height, and gathers more rounding errors. */
 	return spec->prototype->limb_tap_bits + (spec->up < FEW_PHASES) +
 	       (spec->stretch_q30 <= 1 << 29);
+}
+
+/*
+ * A tone of a short period has low limbs that are a tone too. At the stopband's
+ * edge, the taps that leave those out pass much more of it than of noise, and
+ * where the rate barely falls, its image adds to it.
+ */
+u32 polyrate_limb_noise_bits(const struct polyrate_stage_spec *spec)
+{
+	u32 bits = spec->prototype->limb_noise_bits;
+
+	if (spec->stretch_q30 >= 1 << 30)
+		return bits;
+	return bits + (spec->stretch_q30 > 15 << 26 ? 4 : 2);
 }
 
 static s32 limb_of(const struct polyrate_cut *cut, s32 tap, enum limb limb)

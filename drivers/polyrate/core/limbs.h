@@ -55,6 +55,7 @@ static inline u32 polyrate_cut_group_coefs(const struct polyrate_cut *cut)
 
 bool polyrate_limbs_suffice(const struct polyrate_stage_spec *spec);
 u32 polyrate_limb_tap_bits(const struct polyrate_stage_spec *spec);
+u32 polyrate_limb_noise_bits(const struct polyrate_stage_spec *spec);
 
 /* Fails with -ERANGE unless no sum can overflow, for any samples. */
 int polyrate_cut_into_runs(struct polyrate_cut *cut);
