@@ -84,7 +84,7 @@ static void call_bank(struct trial *t)
 	struct polyrate_planes planes = { .in_stride = PLANE, .out_stride = PLANE };
 	s64 products[MAX_GROUPS * POLYRATE_GROUP];
 
-	bank.products = POLYRATE_WINOGRAD && between(t, 0, 1) ? products : NULL;
+	bank.products = between(t, 0, 1) ? products : NULL;
 	bank.pairs = roundup(between(t, 1, 40), bank.products ? 2 : 1);
 	bank.groups = between(t, 1, MAX_GROUPS);
 	bank.period = bank.groups * POLYRATE_GROUP - between(t, 0, POLYRATE_GROUP - 1);

@@ -91,8 +91,8 @@ static int bank_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 
 	lay_out(&stage->spec, bank);
 	bank->scale = polyrate_coef_scale(stage);
-	bank->scale.shift -= suits_winograd(&stage->spec);
-	if (POLYRATE_WINOGRAD && suits_winograd(&stage->spec)) {
+	if (suits_winograd(&stage->spec)) {
+		bank->scale.shift--;
 		bank->products = polyrate_pool_alloc(pool, bank->groups * POLYRATE_GROUP *
 						     sizeof(*bank->products));
 		if (!bank->products)

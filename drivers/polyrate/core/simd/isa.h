@@ -30,10 +30,10 @@ struct polyrate_scale {
  * @coefs: [group][pair of input frames][output][frame of the pair]. The
  *	outputs of a group share one window of input, each padded with zeros to
  *	its own place in it, so that a sample meets all eight at one stroke.
- * @products: NULL, unless %POLYRATE_WINOGRAD and the bank is laid out for it. Then it has
- *	each output's sum of the products of a tap in an even pair with its like in the
- *	next. @pairs is even, each tap is under 2^30 so that a sample can be added to
- *	it, and the taps of two outputs lie as polyrate_bank_tap() says.
+ * @products: for Winograd's inner product, or NULL: each output's sum of the products
+ *	of a tap in an even pair with its like in the next. With these, @pairs is even,
+ *	each tap is under 2^30 so that a sample can be added to it, and the taps lie as
+ *	polyrate_bank_tap() says.
  * @starts: each group's first input frame, which is even, and then the next period's
  * @pairs: the window's length, in pairs of frames
  * @groups: in a period
@@ -248,9 +248,9 @@ struct polyrate_isa {
 #if defined(__aarch64__) || (defined(__ARMEL__) && \
 	(defined(__KERNEL__) ? defined(CONFIG_KERNEL_MODE_NEON) : defined(__ARM_PCS_VFP)))
 #define POLYRATE_NEON
-#define POLYRATE_WINOGRAD true
+#define POLYRATE_NEON_LAYOUT true
 #else
-#define POLYRATE_WINOGRAD false
+#define POLYRATE_NEON_LAYOUT false
 #endif
 
 extern const struct polyrate_isa polyrate_isa_avx2;
@@ -317,14 +317,15 @@ static inline const s32 *polyrate_bank_coefs(const struct polyrate_bank *bank, u
 	return bank->coefs + group * bank->pairs * POLYRATE_GROUP_COEFS;
 }
 
-/* For Winograd, the middle two of every four taps change places. */
+/* For NEON's Winograd loop, the middle two of every four taps change places. */
 static inline s32 *polyrate_bank_tap(const struct polyrate_bank *bank, u32 output, u32 frame)
 {
+	bool swapped = POLYRATE_NEON_LAYOUT && bank->products;
 	u32 lane = output % POLYRATE_GROUP;
 
 	return bank->coefs + (output / POLYRATE_GROUP * bank->pairs + frame / 2) *
 	       POLYRATE_GROUP_COEFS + lane / 2 * 4 +
-	       (bank->products ? 2 * (frame % 2) + lane % 2 : 2 * (lane % 2) + frame % 2);
+	       (swapped ? 2 * (frame % 2) + lane % 2 : 2 * (lane % 2) + frame % 2);
 }
 
 /* An entry of @bank->products */

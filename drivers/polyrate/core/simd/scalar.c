@@ -19,7 +19,7 @@ static __always_inline void bank_two(const struct polyrate_bank *bank, const s32
 				     const s32 *in, s32 *out, bool stereo)
 {
 	s64 left0 = 0, right0 = 0, left1 = 0, right1 = 0;
-	const size_t later = POLYRATE_WINOGRAD && bank->products ? 2 : 1, next = 3 - later;
+	const size_t later = POLYRATE_NEON_LAYOUT && bank->products ? 2 : 1, next = 3 - later;
 	u32 pair;
 
 	for (pair = 0; pair < bank->pairs; pair++, in += 4, coefs += POLYRATE_GROUP_COEFS) {
@@ -36,9 +36,53 @@ static __always_inline void bank_two(const struct polyrate_bank *bank, const s32
 	out[3] = narrow(right1, &bank->scale);
 }
 
+/* The same by Winograd's inner product; see neon_loops.h. @shared is each channel's x y. */
+static __always_inline void winograd_two(const struct polyrate_bank *bank, u32 output,
+					 const u64 shared[2], const s32 *in, s32 *out)
+{
+	const s32 *coefs = polyrate_bank_tap(bank, output, 0), *end = in + 4 * bank->pairs;
+	u64 sums[4] = { 0 };
+	size_t frame, i;
+
+	for (; in < end; in += 8, coefs += 2 * POLYRATE_GROUP_COEFS) {
+#pragma GCC unroll 2
+		for (frame = 0; frame < 2; frame++) {
+#pragma GCC unroll 4
+			for (i = 0; i < 4; i++) {
+				const s32 *a = coefs + i / 2 * 2 + frame;
+				const s32 *x = in + 2 * frame + i % 2;
+
+				sums[i] += ((s64)a[0] + x[4]) *
+					   ((s64)a[POLYRATE_GROUP_COEFS] + x[0]);
+			}
+		}
+	}
+#pragma GCC unroll 4
+	for (i = 0; i < 4; i++)
+		out[i] = narrow(sums[i] - shared[i % 2] - bank->products[output + i / 2],
+				&bank->scale);
+}
+
+static void winograd_group(const struct polyrate_bank *bank, u32 group, const s32 *in, s32 *out)
+{
+	u64 shared[2] = { 0 };
+	const s32 *x;
+	u32 lane;
+
+	for (x = in; x < in + 4 * bank->pairs; x += 8) {
+		shared[0] += (s64)x[0] * x[4] + (s64)x[2] * x[6];
+		shared[1] += (s64)x[1] * x[5] + (s64)x[3] * x[7];
+	}
+	for (lane = 0; lane < POLYRATE_GROUP; lane += 2)
+		winograd_two(bank, group * POLYRATE_GROUP + lane, shared, in, out + 2 * lane);
+}
+
 static u32 scalar_bank(const struct polyrate_bank *bank, u32 group, u32 count,
 		       const struct polyrate_planes *planes, u32 channels)
 {
+	/* ARM multiplies and adds in one instruction, which leaves nothing to gain. */
+	const bool winograd = bank->products && channels > 1 && !POLYRATE_NEON_LAYOUT &&
+			      sizeof(long) == sizeof(s64);
 	const s32 *in = planes->in;
 	s32 *out = planes->out;
 	u32 i;
@@ -46,7 +90,9 @@ static u32 scalar_bank(const struct polyrate_bank *bank, u32 group, u32 count,
 	while (count--) {
 		const s32 *coefs = polyrate_bank_coefs(bank, group);
 
-		for (i = 0; i < POLYRATE_GROUP_COEFS; i += 4) {
+		if (winograd)
+			winograd_group(bank, group, in, out);
+		for (i = 0; i < POLYRATE_GROUP_COEFS && !winograd; i += 4) {
 			if (channels == 1)
 				bank_two(bank, coefs + i, in, out + i, false);
 			else
