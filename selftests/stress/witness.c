@@ -3,8 +3,11 @@
 
 #define IN_RATE		4000
 #define OUT_RATE	6000
-/* Prime, and the tone's cycles in that many pairs of input frames */
-#define CYCLE_STEPS	2003
+/*
+ * The pairs of input frames after which all repeats, and the tone's cycles in them, which are
+ * prime. Limbs round alike only a whole filter bank later, so the first has many factors.
+ */
+#define CYCLE_STEPS	2000
 #define TONE_CYCLES	997
 #define TONE_HZ		(TONE_CYCLES * IN_RATE / (2.0 * CYCLE_STEPS))
 /* Output frames in which the filter sets in */
