@@ -213,6 +213,30 @@ CARD_TEST(linked_ends_start_and_pause_together_however_late_the_second_trigger)
 	require(shell("rmmod slow_trigger"));
 }
 
+/* Linux 6.1 reads the position in the middle of a pause, and hangs if that shows an xrun. */
+CARD_TEST(linked_ends_pause_with_an_xrun_that_alsa_has_yet_to_see)
+{
+	struct params params = { 8000, 1, POLYRATE_S16_LE, .period = 8000, .periods = 2 };
+	snd_pcm_t *capture = open_stream(CAPTURE, params), *pcm = open_stream(PLAYBACK, params);
+	struct clip clip = silence(params, 12000);
+	snd_pcm_sw_params_t *sw;
+
+	need_guest();
+	snd_pcm_sw_params_alloca(&sw);
+	must(snd_pcm_sw_params_current(capture, sw));
+	must(snd_pcm_sw_params_set_stop_threshold(capture, sw, 200));
+	must(snd_pcm_sw_params(capture, sw));
+	must(try_play(pcm, &clip, 0, clip.frames));
+	must(snd_pcm_link(pcm, capture));
+	must(snd_pcm_start(pcm));
+	sleep_for(0.1);
+
+	must(snd_pcm_pause(pcm, 1));
+	must(snd_pcm_pause(pcm, 0));
+	sleep_for(0.01);
+	require(snd_pcm_avail(capture) == -EPIPE);
+}
+
 CARD_TEST(notify_spares_a_recorder_that_starts_by_a_link_with_its_player)
 {
 	snd_pcm_t *capture = open_stream(CAPTURE, STEREO(8000));

@@ -201,6 +201,24 @@ static void keep_timestamp_positive(const struct polyrate_bus_end *end)
 				       runtime->status->hw_ptr + polyrate_unseen(end));
 }
 
+/*
+ * Linux 6.1 calls `pointer` in the middle of a pause, holding the lock of the linked
+ * streams. If it finds an xrun there, it takes that lock again and hangs the machine.
+ */
+static bool xrun_would_deadlock(const struct polyrate_bus_end *end)
+{
+	struct snd_pcm_substream *substream = end->substream;
+	struct snd_pcm_runtime *runtime = substream->runtime;
+	snd_pcm_uframes_t avail;
+
+	if (end->state != POLYRATE_RUNNING || !snd_pcm_stream_linked(substream) ||
+	    !spin_is_locked(&substream->group->lock))
+		return false;
+	avail = polyrate_plays(end) ? snd_pcm_playback_avail(runtime) :
+				      snd_pcm_capture_avail(runtime);
+	return avail + polyrate_unseen(end) >= runtime->stop_threshold;
+}
+
 static snd_pcm_uframes_t polyrate_pointer(struct snd_pcm_substream *substream)
 {
 	struct polyrate_bus_end *end = polyrate_end_of(substream);
@@ -219,6 +237,9 @@ static snd_pcm_uframes_t polyrate_pointer(struct snd_pcm_substream *substream)
 
 	spin_lock_irqsave(&bus->lock, flags);
 	position = end->position;
+	/* ALSA does nothing about a position that has not changed, and looks again later. */
+	if (xrun_would_deadlock(end))
+		position = runtime->status->hw_ptr % runtime->buffer_size;
 	/* ALSA takes a new timestamp only when the position changes; the delay must match it. */
 	if (end->delay_stale || runtime->tstamp_mode != SNDRV_PCM_TSTAMP_ENABLE)
 		set_delay(bus, end, time_ahead(bus, end));
