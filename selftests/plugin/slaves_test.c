@@ -112,6 +112,11 @@ PLUGIN_TEST(hardware_with_two_periods_has_no_underrun)
 	require(shell("rmmod snd-dummy"));
 }
 
+/* How long aplay takes to start depends on the host's files, so the pause counts from there. */
+#define AWAIT_START \
+	"until read -r state </proc/asound/Polyrate/pcm0p/sub0/status && " \
+	"[ \"$state\" = 'state: RUNNING' ]; do sleep 0.01; done"
+
 /* One second is played, and the next comes after one and a half. U8 takes more plugins. */
 PLUGIN_TEST(aplay_prints_the_true_length_of_an_underrun)
 {
@@ -120,7 +125,7 @@ PLUGIN_TEST(aplay_prints_the_true_length_of_an_underrun)
 	configure("pcm.test { type plug; slave.pcm " OURS " }");
 	for (int i = 0; i < ARRAY_SIZE(formats); i++) {
 		setenv("FORMAT", formats[i], 1);
-		run_aplay("{ head -c 16000 /dev/zero; sleep 1.5; head -c 1600 /dev/zero; } | aplay -D test -r 8000 -f $FORMAT -F 100000");
+		run_aplay("{ head -c 16000 /dev/zero; " AWAIT_START "; sleep 1.5; head -c 1600 /dev/zero; } | aplay -D test -r 8000 -f $FORMAT -F 100000");
 		require(shell("grep -q 'underrun.*at least [45][0-9][0-9][.][0-9]* ms' said || { sed 's/^/# /' said; false; }"));
 	}
 }
