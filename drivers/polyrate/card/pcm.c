@@ -211,12 +211,16 @@ static bool xrun_would_deadlock(const struct polyrate_bus_end *end)
 	struct snd_pcm_runtime *runtime = substream->runtime;
 	snd_pcm_uframes_t avail;
 
-	if (end->state != POLYRATE_RUNNING || !snd_pcm_stream_linked(substream) ||
-	    !spin_is_locked(&substream->group->lock))
+	if (end->state != POLYRATE_RUNNING || !snd_pcm_stream_linked(substream))
 		return false;
 	avail = polyrate_plays(end) ? snd_pcm_playback_avail(runtime) :
 				      snd_pcm_capture_avail(runtime);
-	return avail + polyrate_unseen(end) >= runtime->stop_threshold;
+	if (avail + polyrate_unseen(end) < runtime->stop_threshold)
+		return false;
+	if (!spin_trylock(&substream->group->lock))
+		return true;
+	spin_unlock(&substream->group->lock);
+	return false;
 }
 
 static snd_pcm_uframes_t polyrate_pointer(struct snd_pcm_substream *substream)
