@@ -112,10 +112,25 @@ PLUGIN_TEST(hardware_with_two_periods_has_no_underrun)
 	require(shell("rmmod snd-dummy"));
 }
 
-/* How long aplay takes to start depends on the host's files, so the pause counts from there. */
-#define AWAIT_START \
-	"until read -r state </proc/asound/Polyrate/pcm0p/sub0/status && " \
-	"[ \"$state\" = 'state: RUNNING' ]; do sleep 0.01; done"
+/*
+ * The guest's clock leaps while a program is read from the host. So the pause
+ * counts from the start of the stream, and no program starts during it.
+ */
+static void feed_aplay_with_a_pause(void)
+{
+	static const char audio[16000];
+	FILE *aplay = popen("aplay -D test -r 8000 -f $FORMAT -F 100000 2>said", "w");
+	int tries = 0;
+
+	require(aplay && write(fileno(aplay), audio, sizeof(audio)) == sizeof(audio));
+	while (strncmp(proc_value("playback"), "running", 7)) {
+		require(++tries < 60000);
+		sleep_for(0.01);
+	}
+	sleep_for(1.5);
+	require(write(fileno(aplay), audio, 1600) == 1600);
+	require(!pclose(aplay));
+}
 
 /* One second is played, and the next comes after one and a half. U8 takes more plugins. */
 PLUGIN_TEST(aplay_prints_the_true_length_of_an_underrun)
@@ -125,7 +140,8 @@ PLUGIN_TEST(aplay_prints_the_true_length_of_an_underrun)
 	configure("pcm.test { type plug; slave.pcm " OURS " }");
 	for (int i = 0; i < ARRAY_SIZE(formats); i++) {
 		setenv("FORMAT", formats[i], 1);
-		run_aplay("{ head -c 16000 /dev/zero; " AWAIT_START "; sleep 1.5; head -c 1600 /dev/zero; } | aplay -D test -r 8000 -f $FORMAT -F 100000");
+		run_aplay("head -c 1600 /dev/zero | aplay -q -D test -r 8000 -f $FORMAT");
+		feed_aplay_with_a_pause();
 		require(shell("grep -q 'underrun.*at least [45][0-9][0-9][.][0-9]* ms' said || { sed 's/^/# /' said; false; }"));
 	}
 }
