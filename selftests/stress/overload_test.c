@@ -144,7 +144,7 @@ CARD_TEST(light_cable_beside_heavy_ones_keeps_time)
 CARD_TEST(converters_beyond_the_limit_of_a_mix_are_refused_and_harm_no_other_end)
 {
 	const struct raw_params widest = {
-		767999, 32, SND_PCM_FORMAT_S32_LE, SND_PCM_ACCESS_RW_INTERLEAVED, 1024, 2
+		705600, 32, SND_PCM_FORMAT_S32_LE, SND_PCM_ACCESS_RW_INTERLEAVED, 1024, 2
 	};
 	int controls = raw_open_controls(card), raw[MAX_ENDS];
 	struct raw_params params = widest;
@@ -153,10 +153,11 @@ CARD_TEST(converters_beyond_the_limit_of_a_mix_are_refused_and_harm_no_other_end
 
 	if (!mix)
 		SKIP(return, "a cable's converters never reach the limit");
-	witness_start(&witness);
+	/* It takes all eight recorders to reach the limit, so the witness's comes afterwards. */
+	witness_start_player(&witness);
 	set_quality("best");
-	for (end = 2; end < ENDS; end++) {
-		params.rate = end_captures(end) ? 4001 : widest.rate;
+	for (end = 1; end < ENDS; end++) {
+		params.rate = end_captures(end) ? widest.rate : 4000;
 		raw[end] = raw_open(card, controls, end);
 		require(raw[end] >= 0 && !raw_set_params(raw[end], &params), "%m");
 		if (raw_prepare(raw[end]))
@@ -165,9 +166,13 @@ CARD_TEST(converters_beyond_the_limit_of_a_mix_are_refused_and_harm_no_other_end
 	require(end < ENDS && errno == ENOMEM, "end %u: %m", end);
 	require(count_in_log("mix: with .* the converters would take over 64 MiB"));
 
+	close(raw[1]);
 	close(raw[3]);
-	close(raw[5]);
 	require(!raw_prepare(raw[end]), "%m");
+	require(snd_pcm_state(witness.player) == SND_PCM_STATE_RUNNING);
+	/* It still asks for the last substream, on behalf of the whole process. */
+	close(controls);
+	witness_start_recorder(&witness);
 	witness_await(&witness);
 }
 
