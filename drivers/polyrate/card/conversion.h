@@ -28,6 +28,12 @@ struct polyrate_ring {
 	struct polyrate_area areas[POLYRATE_CARD_CHANNELS];
 };
 
+/* DSD can only be copied. */
+static inline bool polyrate_convertible(const struct polyrate_ring *ring)
+{
+	return ring->stream.format != POLYRATE_FORMATS;
+}
+
 static inline bool polyrate_same_stream(const struct polyrate_end *a, const struct polyrate_end *b)
 {
 	return a->rate == b->rate && a->channels == b->channels && a->format == b->format;

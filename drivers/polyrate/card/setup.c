@@ -319,14 +319,14 @@ void polyrate_end_detach(struct polyrate_bus *bus, struct polyrate_bus_end *end,
 	mutex_unlock(&bus->mutex);
 }
 
-/* A cable that is to copy from now on first delivers what its converter still holds. */
+/* Give a cable the time to deliver what its converter still holds. */
 static void await_tail(struct polyrate_bus *cable)
 {
 	const struct polyrate_pair *pair = cable->pairs;
 	u32 ms = 0;
 
 	spin_lock_irq(&cable->lock);
-	if (!cable->values[POLYRATE_CONVERT] && pair->recorder->state == POLYRATE_RUNNING)
+	if (pair->recorder->state == POLYRATE_RUNNING)
 		ms = DIV_ROUND_UP(pair->tail * 1000, pair->recorder->ring.stream.rate);
 	spin_unlock_irq(&cable->lock);
 	/* Twice that, since bus time can run slow. */
@@ -334,27 +334,42 @@ static void await_tail(struct polyrate_bus *cable)
 		msleep(2 * ms);
 }
 
-/* Let a cable follow "PCM Convert Switch" as @end opens. The caller holds both spinlocks. */
-static void choose_manner(struct polyrate_bus *cable, const struct polyrate_bus_end *end,
-			  struct spares *spares)
+/* Whether a cable is to copy once @end is open, and not to convert */
+static bool wants_copy(struct polyrate_bus *cable, const struct polyrate_bus_end *end)
 {
 	const struct polyrate_bus_end *other = polyrate_other_end(cable, end);
-	bool prepared = other->state >= POLYRATE_STOPPED;
-	bool copying = !cable->values[POLYRATE_CONVERT] ||
-		       (prepared && other->ring.stream.format == POLYRATE_FORMATS);
+	bool wanted;
 
-	if (copying == cable->copying)
-		return;
-	cable->copying = copying;
-	cable->terms = copying && prepared ? terms_of(&other->ring) : (struct polyrate_terms){ };
-	take_out(spares, &cable->pairs->conversion);
+	spin_lock_irq(&cable->lock);
+	wanted = !cable->values[POLYRATE_CONVERT] ||
+		 (other->state >= POLYRATE_STOPPED && !polyrate_convertible(&other->ring));
+	spin_unlock_irq(&cable->lock);
+	return wanted;
+}
+
+/* Make a converting cable copy, or the reverse, as @end opens. The caller holds the mutex. */
+static void toggle_copying(struct polyrate_bus *cable, const struct polyrate_bus_end *end)
+{
+	const struct polyrate_bus_end *other = polyrate_other_end(cable, end);
+	struct spares spares = { };
+
+	await_tail(cable);
+	polyrate_tick_catch_up(cable);
+	lock_steps(cable);
+	cable->copying = !cable->copying;
+	if (cable->copying && other->state >= POLYRATE_STOPPED)
+		cable->terms = terms_of(&other->ring);
+	else
+		cable->terms = (struct polyrate_terms){ };
+	take_out(&spares, &cable->pairs->conversion);
 	set_speeds(cable);
+	unlock_steps(cable);
+	free_spares(&spares);
 }
 
 /* Return: whether the end is to copy bits, and not to convert them. */
 bool polyrate_end_open(struct polyrate_bus *bus, struct polyrate_bus_end *end)
 {
-	struct spares spares = { };
 	bool copying;
 
 	polyrate_end_detach(bus, end, POLYRATE_OPEN);
@@ -362,13 +377,9 @@ bool polyrate_end_open(struct polyrate_bus *bus, struct polyrate_bus_end *end)
 		return false;
 
 	mutex_lock(&bus->mutex);
-	await_tail(bus);
-	polyrate_tick_catch_up(bus);
-	lock_steps(bus);
-	choose_manner(bus, end, &spares);
-	copying = bus->copying;
-	unlock_steps(bus);
-	free_spares(&spares);
+	copying = wants_copy(bus, end);
+	if (copying != bus->copying)
+		toggle_copying(bus, end);
 	mutex_unlock(&bus->mutex);
 	return copying;
 }
