@@ -118,17 +118,12 @@ void polyrate_bank_reset(struct polyrate_stage *stage)
 	stage->bank_index = 0;
 }
 
-/* Copies the frames before each plane's end, which a group may overwrite, to or from @aside. */
-static void keep_earlier(s32 *aside, const struct polyrate_fifo *out, bool restore)
+static void keep_planes(s32 *aside, const struct polyrate_fifo *out, bool restore)
 {
-	const size_t samples = 2 * POLYRATE_GROUP;
 	u32 channel;
 
-	for (channel = 0; channel < out->channels; channel += 2, aside += samples) {
-		s32 *earlier = polyrate_fifo_at(out, channel, out->fill) - samples;
-
-		memcpy(restore ? earlier : aside, restore ? aside : earlier, samples * sizeof(s32));
-	}
+	for (channel = 0; channel < out->channels; channel += 2, aside += 2 * POLYRATE_GROUP)
+		polyrate_bank_keep(aside, out, channel, POLYRATE_GROUP, restore);
 }
 
 /*
@@ -149,15 +144,13 @@ static void bank_run(struct polyrate_stage *stage, const struct polyrate_isa *is
 	};
 	u32 channel = 0;
 
-	if (out->fill)
-		keep_earlier(stage->scratch, out, false);
+	keep_planes(stage->scratch, out, false);
 	while (channel < out->channels) {
 		planes.in = polyrate_stage_input(stage, channel) - 2 * skew;
 		planes.out = polyrate_fifo_at(out, channel, out->fill) - 2 * lane;
 		channel += isa->bank(bank, group, count, &planes, out->channels - channel);
 	}
-	if (out->fill)
-		keep_earlier(stage->scratch, out, true);
+	keep_planes(stage->scratch, out, true);
 	stage->bank_index = (index + frames) % bank->period;
 }
 

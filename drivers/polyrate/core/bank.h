@@ -29,6 +29,21 @@ static inline u32 polyrate_bank_groups(u32 period, u32 group_size, u32 index)
 	       DIV_ROUND_UP(index % period, group_size);
 }
 
+/*
+ * A group is computed whole, so it may overwrite the @group_size frames before
+ * a plane's end. This copies them to @aside, or with @restore back.
+ */
+static __always_inline void polyrate_bank_keep(s32 *aside, const struct polyrate_fifo *out,
+					       u32 channel, const size_t group_size, bool restore)
+{
+	s32 *earlier;
+
+	if (!out->fill)
+		return;
+	earlier = polyrate_fifo_at(out, channel, out->fill) - 2 * group_size;
+	memcpy(restore ? earlier : aside, restore ? aside : earlier, 2 * group_size * sizeof(s32));
+}
+
 u32 polyrate_bank_period(const struct polyrate_stage_spec *spec, u32 group_size);
 void polyrate_bank_reset(struct polyrate_stage *stage);
 

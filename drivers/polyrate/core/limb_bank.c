@@ -130,12 +130,10 @@ static void limbs_run(struct polyrate_stage *stage, const struct polyrate_isa *i
 
 		isa->split_limbs(split + (start - limbs->starts[group]), limbs->stride,
 				 polyrate_stage_input(stage, channel), inputs);
-		if (out->fill)
-			memcpy(earlier, to - 2 * LANES, sizeof(earlier));
+		polyrate_bank_keep(earlier, out, channel, LANES, false);
 		isa->limbs(limbs, group, count, split, to - 2 * lane,
 			   polyrate_plane_channels(out, channel));
-		if (out->fill)
-			memcpy(to - 2 * LANES, earlier, sizeof(earlier));
+		polyrate_bank_keep(earlier, out, channel, LANES, true);
 	}
 	stage->bank_index = (index + frames) % limbs->period;
 }
