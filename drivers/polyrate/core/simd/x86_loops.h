@@ -17,6 +17,8 @@
 #define MAX_FOLD_VECTORS (2 * FOLD_VECTORS)
 #define GROUP_VECTORS (POLYRATE_GROUP / VEC_FRAMES)
 
+#include "x86_samples.h"
+
 /* With checks or emulation in each operation, unrolled loops take minutes to compile. */
 #ifdef POLYRATE_NO_UNROLL
 enum { UNROLL = 1 };
@@ -550,89 +552,6 @@ static void x86_allpass(const struct polyrate_cascade *cascade, s32 *states, s32
 		x = _mm_max_epi32(x, _mm_sub_epi32(_mm_setzero_si128(), limit));
 		store_lanes(frames, _mm_min_epi32(x, limit));
 	}
-}
-
-static void x86_split(s32 *even, s32 *odd, const s32 *in, u32 frames)
-{
-	size_t i;
-
-	for (i = 0; i < 2 * frames; i += VEC_SAMPLES) {
-		vec first = vec_load(in + 2 * i), second = vec_load(in + 2 * i + VEC_SAMPLES);
-
-		vec_store(even + i, vec_even_frames(first, second));
-		vec_store(odd + i, vec_odd_frames(first, second));
-	}
-}
-
-static void x86_merge(s32 *out, const s32 *even, const s32 *odd, u32 frames)
-{
-	size_t i;
-
-	for (i = 0; i < 2 * frames; i += VEC_SAMPLES) {
-		vec first = vec_load(even + i), second = vec_load(odd + i);
-
-		vec_store(out + 2 * i, vec_zip_low(first, second));
-		vec_store(out + 2 * i + VEC_SAMPLES, vec_zip_high(first, second));
-	}
-}
-
-static void x86_import_s16(s32 *out, const void *in, u32 samples)
-{
-	for (; samples >= VEC_SAMPLES; samples -= VEC_SAMPLES) {
-		vec_store(out, vec_shift_left32(vec_load_s16(in), 13));	/* Q15 to Q28 */
-		in += VEC_SAMPLES * sizeof(s16);
-		out += VEC_SAMPLES;
-	}
-	polyrate_isa_scalar.import_s16(out, in, samples);
-}
-
-static void x86_import_s32(s32 *out, const void *in, u32 samples)
-{
-	for (; samples >= VEC_SAMPLES; samples -= VEC_SAMPLES) {
-		vec q29 = vec_shift_right32(vec_load(in), 2);
-
-		vec_store(out, vec_shift_right32(vec_add32(q29, vec_splat32(1)), 1));
-		in += VEC_SAMPLES * sizeof(s32);
-		out += VEC_SAMPLES;
-	}
-	polyrate_isa_scalar.import_s32(out, in, samples);
-}
-
-static u32 x86_export_s16(void *out, const s32 *in, u32 samples)
-{
-	u32 clipped = 0;
-
-	for (; samples >= VEC_SAMPLES; samples -= VEC_SAMPLES) {
-		/* Q28 to Q15 */
-		vec wide = vec_shift_right32(vec_add32(vec_load(in), vec_splat32(1 << 12)), 13);
-		vec sample = vec_clamp32(wide, vec_splat32(-32768), vec_splat32(32767));
-
-		clipped += vec_count_unequal(sample, wide);
-		vec_store_s16(out, sample);
-		out += VEC_SAMPLES * sizeof(s16);
-		in += VEC_SAMPLES;
-	}
-	return clipped + polyrate_isa_scalar.export_s16(out, in, samples);
-}
-
-static u32 x86_export_s32(void *out, const s32 *in, u32 samples)
-{
-	const s32 one = 1 << POLYRATE_SAMPLE_BITS;
-	u32 clipped = 0;
-
-	for (; samples >= VEC_SAMPLES; samples -= VEC_SAMPLES) {
-		vec wide = vec_load(in);
-		vec sample = vec_clamp32(wide, vec_splat32(-one), vec_splat32(one - 1));
-		/* The top of the range has its three new bits set. */
-		vec top = vec_clamp32(vec_sub32(wide, sample), vec_splat32(0), vec_splat32(1));
-
-		clipped += vec_count_unequal(sample, wide);
-		/* Q28 to Q31 */
-		vec_store(out, vec_sub32(vec_shift_left32(vec_add32(sample, top), 3), top));
-		out += VEC_SAMPLES * sizeof(s32);
-		in += VEC_SAMPLES;
-	}
-	return clipped + polyrate_isa_scalar.export_s32(out, in, samples);
 }
 
 /* @limb_kind is x86 or vnni. */
