@@ -117,6 +117,8 @@ CARD_TEST(timer_source_is_followed_whatever_its_period)
 	int stock, i;
 
 	need_guest();
+	/* On the second CPU the source's ticks wait for the first's turn, and wander by 50 us. */
+	move_to_cpu(0);
 	stock = load_aloop();
 	set_timer_source("hw:Stock,1,1");
 	/* This must have no effect. */
@@ -125,7 +127,8 @@ CARD_TEST(timer_source_is_followed_whatever_its_period)
 	run_freely(pcm);
 	for (i = 0; i < ARRAY_SIZE(periods); i++) {
 		reference = start_reference(stock, shifts[i], periods[i]);
-		sleep_for(3);
+		/* A tick is only exact to a frame, which is 10 ppm of the time measured. */
+		sleep_for(fmax(3, 20 * periods[i] / 48000.0));
 		require_speed(pcm, 100000.0 / shifts[i], 2, 10);
 		must(snd_pcm_close(reference));
 	}

@@ -192,7 +192,9 @@ CARD_TEST(smallest_buffers_stream_without_an_xrun)
 	if (!in_guest())
 		SKIP(return, "a real machine need not answer within 250 us");
 
-	params.rate /= slowness();
+	/* The debug kernel frees memory in batches, which hold any program up for 5 ms. */
+	if (slowness() > 1)
+		params.rate = 4000;
 	capture = open_stream(CAPTURE, params);
 	pcm = open_stream(PLAYBACK, params);
 	memset(got.data, 0, got.frames * got.frame_bytes);
@@ -264,7 +266,10 @@ CARD_TEST(tracepoints_show_ticks_xruns_and_plans_and_an_idle_card_has_no_timer)
 	write_file(TRACING "events/snd_polyrate/enable", "0");
 	require(shell("! grep polyrate_tick /proc/timer_list"));
 
-	require(shell("grep -q 'tick: card=%d cable=0 substream=0 played=320 captured=160 ' %s",
+	/* A slower CPU takes shorter steps, so add them up to the recorder's 4,000 frames. */
+	require(shell("awk -F '[ =]+' '/tick: card=%d cable=0 substream=0 / && $(NF - 2) "
+		      "{ p += $(NF - 4); c += $(NF - 2) } "
+		      "END { exit c < 4000 || c > 4200 || p < 2 * c - 200 || p > 2 * c + 4 }' %s",
 		      card, TRACING "trace"));
 	require(shell("grep -q 'xrun: .* end=capture late=client' " TRACING "trace"));
 	require(shell("grep -q 'plan: .* capture_trim=0 plan=.*taps' " TRACING "trace"));
