@@ -53,6 +53,11 @@ VM_FLAGS_cross_test += --timeout 3600
 VM_FLAGS_cross_test+sample := --env CLIENTS=steady,bursty
 ARGS_cross_test+sample := -t dmix_small -t pulse
 KERNELS_cross_test+sample := 6.12
+# An exact position moves on while a slow CPU converts one frame.
+GUEST_TESTS += $(PLUGIN_TESTS)/cross_test+slow
+VM_FLAGS_cross_test+slow := --shift 3 --env CLIENTS=huge,sleeping
+ARGS_cross_test+slow := -t dummy_uda1341
+KERNELS_cross_test+slow := 6.12
 # What the unpacked PulseAudio needs
 CHECK_PACKAGES += libasound2-plugins libltdl7 liborc-0.4-0 libsoxr0 libtdb1 libwrap0
 STRESS_PACKAGES += jackd2 pipewire-bin wireplumber

@@ -87,16 +87,10 @@ static s64 until_ready(const struct stream *stream)
 	return polyrate_input_needed(stream->core, clamp_t(s64, missing, 0, POLYRATE_MAX_FRAMES));
 }
 
-/*
- * alsa-lib's read sleeps only when nothing at all is available. Were every single frame handed
- * on, a slow CPU would never get there, so let up to a millisecond gather.
- */
+/* alsa-lib's read sleeps only when nothing at all is available, so let crumbs gather. */
 static bool worth_taking(const struct stream *stream, s64 avail)
 {
-	const struct slave *slave = &stream->slave;
-
-	return avail >= slave->end.rate / 1000 || avail >= slave->period ||
-	       avail >= until_ready(stream);
+	return !slave_is_crumb(&stream->slave, avail) || avail >= until_ready(stream);
 }
 
 /*

@@ -157,10 +157,10 @@ static s64 feed(struct stream *stream, s64 room, s64 played)
 /* Fill the slave up to the position @limit, and return its avail. */
 static s64 fill_slave(struct stream *stream, s64 limit)
 {
-	for (;;) {
+	for (bool again = false;; again = true) {
 		s64 avail = stream_slave_avail(stream), before = stream->slave_appl, left;
 
-		if (avail <= 0)
+		if (avail <= 0 || (again && slave_is_crumb(&stream->slave, avail)))
 			return avail;
 		left = feed(stream, clamp_t(s64, limit - before, 0, avail),
 			    before + avail - stream->slave.buffer);
@@ -356,7 +356,8 @@ static int playback_update(struct stream *stream)
 	    playback_avail(stream) >= stream->stop_threshold)
 		return -EPIPE;
 	stream->backlog = stream->taken < stream->appl ||
-			  (!avail && polyrate_output_ready(stream->core, 0));
+			  (slave_is_crumb(&stream->slave, avail) &&
+			   polyrate_output_ready(stream->core, 0));
 	return plan_visits(stream, avail, until_ready(stream, queued));
 }
 

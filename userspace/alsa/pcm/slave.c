@@ -467,6 +467,11 @@ s64 slave_rewind(struct slave *slave, s64 frames)
 	return frames > 0 ? max_t(s64, snd_pcm_rewind(slave->pcm, frames), 0) : 0;
 }
 
+bool slave_is_crumb(const struct slave *slave, s64 frames)
+{
+	return frames < min_t(s64, slave->end.rate / 1000, slave->period);
+}
+
 s64 slave_stride(const struct slave *slave)
 {
 	/* The wake-up comes at the end of the period in which the count is reached. */

@@ -67,6 +67,12 @@ int slave_wake_at(struct slave *slave, s64 avail);
 /* If @frames are missing to that, they are overdue after the time of so many frames. */
 s64 slave_overdue_after(const struct slave *slave, s64 frames);
 
+/*
+ * Whether @frames are too few to go back for. A slow CPU that chased each one would find
+ * the next by the time it was done, and never sleep.
+ */
+bool slave_is_crumb(const struct slave *slave, s64 frames);
+
 /* Write or read the first @frames of the block, which the caller knows to be available. */
 int slave_transfer(struct slave *slave, s64 frames);
 
