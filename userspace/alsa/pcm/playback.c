@@ -274,8 +274,10 @@ static s64 flush_margin(const struct stream *stream)
 {
 	s64 margin = min_t(s64, stream->slave.end.rate * FLUSH_MARGIN_MS / 1000,
 			   stream->reserve / 8);
+	/* A sound server has taken up to a step more than it shows. */
+	s64 step = stream->slave.external ? 2 * stream->step : stream->step;
 
-	return max_t(s64, margin, min_t(s64, stream->step, stream->reserve / 2));
+	return max_t(s64, margin, min_t(s64, step, stream->reserve / 2));
 }
 
 /* The feeder refills the slave, then plays the tail, and at last notes the time of the xrun. */
