@@ -28,9 +28,10 @@ static struct clip record_player(const char *command)
 static void check_player(const char *command)
 {
 	struct clip song = silence(STEREO(44100), SONG_FRAMES + 22050);
-	struct clip sound = tone(song.params, SONG_FRAMES, 997);
+	struct clip sound = tone(song.params, SONG_FRAMES, 997), whole;
 
 	paste(&song, 0, &sound);
+	whole = reference(&song, STEREO(48000), "standard", EXACT);
 	save_wav(&song, "song.wav");
 	for (int kind = 0; kind < KINDS; kind++) {
 		struct clip got, middle;
@@ -46,8 +47,8 @@ static void check_player(const char *command)
 			       kind == PCM_PLUGIN ? "PCM plugin" : "rate converter", fit.thdn_db,
 			       ppm);
 		require(fit.thdn_db < -133);
-		require(fabs(trimmed(&got).frames * fit.hz / 997 - 72070) < 80, "%zu frames",
-			trimmed(&got).frames);
+		require(fabs(trimmed(&got).frames * fit.hz / 997 - trimmed(&whole).frames) < 10,
+			"%zu frames", trimmed(&got).frames);
 		if (kind == PCM_PLUGIN)
 			require_whole(&got, &song, "standard");
 	}
