@@ -76,6 +76,28 @@ PLUGIN_TEST(playback_arrives_whole_at_any_period_size_also_through_dmix)
 	}
 }
 
+/*
+ * "rate" takes whole periods, and dsnoop wakes it as the card's end. So with two periods, a start
+ * just after such an end leaves it no time, whatever the converter.
+ */
+static void start_within_a_period_of_dsnoop(snd_pcm_t *pcm)
+{
+	long position = 0;
+	char line[80];
+
+	while (position % 1024 / 256 != 2) {
+		FILE *status = fopen("/proc/asound/Polyrate/pcm1c/sub0/status", "r");
+
+		require(status);
+		sleep_for(0.001);
+		while (fgets(line, sizeof(line), status))
+			if (sscanf(line, "hw_ptr : %ld", &position) == 1)
+				break;
+		fclose(status);
+	}
+	must(snd_pcm_start(pcm));
+}
+
 PLUGIN_TEST(capture_arrives_whole_at_any_period_size_also_through_dsnoop)
 {
 	for (int i = 0; i < 4 * ARRAY_SIZE(sizes); i++) {
@@ -97,6 +119,8 @@ PLUGIN_TEST(capture_arrives_whole_at_any_period_size_also_through_dsnoop)
 		/* On one CPU, setting up the player would outlast the smallest buffer. */
 		player = open_stream(PLAYBACK, clip.params);
 		hurry(pthread_self(), true);
+		if (shared)
+			start_within_a_period_of_dsnoop(pcm);
 		record(&recorder, pcm, near, 1);
 		hurry(pthread_self(), false);
 		must(try_play(player, &clip, 0, clip.frames));
