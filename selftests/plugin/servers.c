@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Sound servers as slaves */
+#include <dlfcn.h>
+
 #include "kit.h"
 #include "servers.h"
 
@@ -20,6 +22,12 @@ static void read_first(const char *files)
 	setenv("XDG_RUNTIME_DIR", getenv("HOME"), 1);
 	setenv("DBUS_SESSION_BUS_ADDRESS", "disabled:", 1);
 	configure("%s", server_types());
+}
+
+/* What a library holds in its own variables looks leaked once it is unloaded. */
+static void keep_loaded(const char *library)
+{
+	require(dlopen(library, RTLD_LAZY), "%s", dlerror());
 }
 
 /* Wait until @command succeeds, and else show what the server has said. */
@@ -45,6 +53,7 @@ void start_pulse(void)
 void start_pipewire(void)
 {
 	read_first("/usr/bin/pipewire /usr/bin/wireplumber '" SERVER_LIBS "'/alsa-lib/*pcm*.so");
+	keep_loaded("libpipewire-0.3.so.0");
 	spawn("pipewire -c \"$TOP_FOLDER\"/selftests/plugin/pipewire.conf >server.log 2>&1");
 	await_server("pw-cli info out | grep Audio/Sink");
 	/* Only the policy, which leaves the card alone, and the choice of default nodes for it */
@@ -58,6 +67,7 @@ void start_pipewire(void)
 void start_jack(void)
 {
 	read_first("/usr/bin/jackd " SYSTEM_LIBS "/jack/jack_alsa.so " SYSTEM_LIBS "/alsa-lib/*pcm_jack.so");
+	keep_loaded("libjack.so.0");
 	setenv("JACK_NO_AUDIO_RESERVATION", "1", 1);
 	setenv("JACK_NO_START_SERVER", "1", 1);
 	spawn("jackd -d alsa -P hw:Polyrate,0,0 -C hw:Polyrate,1,1 -r 48000 -p 256 -n 3 -i 2 -o 2 >server.log 2>&1");
