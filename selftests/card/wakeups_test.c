@@ -67,26 +67,27 @@ static double cable(int number)
 	return figure;
 }
 
-static void require_few_wakeups(double (*client)(int number))
+static void require_few_wakeups(double (*client)(int number), unsigned int times)
 {
 	struct comparison figures = side_by_side(client, "timer interrupts a second");
 
-	require(figures.ours > 0 && figures.ours <= 3 * figures.stock);
+	require(figures.ours > 0 && figures.ours <= times * figures.stock);
 }
 
 CARD_TEST(recorder_of_silence_wakes_the_machine_like_the_stock_card)
 {
-	require_few_wakeups(one_recorder);
+	require_few_wakeups(one_recorder, 3);
 }
 
 CARD_TEST(eight_recorders_wake_the_machine_like_the_stock_card)
 {
-	require_few_wakeups(eight_recorders);
+	require_few_wakeups(eight_recorders, 3);
 }
 
 CARD_TEST(converting_cable_wakes_the_machine_like_the_stock_card)
 {
-	require_few_wakeups(cable);
+	/* A step is bounded in time, so a slower conversion takes more of them. */
+	require_few_wakeups(cable, 3 * slowness());
 }
 
 /* ALSA guesses laps by jiffies, and on such a ring it would never stop counting them. */
