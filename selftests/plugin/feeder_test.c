@@ -183,7 +183,11 @@ PLUGIN_TEST(thread_takes_the_priority_of_the_one_that_starts_the_stream)
 	must(snd_pcm_close(pcm));
 }
 
-/* As a program does that sets up its device and then becomes a daemon */
+/*
+ * As a program does that sets up its device and then becomes a daemon.
+ * ThreadSanitizer allows no new thread in such a child.
+ */
+#ifndef __SANITIZE_THREAD__
 PLUGIN_TEST(child_of_a_fork_gets_a_thread_of_its_own)
 {
 	struct clip clip = noise(NEAR, 20001, 1), got;
@@ -209,6 +213,7 @@ PLUGIN_TEST(child_of_a_fork_gets_a_thread_of_its_own)
 	require(waitpid(child, &status, 0) == child && !status);
 	snd_pcm_close(pcm);
 }
+#endif
 
 PLUGIN_TEST(without_the_locks_of_alsa_lib_there_is_no_thread_and_a_steady_client_plays)
 {

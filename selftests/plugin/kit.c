@@ -26,12 +26,6 @@ const char *__tsan_default_suppressions(void)
 {
 	return "deadlock:libpipewire-0.3.so\nrace:libpipewire-0.3.so\n";
 }
-
-/* The child of a fork() starts a feeder. */
-const char *__tsan_default_options(void)
-{
-	return "die_after_fork=0";
-}
 #endif
 
 char messages[4096];
