@@ -106,7 +106,9 @@ static s64 until_feeding(const struct stream *stream, s64 avail)
 	/* Both are full, and yet there is no overrun: the slave keeps the rest. */
 	if (avail > slave->buffer - slave->period)
 		return slave->buffer;
-	return slave_safe_for(slave, slave->buffer - avail);
+	/* On a slow CPU much has come in during the conversion. An error is for the next call. */
+	avail = stream_slave_avail(stream);
+	return avail < 0 ? 0 : slave_safe_for(slave, slave->buffer - avail);
 }
 
 static int capture_update(struct stream *stream)
