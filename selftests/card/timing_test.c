@@ -267,10 +267,10 @@ CARD_TEST(tracepoints_show_ticks_xruns_and_plans_and_an_idle_card_has_no_timer)
 	require(shell("! grep polyrate_tick /proc/timer_list"));
 
 	/* A slower CPU takes shorter steps, so add them up to the recorder's 4,000 frames. */
-	require(shell("awk -F '[ =]+' '/tick: card=%d cable=0 substream=0 / && $(NF - 2) "
-		      "{ p += $(NF - 4); c += $(NF - 2) } "
-		      "END { exit c < 4000 || c > 4200 || p < 2 * c - 200 || p > 2 * c + 4 }' %s",
-		      card, TRACING "trace"));
+	require(shell("awk -F '[ =]+' '/tick: card=%d cable=0 substream=0 / %s END { %s }' %s",
+		      card, "&& $(NF - 2) { p += $(NF - 4); c += $(NF - 2) }",
+		      "exit c < 4000 || c > 4200 || p < 2 * c - 200 || p > 2 * c + 4",
+		      TRACING "trace"));
 	require(shell("grep -q 'xrun: .* end=capture late=client' " TRACING "trace"));
 	require(shell("grep -q 'plan: .* capture_trim=0 plan=.*taps' " TRACING "trace"));
 	require(shell("grep -q 'plan: .* capture_trim=50 plan=.*taps' " TRACING "trace"));
