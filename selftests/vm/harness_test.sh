@@ -23,7 +23,7 @@ status_output_and_shared_files_come_back() {
 
 # QEMU cannot bear a patch while two CPUs run. The probes log each patch and each CPU's start.
 second_cpu_starts_after_the_last_patch() {
-	expect 0 guest --smp --timeout 120 \
+	expect 0 guest --smp \
 		--append 'kprobe_event=p:patch,text_poke_bp_batch;p:start,sched_cpu_activate' -- \
 		sh -c 'nproc; grep -oE " (patch|start):" /sys/kernel/tracing/trace | uniq'
 	[ "$(<"$scratch/said")" = $'2\n patch:\n start:' ]
