@@ -37,8 +37,8 @@ guest-needs = $(foreach test,$(call chosen,$1),$(call program-of,$(test)) \
 # The runner's job for each of the guest tests $1 on each of its kernels in suite $2
 guest-jobs = $(foreach test,$(call chosen,$1),$(foreach kernel,$(call kernels-of,$(test),$2), \
 	'$(call name-of,$(test)) on $(kernel): $(VM)/run --kernel $(kernel) $3 \
-	 $(call vm-flags,$(test)) $(VM_FLAGS) -- $(call program-of,$(test)) \
-	 $(call setting,ARGS,$(test))'))
+	 $(call vm-flags,$(test)) $(VM_FLAGS_$(notdir $(test))@$(kernel)) $(VM_FLAGS) -- \
+	 $(call program-of,$(test)) $(call setting,ARGS,$(test))'))
 host-jobs = $(foreach test,$(call chosen,$1),'$(call name-of,$(test)): $(test)')
 name-of = $(patsubst selftests/%,%,$(1:$(BUILD)/%=%))
 

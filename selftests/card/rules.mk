@@ -30,6 +30,9 @@ $(foreach test,speed_test timing_test controls_test aloop_test lazy_test wakeups
 		sound_test mix_test copy_test stand_in_test, \
 	$(eval VM_FLAGS_$(test) := --no-sleep) $(eval run-stress: VM_FLAGS_$(test) += --take-turns))
 
+# Emulated, the debug kernel converts about as fast as real time, and on a slow host less fast.
+$(foreach test,audio_test streams_test,$(eval VM_FLAGS_$(test)@debug := --icount --take-turns))
+
 VM_FLAGS_mix_test += --params mode=mix
 # What holds for a cable holds for a mix's first player and recorder.
 CABLE_TESTS_ON_MIX := $(addprefix $(CARD_TESTS)/,lazy_test+mix timing_test+mix sound_test+mix)
