@@ -99,6 +99,15 @@ def limits(section: str) -> str:
                        ([what, *figures.values()] for what, figures in lines.items()))
 
 
+def losses(sections: dict[str, str], name: str, setting: str) -> str:
+    """Return a sentence with the cases in which converter `name` is slower than soxr HQ."""
+    speeds = {case or "this case": rows[name].get("× soxr-hq", "1")
+              for case, rows in cases(sections).items() if name in rows}
+    lost = [f"{case} ({speed})" for case, speed in speeds.items() if float(speed.rstrip("×")) < 1]
+    return (f"With {setting}, soxr HQ is faster than `standard` in these cases: "
+            f"{'; '.join(lost) or 'none'}.")
+
+
 def peers(sections: dict[str, str], plot: str) -> str:
     """Return the README's table, the cases in which soxr is ahead, and the plot."""
     rows, isa = parse_rows(sections[MAIN_CASE]), instruction_set(sections)
@@ -114,14 +123,12 @@ def peers(sections: dict[str, str], plot: str) -> str:
                       f"{float(rows[name]['delay']):.0f}"])
     table = pages.table(["44.1→48 kHz, stereo", "speed, AVX2", "AVX-512", "worst THD+N, dB",
                          "at 1 kHz", "droop to 20 kHz, dB", "delay, frames"], lines)
-    lost = [f"{case or 'this case'} ({others['standard']['× soxr-hq']})"
-            for case, others in cases(sections).items()
-            if float(others["standard"].get("× soxr-hq", "1").rstrip("×")) < 1]
+    lost = [losses(sections, "standard", f"`{isa}`")]
+    if "standard/avx2" in rows:
+        lost.append(losses(sections, "standard/avx2", "`avx2`, timed in stereo blocks of 256"))
     cpu = re.findall(r"CPU: (.*)", sections[""])[0]
     return (f"{table}\n\nSpeed is a multiple of soxr HQ's, on one core ({cpu}), by `make bench`.\n"
-            f"With `{isa}`, soxr HQ is faster than `standard` in these cases: "
-            f"{'; '.join(lost) or 'none'}.\n\n"
-            f"![Time against THD+N for each converter]({plot})")
+            + "\n".join(lost) + f"\n\n![Time against THD+N for each converter]({plot})")
 
 
 def draw(rows: dict[str, Row], isa: str) -> Figure:
