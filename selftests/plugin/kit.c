@@ -20,14 +20,6 @@ const char *__lsan_default_options(void)
 }
 #endif
 
-#ifdef __SANITIZE_THREAD__
-/* PipeWire's plugin takes its own locks in both orders, and shares a ring without any. */
-const char *__tsan_default_suppressions(void)
-{
-	return "deadlock:libpipewire-0.3.so\nrace:libpipewire-0.3.so\n";
-}
-#endif
-
 char messages[4096];
 static char *home;
 static pid_t home_owner;

@@ -7,6 +7,23 @@
 
 #define SERVER_LIBS SOUND_SERVERS "" SYSTEM_LIBS
 
+#ifdef __SANITIZE_THREAD__
+/* PipeWire's plugin takes its own locks in both orders, and shares a ring without any. */
+const char *__tsan_default_suppressions(void)
+{
+	return "deadlock:libpipewire-0.3.so\nrace:libpipewire-0.3.so\n";
+}
+
+/*
+ * Each word that memcpy() moves through that ring looks like a race, and even suppressing so
+ * many takes longer than the buffer lasts. The tests without a server still check memcpy().
+ */
+const char *__tsan_default_options(void)
+{
+	return "intercept_intrin=0";
+}
+#endif
+
 const char *server_types(void)
 {
 	return "pcm_type.pulse.lib \"" SYSTEM_LIBS "/alsa-lib/libasound_module_pcm_pulse.so\"\n"
