@@ -57,10 +57,14 @@ static void await_server(const char *command)
 void start_pulse(void)
 {
 	read_first(SOUND_SERVERS "/usr/bin/pulseaudio " SYSTEM_LIBS "/alsa-lib/*pcm_pulse.so");
+	/*
+	 * The sink must never take a tiny client's whole buffer at once, by a large fragment or by
+	 * rewinding when a stream starts. Chance would then decide who has an underrun.
+	 */
 	write_file("pulse.pa",
 		   "load-module module-native-protocol-unix\n"
-		   "load-module module-alsa-sink device=hw:Polyrate,0,0 rate=48000 tsched=0 fragments=4 fragment_size=2048\n"
-		   "load-module module-alsa-source device=hw:Polyrate,1,1 rate=48000 tsched=0 fragments=4 fragment_size=2048 source_name=cable\n"
+		   "load-module module-alsa-sink device=hw:Polyrate,0,0 rate=48000 tsched=0 fragments=8 fragment_size=1024 rewind_safeguard=8192\n"
+		   "load-module module-alsa-source device=hw:Polyrate,1,1 rate=48000 tsched=0 fragments=8 fragment_size=1024 source_name=cable\n"
 		   "set-default-source cable");
 	spawn("env LD_LIBRARY_PATH='%s/pulseaudio':\"$(echo '%s'/usr/lib/pulse-*/modules)\" '%s/usr/bin/pulseaudio' -p '%s'/usr/lib/pulse-*/modules -n -F pulse.pa --exit-idle-time=-1 >server.log 2>&1",
 	      SERVER_LIBS, SOUND_SERVERS, SOUND_SERVERS, SOUND_SERVERS);
