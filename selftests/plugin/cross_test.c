@@ -273,12 +273,14 @@ static struct outcome run(const char *device, snd_pcm_stream_t direction,
 {
 	struct clip got = silence((struct params){ RATE, 2, POLYRATE_S16_LE },
 				  QUIET_FRAMES + BURST_FRAMES);
-	snd_pcm_t *far = slave->deaf ? NULL : start_far_end(direction), *pcm;
 	struct outcome outcome = { .heard = 1 };
 	snd_pcm_uframes_t period, buffer;
+	snd_pcm_t *far, *pcm;
 
 	must(snd_pcm_open(&pcm, device, direction, client->nonblock ? SND_PCM_NONBLOCK : 0));
 	outcome.error = set_up_client(pcm, client, &period, &buffer);
+	/* Only now, since a server's plugin looks for the host's files, which can take seconds. */
+	far = slave->deaf ? NULL : start_far_end(direction);
 	outcome.wakeups = -switches(RUSAGE_SELF);
 	deadline = now() + PATIENCE;
 	if (!outcome.error)
