@@ -11,7 +11,7 @@ guest() {
 # sound_card OPTION NAME MODULE...
 sound_card() {
 	# shellcheck disable=SC2016 # for the guest's shell
-	expect 0 guest "$1" --timeout 120 -- sh -c 'modprobe -a "$@" &&
+	expect 0 guest "$1" -- sh -c 'modprobe -a "$@" &&
 		until [ -e /dev/snd/controlC0 ]; do sleep 0.1; done &&
 		aplay -D hw:0 -f dat -s 9600 /dev/zero && aplay -l' sh "${@:3}"
 	said "card 0: .*$2"
