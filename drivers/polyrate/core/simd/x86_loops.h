@@ -21,9 +21,12 @@
 
 /* With checks or emulation in each operation, unrolled loops take minutes to compile. */
 #ifdef POLYRATE_NO_UNROLL
-enum { UNROLL = 1 };
+#define UNROLL "GCC unroll 1"
+#elif defined(__clang__)
+/* Given a count, clang keeps the vectors on the stack, in frames too large for a kernel. */
+#define UNROLL "clang loop unroll(full)"
 #else
-enum { UNROLL = 16 };
+#define UNROLL "GCC unroll 16"
 #endif
 
 /* Keeps a value in one register; GCC would load it anew for each use, or copy it about. */
@@ -68,18 +71,18 @@ static __always_inline void bank_span(struct group *groups, const int count, con
 	int v, c;
 
 	for (; in < end; in += 4) {
-#pragma GCC unroll UNROLL
+		_Pragma(UNROLL)
 		for (v = 0; v < count * GROUP_VECTORS; v++) {
 			first[v] = pin(vec_load(groups[v / GROUP_VECTORS].coefs));
 			second[v] = vec_odd(first[v]);
 			groups[v / GROUP_VECTORS].coefs += VEC_SAMPLES;
 		}
-#pragma GCC unroll UNROLL
+		_Pragma(UNROLL)
 		for (c = 0; c < channels; c++) {
 			const s32 *pair = in + c / 2 * stride + c % 2;
 			vec earlier = vec_splat32(pair[0]), later = vec_splat32(pair[2]);
 
-#pragma GCC unroll UNROLL
+			_Pragma(UNROLL)
 			for (v = 0; v < count * GROUP_VECTORS; v++) {
 				vec *sum = &groups[v / GROUP_VECTORS].sums[v % GROUP_VECTORS][c];
 
@@ -95,9 +98,9 @@ static __always_inline void bank_store(s32 *out, size_t stride, const struct gro
 {
 	int v, c;
 
-#pragma GCC unroll UNROLL
+	_Pragma(UNROLL)
 	for (c = 0; c < channels; c += 2, out += stride) {
-#pragma GCC unroll UNROLL
+		_Pragma(UNROLL)
 		for (v = 0; v < GROUP_VECTORS; v++)
 			vec_store(out + v * VEC_SAMPLES, narrow(group->sums[v] + c, scale));
 	}
@@ -176,14 +179,14 @@ static __always_inline void limb_pair(vec sums[2][LIMB_VECTORS], const s16 *coef
 	vec taps[LIMB_VECTORS];
 	int v, c;
 
-#pragma GCC unroll UNROLL
+	_Pragma(UNROLL)
 	for (v = 0; v < LIMB_VECTORS; v++)
 		taps[v] = pin(vec_load(coefs + 2 * v * VEC_SAMPLES));
-#pragma GCC unroll UNROLL
+	_Pragma(UNROLL)
 	for (c = 0; c < channels; c++) {
 		vec both = splat_pair(in + c * to_right);
 
-#pragma GCC unroll UNROLL
+		_Pragma(UNROLL)
 		for (v = 0; v < LIMB_VECTORS; v++)
 			sums[c][v] = first ? pin(vec_mul_pairs16(taps[v], both)) :
 					     dot(sums[c][v], taps[v], both, vnni);
@@ -202,22 +205,22 @@ static __always_inline void limb_run(vec totals[2][LIMB_VECTORS],
 	vec sums[VNNI_SETS][2][LIMB_VECTORS] = { }, shift = vec_splat32(run->shift);
 	int p, v;
 
-#pragma GCC unroll UNROLL
+	_Pragma(UNROLL)
 	for (p = 0; p < 2; p++, in += 2, coefs += 2 * POLYRATE_LIMB_GROUP)
 		limb_pair(sums[p % sets], coefs, in, to_right, channels, p < sets, vnni);
 	while (in < end) {
-#pragma GCC unroll UNROLL
+		_Pragma(UNROLL)
 		for (p = 0; p < pairs; p++, in += 2, coefs += 2 * POLYRATE_LIMB_GROUP) {
 			if (p == 2 && in == end)
 				break;
 			limb_pair(sums[(p + 2) % sets], coefs, in, to_right, channels, false, vnni);
 		}
 	}
-#pragma GCC unroll UNROLL
+	_Pragma(UNROLL)
 	for (v = 0; v < channels * LIMB_VECTORS; v++) {
 		vec sum = vec_splat32(0), *total = &totals[v % channels][v / channels];
 
-#pragma GCC unroll UNROLL
+		_Pragma(UNROLL)
 		for (p = 0; p < sets; p++)
 			sum = vec_add32(sum, sums[p][v % channels][v / channels]);
 		*total = vec_add32(*total, vec_shift_each32(sum, shift));
@@ -236,13 +239,13 @@ static __always_inline void limb_groups(const struct polyrate_limbs *shared, u32
 		const s16 *coefs = limbs.coefs + group * limbs.group_coefs;
 		vec totals[2][LIMB_VECTORS];
 
-#pragma GCC unroll UNROLL
+		_Pragma(UNROLL)
 		for (v = 0; v < 2 * LIMB_VECTORS; v++)
 			totals[v % 2][v / 2] = vec_splat32(1);	/* to round Q29 to Q28 */
 		for (run = limbs.runs; run < limbs.runs + limbs.run_count; run++)
 			limb_run(totals, run, coefs + run->coefs, in + run->samples,
 				 2 * limbs.stride, channels, vnni);
-#pragma GCC unroll UNROLL
+		_Pragma(UNROLL)
 		for (v = 0; v < LIMB_VECTORS; v++) {
 			vec left = saturate(vec_shift_right32(totals[0][v], 1), &scale);
 			vec right = saturate(vec_shift_right32(totals[1][v], 1), &scale);
@@ -282,7 +285,7 @@ static void x86_split_limbs(s16 *out, size_t stride, const s32 *in, u32 frames)
 	int v;
 
 	for (n = 0; n < frames; n += VEC_SAMPLES) {
-#pragma GCC unroll UNROLL
+		_Pragma(UNROLL)
 		for (v = 0; v < 2; v++) {
 			vec samples = vec_load(in + 2 * n + v * VEC_SAMPLES);
 
@@ -328,13 +331,13 @@ static __always_inline void fold_slide(vec sums[][2], const struct polyrate_run 
 	vec rising[MAX_FOLD_VECTORS], falling[MAX_FOLD_VECTORS];
 	int v, turn;
 
-#pragma GCC unroll UNROLL
+	_Pragma(UNROLL)
 	for (v = 1; v < vectors; v++) {
 		rising[v - 1] = pin(vec_load(up + (v - 1) * VEC_SAMPLES));
 		falling[v] = pin(vec_load(down + v * VEC_SAMPLES));
 	}
 	for (;; up += vectors * VEC_SAMPLES, down -= vectors * VEC_SAMPLES) {
-#pragma GCC unroll UNROLL
+		_Pragma(UNROLL)
 		for (turn = 0; turn < vectors; turn++) {
 			vec coef = kind & LIMBS ? splat_pair(run->limbs + k) :
 						  vec_splat32(run->coefs[k]);
@@ -345,7 +348,7 @@ static __always_inline void fold_slide(vec sums[][2], const struct polyrate_run 
 			rising[v % vectors] = pin(vec_load(up + v * VEC_SAMPLES));
 			v = (vectors - turn) % vectors;
 			falling[v] = pin(vec_load(down - turn * VEC_SAMPLES));
-#pragma GCC unroll UNROLL
+			_Pragma(UNROLL)
 			for (v = 0; v < vectors; v++)
 				fold_term(sums[v], rising[(v + turn) % vectors],
 					  falling[(v + vectors - turn) % vectors], coef, now);
@@ -371,14 +374,14 @@ static __always_inline void fold_vectors(const struct polyrate_fold *fold, const
 			fold_slide(sums, run, k, in, vectors, kind);
 		if (!(kind & LIMBS))
 			continue;
-#pragma GCC unroll UNROLL
+		_Pragma(UNROLL)
 		for (v = 0; v < vectors; v++) {
 			sums[v][0] = vec_shift_each32(sums[v][0], vec_splat32(run->shift));
 			sums[v][1] = vec_add32(sums[v][1], sums[v][0]);
 			sums[v][0] = vec_splat32(0);
 		}
 	}
-#pragma GCC unroll UNROLL
+	_Pragma(UNROLL)
 	for (v = 0; v < vectors; v++, out += VEC_SAMPLES) {
 		/* Q29 to Q28 */
 		vec total = vec_shift_right32(vec_add32(sums[v][1], vec_splat32(1)), 1);
@@ -454,7 +457,7 @@ static void x86_pair_limbs(s32 *out, size_t stride, const s32 *in, u32 frames)
 	int later;
 
 	for (i = 0; i < 2 * frames; i += VEC_SAMPLES) {
-#pragma GCC unroll UNROLL
+		_Pragma(UNROLL)
 		for (later = 0; later < 2; later++) {
 			vec samples = vec_min32(vec_load(in + i + 2 * later), top);
 			vec rounded = vec_min32(vec_add32(samples, half), top);
