@@ -64,7 +64,7 @@ void start_pulse(void)
 	write_file("pulse.pa",
 		   "load-module module-native-protocol-unix\n"
 		   "load-module module-alsa-sink device=hw:Polyrate,0,0 rate=48000 tsched=0 fragments=8 fragment_size=1024 rewind_safeguard=8192\n"
-		   "load-module module-alsa-source device=hw:Polyrate,1,1 rate=48000 tsched=0 fragments=8 fragment_size=1024 source_name=cable\n"
+		   "load-module module-alsa-source device=hw:Polyrate,1,1 rate=48000 tsched=0 fragments=4 fragment_size=2048 source_name=cable\n"
 		   "set-default-source cable");
 	spawn("env LD_LIBRARY_PATH='%s/pulseaudio':\"$(echo '%s'/usr/lib/pulse-*/modules)\" '%s/usr/bin/pulseaudio' -p '%s'/usr/lib/pulse-*/modules -n -F pulse.pa --exit-idle-time=-1 >server.log 2>&1",
 	      SERVER_LIBS, SOUND_SERVERS, SOUND_SERVERS, SOUND_SERVERS);
