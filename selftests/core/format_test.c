@@ -103,6 +103,24 @@ TEST(floats_saturate_and_nan_is_silence)
 	}
 }
 
+TEST(every_filter_takes_floats_up_to_2_and_no_further)
+{
+	unsigned int quality;
+
+	for_each_quality(quality) {
+		struct polyrate_config config = rig_config(quality, 44100, 48000);
+		double samples[FRAMES];
+
+		config.in.format = POLYRATE_FLOAT_LE;
+		config.out.format = POLYRATE_FLOAT_LE;
+		for (int n = 0; n < FRAMES; n++)
+			samples[n] = n < 100 ? 2 : 3;
+		EXPECT_EQ(400, convert(&config, samples, 500));
+		EXPECT_LT(fabs(samples[530] - 2), 0.01)
+			TH_LOG("%s gave %g", polyrate_quality_name(quality), samples[530]);
+	}
+}
+
 TEST(overshoot_saturates_in_each_integer_format_and_is_counted)
 {
 	for (int format = 0; format < POLYRATE_FLOAT_LE; format++) {

@@ -201,6 +201,35 @@ static void worst_signs(unsigned int quality, const u32 pair[2], struct signal i
 	free(taps);
 }
 
+/*
+ * The highest tone, with its phase turned over now and then, peaks far above its samples.
+ * A later stage removes it, so a peak that was cut between stages is all that comes out.
+ */
+TEST(peaks_between_the_samples_pass_from_stage_to_stage_whole)
+{
+	static const u32 falling[][2] = {
+		{ 44100, 35255 }, { 48000, 44101 }, { 75000, 4000 }, { 192000, 4001 },
+		{ 96000, 44100 }, { 192000, 48000 },
+	};
+	unsigned int quality;
+
+	for_each_quality(quality) {
+		for (size_t i = 0; i < ARRAY_SIZE(falling); i++) {
+			const u32 *pair = falling[i];
+			struct signal in = room_for(pair, 400);
+			double error;
+
+			for (size_t n = 0; n < in.frames; n++)
+				in.samples[n] = (n + n / 41) % 2 ? -1 : 1;
+			error = compare(quality, pair, in).error;
+			EXPECT_LT(error, 1e-4)
+				TH_LOG("%s, %u to %u Hz: off by %g", polyrate_quality_name(quality),
+				       pair[0], pair[1], error);
+			free(in.samples);
+		}
+	}
+}
+
 TEST(the_loudest_inputs_saturate_and_never_wrap)
 {
 	static const u32 half_periods[] = { 1, 2, 37 };
@@ -213,6 +242,7 @@ TEST(the_loudest_inputs_saturate_and_never_wrap)
 			const u32 *pair = pairs[i / 4];
 			struct signal in = room_for(pair, 220);
 			struct comparison result;
+			bool early;
 
 			if (i % 4 == ARRAY_SIZE(half_periods))
 				worst_signs(quality, pair, in);
@@ -221,11 +251,12 @@ TEST(the_loudest_inputs_saturate_and_never_wrap)
 					in.samples[n] = n / half_periods[i % 4] % 2 ? -1 : 1;
 			result = compare(quality, pair, in);
 			/* A wrap is off by 1. The IIR's worst case saturates a stage early. */
-			EXPECT_LT(result.error, result.peak > 4 ? 0.25 : 1e-4)
+			early = polyrate_qualities[quality]->allpass && result.peak > 4;
+			EXPECT_LT(result.error, early ? 0.25 : 1e-4)
 				TH_LOG("%s, %u to %u Hz, signal %zu: off by %g, peak %g",
 				       polyrate_quality_name(quality), pair[0], pair[1], i % 4,
 				       result.error, result.peak);
-			EXPECT_GE(result.clipped, result.overs - (result.peak > 4));
+			EXPECT_GE(result.clipped, result.overs - early);
 			peak = fmax(peak, result.peak);
 			free(in.samples);
 		}

@@ -36,12 +36,20 @@ int polyrate_formats_init(struct polyrate_formats *formats, struct polyrate_pool
 	formats->out = config->out;
 	formats->spare_bits = formats->routing.spare_bits +
 			      polyrate_sample_is_float(config->in.format);
+	/* Every stage is proved safe up to full scale. */
+	formats->in_limit = 1 << POLYRATE_SAMPLE_BITS;
 	polyrate_volume_init(&formats->volume, config->out.rate);
 	if (!config->dither || polyrate_sample_bits(config->out.format) != 16)
 		return 0;
 	formats->dither = polyrate_pool_alloc(pool, config->out.channels *
 					      sizeof(*formats->dither));
 	return formats->dither ? 0 : -ENOMEM;
+}
+
+void polyrate_formats_spare(struct polyrate_formats *formats, u32 bits)
+{
+	formats->spare_bits += bits;
+	formats->in_limit >>= bits;
 }
 
 static void restart_dither(struct polyrate_formats *formats)
@@ -323,9 +331,9 @@ static void import_direct(struct polyrate_formats *formats, const struct polyrat
 				      plane.sample_bytes);
 		}
 		if (formats->in.format == NATIVE_S32)
-			isa->import_s32(to, from, 2 * frames);
+			isa->import_s32(to, from, 2 * frames, formats->spare_bits);
 		else
-			isa->import_s16(to, from, 2 * frames);
+			isa->import_s16(to, from, 2 * frames, formats->spare_bits);
 	}
 }
 
@@ -333,8 +341,7 @@ static void import_general(struct polyrate_formats *formats, struct polyrate_fif
 			   const struct polyrate_buffer *in, u32 first, u32 count)
 {
 	const u32 shift = 31 - POLYRATE_SAMPLE_BITS + formats->spare_bits;
-	/* Every stage is proved safe up to full scale. */
-	const s32 limit = 1 << POLYRATE_SAMPLE_BITS;
+	const s32 limit = formats->in_limit;
 	u32 clipped = 0, route, n;
 
 	for (route = 0; route < fifo->channels; route++) {
@@ -375,6 +382,7 @@ static void export_direct(struct polyrate_formats *formats, const struct polyrat
 			  const struct polyrate_buffer *out, const struct polyrate_fifo *fifo,
 			  u32 frames)
 {
+	const int spare = formats->spare_bits;
 	struct plane plane;
 	u32 route;
 
@@ -384,9 +392,9 @@ static void export_direct(struct polyrate_formats *formats, const struct polyrat
 		void *to = packed ? sample_at(&plane.given, 0) : formats->scratch;
 
 		if (formats->out.format == NATIVE_S32)
-			formats->clipped += isa->export_s32(to, from, 2 * frames);
+			formats->clipped += isa->export_s32(to, from, 2 * frames, spare);
 		else
-			formats->clipped += isa->export_s16(to, from, 2 * frames);
+			formats->clipped += isa->export_s16(to, from, 2 * frames, spare);
 		if (!packed)
 			polyrate_copy(&plane.given, &plane.packed, frames, plane.channels,
 				      plane.sample_bytes);
@@ -424,7 +432,7 @@ void polyrate_export(struct polyrate_formats *formats, const struct polyrate_isa
 		restart_dither(formats);
 		return;
 	}
-	if (is_native(formats->out.format) && !formats->spare_bits && writes_as_is(formats)) {
+	if (is_native(formats->out.format) && writes_as_is(formats)) {
 		export_direct(formats, isa, out, fifo, frames);
 	} else {
 		for (i = 0; i < frames; i += POLYRATE_WIDE_FRAMES)

@@ -19,7 +19,9 @@
  * @volume: the volume
  * @dither: one for each output channel, or NULL
  * @spare_bits: how far the FIFOs' samples are shifted down, so that a downmix or
- *	FLOAT input at +6 dBFS is no more than full scale to the filters
+ *	FLOAT input at +6 dBFS is no more than full scale to the filters, and by
+ *	what the plan asks for
+ * @in_limit: what enters the FIFOs is saturated to this
  * @scratch: room for as many frames of one plane as are moved at a time
  * @wide: one channel's samples on the general path, Q31
  * @extra: room for as many more, to mix or to dither in
@@ -33,6 +35,7 @@ struct polyrate_formats {
 	struct polyrate_volume volume;
 	struct polyrate_dither *dither;
 	u32 spare_bits;
+	s32 in_limit;
 	void *scratch;
 	s64 wide[POLYRATE_WIDE_FRAMES];
 	s64 extra[POLYRATE_WIDE_FRAMES];
@@ -43,6 +46,8 @@ struct polyrate_formats {
 /* Sets up all but @formats->scratch, whose size depends on the filters. */
 int polyrate_formats_init(struct polyrate_formats *formats, struct polyrate_pool *pool,
 			  const struct polyrate_config *config);
+/* Leaves @bits more of headroom to the filters, which no input may use. */
+void polyrate_formats_spare(struct polyrate_formats *formats, u32 bits);
 void polyrate_formats_restart(struct polyrate_formats *formats);
 
 /* None of these moves the buffers on. Import appends to the FIFO; export reads its start. */

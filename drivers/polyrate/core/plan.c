@@ -277,6 +277,8 @@ int polyrate_plan_choose(struct polyrate_plan *plan, const struct polyrate_reque
 	struct polyrate_work work;
 
 	plan->bridge = quality->bridge;
+	/* Such a filter's taps add up to over 4, so it takes less than the stage before can give. */
+	plan->spare_bits = quality->sharp && quality->sharp->minimum_phase;
 	if (quality->bare) {
 		plan->count = 0;
 		plan->steered = 0;

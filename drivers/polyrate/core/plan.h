@@ -13,12 +13,14 @@
  * @specs: from the input to the output
  * @count: how many
  * @steered: the one that a trim moves
+ * @spare_bits: by how many bits the input must be shifted down, for its peaks to fit
  * @bridge: its quality's, or NULL
  */
 struct polyrate_plan {
 	struct polyrate_stage_spec specs[POLYRATE_MAX_STAGES];
 	u32 count;
 	u32 steered;
+	u32 spare_bits;
 	const struct polyrate_bridge *bridge;
 };
 

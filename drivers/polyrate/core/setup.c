@@ -68,6 +68,7 @@ static int build(struct polyrate *converter, const struct polyrate_config *confi
 	u32 widest = needs.max_input;
 	int err;
 
+	polyrate_formats_spare(&converter->formats, plan->spare_bits);
 	converter->max_input = needs.max_input;
 	converter->slack = SLACK_FRAMES * burst;
 	if (!converter->equal_rates || converter->steerable) {

@@ -210,9 +210,9 @@ struct polyrate_cascade {
  * @allpass: @count pairs of frames, in place
  * @split: deal 2 * @frames frames to @even and @odd
  * @merge: the reverse
- * @import_s16: native samples to Q28; these four neither overrun nor need alignment
+ * @import_s16: native samples to Q(28 - spare); these four neither overrun nor need alignment
  * @import_s32: the same, rounded
- * @export_s16: Q28 to native samples; returns how many were saturated
+ * @export_s16: Q(28 - spare) to native samples; returns how many were saturated
  * @export_s32: the same
  */
 struct polyrate_isa {
@@ -233,10 +233,10 @@ struct polyrate_isa {
 			u32 count);
 	void (*split)(s32 *even, s32 *odd, const s32 *in, u32 frames);
 	void (*merge)(s32 *out, const s32 *even, const s32 *odd, u32 frames);
-	void (*import_s16)(s32 *out, const void *in, u32 samples);
-	void (*import_s32)(s32 *out, const void *in, u32 samples);
-	u32 (*export_s16)(void *out, const s32 *in, u32 samples);
-	u32 (*export_s32)(void *out, const s32 *in, u32 samples);
+	void (*import_s16)(s32 *out, const void *in, u32 samples, int spare);
+	void (*import_s32)(s32 *out, const void *in, u32 samples, int spare);
+	u32 (*export_s16)(void *out, const s32 *in, u32 samples, int spare);
+	u32 (*export_s32)(void *out, const s32 *in, u32 samples, int spare);
 };
 
 /* Older compilers do not know this set. */
@@ -280,12 +280,6 @@ void polyrate_scalar_pair_limbs(s32 *out, size_t stride, const s32 *in, u32 fram
 	.split_limbs = polyrate_scalar_split_limbs,	\
 	.fold_limbs = polyrate_scalar_fold_limbs,	\
 	.pair_limbs = polyrate_scalar_pair_limbs
-
-/* Rounds in two steps, so that full scale cannot overflow. */
-static inline s32 polyrate_q31_to_sample(s32 q31)
-{
-	return ((q31 >> 2) + 1) >> 1;
-}
 
 static inline s64 polyrate_rounding(const struct polyrate_scale *scale)
 {
