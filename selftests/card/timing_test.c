@@ -210,6 +210,22 @@ CARD_TEST(smallest_buffers_stream_without_an_xrun)
 	require_same(&got, &clip);
 }
 
+/* Each transfer then ends some frames after a period, and the next period may come with fewer. */
+CARD_TEST(long_transfers_through_two_periods_survive_uneven_ticks)
+{
+	struct params params = { 48000, 1, POLYRATE_S16_LE, .period = 1920, .periods = 2 };
+	struct clip clip = silence(params, 150 * params.period);
+	snd_pcm_t *pcm;
+
+	need_guest();
+	set_late_ticks(1000);
+	pcm = open_stream(PLAYBACK, params);
+	must(try_play(pcm, &clip, 0, clip.frames));
+	must(snd_pcm_close(pcm));
+	pcm = open_stream(CAPTURE, params);
+	must(try_read(pcm, &clip, 0, clip.frames));
+}
+
 CARD_TEST(player_with_a_short_buffer_waits_out_the_longest_tail)
 {
 	struct clip first = noise(STEREO(4000), 100, 1), next = noise(STEREO(8000), 300, 2), got;

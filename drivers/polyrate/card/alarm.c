@@ -23,6 +23,30 @@ bool polyrate_period_due(const struct polyrate_bus_end *end)
 	return polyrate_unseen(end) >= end->ring.frames / 2;
 }
 
+/*
+ * ALSA wakes a client only at a period, and only if its threshold is met. One that last moved
+ * audio just after a period lacks those few frames at the next, sleeps through it, and with two
+ * periods has an xrun. So such a period is told late, by less than half its length.
+ * The caller holds the stream lock too. Return: the frames to wait, or 0.
+ */
+u32 polyrate_period_grace(const struct polyrate_bus_end *end)
+{
+	struct snd_pcm_runtime *runtime = end->substream->runtime;
+	snd_pcm_uframes_t wanted = runtime->twake ?: READ_ONCE(runtime->control->avail_min);
+	u32 period = end->ring.period, unseen = polyrate_unseen(end);
+	u32 left = period / 2 - min(period / 2, end->position % period);
+	snd_pcm_uframes_t avail = unseen + (polyrate_plays(end) ? snd_pcm_playback_avail(runtime) :
+								  snd_pcm_capture_avail(runtime));
+
+	if (end->to_period || unseen >= end->ring.frames / 2 || runtime->no_period_wakeup ||
+	    runtime->state != SNDRV_PCM_STATE_RUNNING)
+		return 0;
+	/* With a period to spare after the next, the client can afford to sleep on. */
+	if (avail >= wanted || wanted - avail >= left || avail + 2 * period <= end->ring.frames)
+		return 0;
+	return wanted - avail;
+}
+
 /* An eighth less, so that a tick that is a little late still needs only one step */
 static u64 to_spare(u64 span)
 {

@@ -93,6 +93,7 @@ static void deliver_to(struct polyrate_bus *bus, struct polyrate_bus_end *end, u
 	struct snd_pcm_substream *substream = end->substream;
 	unsigned long flags;
 	enum debt debt;
+	u32 grace;
 
 	spin_lock_irq(&bus->lock);
 	debt = find_debt(end, time);
@@ -109,6 +110,11 @@ static void deliver_to(struct polyrate_bus *bus, struct polyrate_bus_end *end, u
 		end->state = POLYRATE_STOPPING;
 		end->trigger_time = bus->planned;
 		polyrate_bus_settle(bus);
+	}
+	grace = debt == PERIOD ? polyrate_period_grace(end) : 0;
+	if (grace) {
+		end->to_period = grace;
+		debt = NOTHING;
 	}
 	spin_unlock_irqrestore(&bus->lock, flags);
 
