@@ -368,6 +368,7 @@ CARD_TEST(mix_follows_timer_source)
 
 	need_guest();
 	need_mix();
+	keep_source_on_time();
 	stock = load_aloop();
 	require(shell("amixer -qc %d cset \"iface=PCM,name='%s',device=1\" 99000", stock,
 		      RATE_SHIFT));

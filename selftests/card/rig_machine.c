@@ -122,6 +122,15 @@ void move_to_cpu(int cpu)
 	require(!sched_setaffinity(0, sizeof(set), &set), "CPU %d: %m", cpu);
 }
 
+/*
+ * A timer ticks on the CPU that starts it. Where two take turns, the second's ticks wait
+ * while the first is busy, for milliseconds at worst, and the card follows them.
+ */
+void keep_source_on_time(void)
+{
+	move_to_cpu(0);
+}
+
 void set_priority(int priority)
 {
 	struct sched_param parameters = { priority };

@@ -117,8 +117,7 @@ CARD_TEST(timer_source_is_followed_whatever_its_period)
 	int stock, i;
 
 	need_guest();
-	/* On the second CPU the source's ticks wait for the first's turn, and wander by 50 us. */
-	move_to_cpu(0);
+	keep_source_on_time();
 	stock = load_aloop();
 	set_timer_source("hw:Stock,1,1");
 	/* This must have no effect. */
@@ -140,6 +139,7 @@ CARD_TEST(system_clock_stands_in_for_a_source_that_is_missing_idle_or_gone)
 	int stock;
 
 	need_guest();
+	keep_source_on_time();
 	require(shell("modprobe -r snd-aloop"));
 	set_timer_source("Stock.1.1");
 	pcm = open_stream(CAPTURE, FINE);
@@ -176,6 +176,7 @@ CARD_TEST(timer_source_takes_a_global_timer_and_refuses_nonsense)
 	snd_pcm_t *pcm;
 
 	need_guest();
+	keep_source_on_time();
 	require(shell("modprobe snd-hrtimer"));
 	pcm = open_stream(CAPTURE, FINE);
 	run_freely(pcm);
