@@ -9,7 +9,7 @@
 record() {
 	selftests/vm/run --kernel "$1" --root "$(selftests/vm/cache "${1%-*}-root")" \
 		--params "simd=$2" --no-sleep --share "$scratch" -- \
-		"$scratch/stream.sh" "$scratch" S32_LE 2 "$4" "$5" "$5"
+		sh "$scratch/stream.sh" "$scratch" S32_LE 2 "$4" "$5" "$5"
 	grep -m1 simd: "$scratch/cable.txt" | grep "$3"
 	od -An -v -tx8 -w8 "$scratch/recorded.raw" | sed -n '/[1-9a-f]/,$p' |
 		sed -n "1,$(($5 / 2))p" >"$scratch/frames"
