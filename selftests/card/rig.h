@@ -140,9 +140,9 @@ void bind_card(void);
 
 /* Run this process on one CPU; and at a real-time @priority, or 0 for an ordinary one. */
 void move_to_cpu(int cpu);
+void set_priority(int priority);
 /* Call before starting a timer_source whose speed is to be measured. */
 void keep_source_on_time(void);
-void set_priority(int priority);
 /* Since boot, on one CPU or on %ALL_CPUS */
 #define ALL_CPUS -1
 long timer_interrupts(int cpu);

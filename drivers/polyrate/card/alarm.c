@@ -12,6 +12,12 @@
 
 u32 polyrate_late_ticks_us;
 
+/* Even without period wakeups ALSA must look, before the position laps its last look. */
+static bool near_to_lapping(const struct polyrate_bus_end *end)
+{
+	return polyrate_unseen(end) >= end->ring.frames / 2;
+}
+
 /* Whether ALSA must look at a running end now */
 bool polyrate_period_due(const struct polyrate_bus_end *end)
 {
@@ -19,8 +25,7 @@ bool polyrate_period_due(const struct polyrate_bus_end *end)
 		return true;
 	if (polyrate_plays(end) && polyrate_draining(end) && !polyrate_queued(end))
 		return true;
-	/* Even without period wakeups it must, before the position laps its last look. */
-	return polyrate_unseen(end) >= end->ring.frames / 2;
+	return near_to_lapping(end);
 }
 
 /*
@@ -32,19 +37,19 @@ bool polyrate_period_due(const struct polyrate_bus_end *end)
 u32 polyrate_period_grace(const struct polyrate_bus_end *end)
 {
 	struct snd_pcm_runtime *runtime = end->substream->runtime;
-	snd_pcm_uframes_t wanted = runtime->twake ?: READ_ONCE(runtime->control->avail_min);
-	u32 period = end->ring.period, unseen = polyrate_unseen(end);
-	u32 left = period / 2 - min(period / 2, end->position % period);
-	snd_pcm_uframes_t avail = unseen + (polyrate_plays(end) ? snd_pcm_playback_avail(runtime) :
-								  snd_pcm_capture_avail(runtime));
+	u32 period = end->ring.period, left;
+	snd_pcm_uframes_t wanted, avail;
 
-	if (end->to_period || unseen >= end->ring.frames / 2 || runtime->no_period_wakeup ||
-	    runtime->state != SNDRV_PCM_STATE_RUNNING)
+	if (end->to_period || runtime->no_period_wakeup ||
+	    runtime->state != SNDRV_PCM_STATE_RUNNING || near_to_lapping(end))
 		return 0;
+	wanted = runtime->twake ?: READ_ONCE(runtime->control->avail_min);
+	avail = polyrate_avail(end->substream) + polyrate_unseen(end);
 	/* With a period to spare after the next, the client can afford to sleep on. */
-	if (avail >= wanted || wanted - avail >= left || avail + 2 * period <= end->ring.frames)
+	if (avail >= wanted || avail + 2 * period <= end->ring.frames)
 		return 0;
-	return wanted - avail;
+	left = period / 2 - min(period / 2, end->position % period);
+	return wanted - avail < left ? wanted - avail : 0;
 }
 
 /* An eighth less, so that a tick that is a little late still needs only one step */

@@ -14,6 +14,7 @@
 #include <linux/mutex.h>
 #include <linux/spinlock.h>
 #include <sound/control.h>
+#include <sound/pcm.h>
 
 #include "conversion.h"
 #include "source.h"
@@ -296,6 +297,14 @@ static inline bool polyrate_pair_has(const struct polyrate_pair *pair,
 static inline bool polyrate_plays(const struct polyrate_bus_end *end)
 {
 	return end->substream->stream == SNDRV_PCM_STREAM_PLAYBACK;
+}
+
+/* The frames that the client could write or read when ALSA last looked at the position */
+static inline snd_pcm_uframes_t polyrate_avail(struct snd_pcm_substream *substream)
+{
+	if (substream->stream == SNDRV_PCM_STREAM_PLAYBACK)
+		return snd_pcm_playback_avail(substream->runtime);
+	return snd_pcm_capture_avail(substream->runtime);
 }
 
 /* Whether steps move the end. The caller holds the lock. */

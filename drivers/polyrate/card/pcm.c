@@ -141,10 +141,9 @@ static int polyrate_prepare(struct snd_pcm_substream *substream)
 static bool stops_for_xrun(struct snd_pcm_substream *substream)
 {
 	struct snd_pcm_runtime *runtime = substream->runtime;
-	snd_pcm_uframes_t avail = substream->stream == SNDRV_PCM_STREAM_PLAYBACK ?
-				  snd_pcm_playback_avail(runtime) : snd_pcm_capture_avail(runtime);
 
-	return runtime->state == SNDRV_PCM_STATE_RUNNING && avail >= runtime->stop_threshold;
+	return runtime->state == SNDRV_PCM_STATE_RUNNING &&
+	       polyrate_avail(substream) >= runtime->stop_threshold;
 }
 
 static int polyrate_trigger(struct snd_pcm_substream *substream, int command)
@@ -208,14 +207,10 @@ static void keep_timestamp_positive(const struct polyrate_bus_end *end)
 static bool xrun_would_deadlock(const struct polyrate_bus_end *end)
 {
 	struct snd_pcm_substream *substream = end->substream;
-	struct snd_pcm_runtime *runtime = substream->runtime;
-	snd_pcm_uframes_t avail;
 
 	if (end->state != POLYRATE_RUNNING || !snd_pcm_stream_linked(substream))
 		return false;
-	avail = polyrate_plays(end) ? snd_pcm_playback_avail(runtime) :
-				      snd_pcm_capture_avail(runtime);
-	if (avail + polyrate_unseen(end) < runtime->stop_threshold)
+	if (polyrate_avail(substream) + polyrate_unseen(end) < substream->runtime->stop_threshold)
 		return false;
 	if (!spin_trylock(&substream->group->lock))
 		return true;
