@@ -12,11 +12,15 @@ load_mix() {
 	sudo udevadm settle
 }
 
+shift_dac() {
+	amixer -q -c DAC cset iface=PCM,name='PCM Rate Shift 100000',device=1 "$1"
+}
+
 # plug_in_dac [RATE_SHIFT]
 plug_in_dac() {
 	sudo modprobe snd-aloop id=DAC pcm_substreams=1
 	sudo udevadm settle
-	amixer -q -c DAC cset iface=PCM,name='PCM Rate Shift 100000',device=1 "${1:-100000}"
+	shift_dac "${1:-100000}"
 }
 
 set_up_default() {
@@ -27,6 +31,8 @@ set_up_default() {
 	put "## The mix as everybody's"
 	follow "## The mix as everybody's"
 	await running DAC pcm0p/sub0
+	# With alsaloop's own periods, play_to_default would still pass one time in six.
+	grep -x 'period_size: 1200' /proc/asound/DAC/pcm0p/sub0/hw_params
 	amixer sget Mix
 
 	# The DAC is the first card, and so stays the default for recording.
@@ -35,8 +41,10 @@ set_up_default() {
 	wait $!
 }
 
-# At 0.8 % the clocks would use up alsaloop's margin within the clips.
+# At 0.8 % the clocks would use up alsaloop's margin within the clips. Uneven ticks, as on a real
+# machine, make alsaloop sleep through periods.
 play_to_default() {
+	echo 100 | sudo tee /sys/kernel/debug/snd_polyrate/late_ticks_us >/dev/null
 	plug_in_dac 99200
 	await running DAC pcm0p/sub0
 	record dac.out hw:DAC,1 48000
@@ -45,6 +53,8 @@ play_to_default() {
 	wait $!
 	finish 0.5
 
+	# Half the latency may not cover the time that the mix loses before it trusts 0.8 %.
+	shift_dac 99990
 	put "## The mix as everybody's" 2
 	aplay -q 44100.wav &
 	sudo systemctl daemon-reload
