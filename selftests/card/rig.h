@@ -143,6 +143,7 @@ void move_to_cpu(int cpu);
 void set_priority(int priority);
 /* Call before starting a timer_source whose speed is to be measured. */
 void keep_source_on_time(void);
+#define TRACING "/sys/kernel/tracing/"
 /* Since boot, on one CPU or on %ALL_CPUS */
 #define ALL_CPUS -1
 long timer_interrupts(int cpu);

@@ -261,8 +261,6 @@ CARD_TEST(end_that_is_a_whole_buffer_late_has_an_xrun)
 	require(snd_pcm_state(pcm) == SND_PCM_STATE_RUNNING);
 }
 
-#define TRACING "/sys/kernel/tracing/"
-
 CARD_TEST(tracepoints_show_ticks_xruns_and_plans_and_an_idle_card_has_no_timer)
 {
 	snd_pcm_t *capture, *pcm;

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* How often the card wakes an idle machine, beside snd-aloop */
+#include <fcntl.h>
+
 #include "card_test.h"
 
 #define SECONDS	3
@@ -17,6 +19,24 @@ static double interrupts_a_second(void)
 	before = timer_interrupts(ALL_CPUS);
 	sleep_for(SECONDS);
 	return round((double)(timer_interrupts(ALL_CPUS) - before) / SECONDS);
+}
+
+/* On a real-time kernel the scheduler's interrupts come and go by the hundred, and hide these. */
+static unsigned int ticks_in(double seconds)
+{
+	unsigned int ticks = 0;
+	char line[256];
+	FILE *trace;
+
+	write_file(TRACING "events/timer/hrtimer_expire_entry/enable", "1");
+	sleep_for(seconds);
+	write_file(TRACING "events/timer/hrtimer_expire_entry/enable", "0");
+	trace = fopen(TRACING "trace_pipe", "r");
+	require(trace && !fcntl(fileno(trace), F_SETFL, O_NONBLOCK));
+	while (fgets(line, sizeof(line), trace))
+		ticks += !!strstr(line, "function=polyrate_tick ");
+	fclose(trace);
+	return ticks;
 }
 
 static double run_recorders(int number, int count)
@@ -113,18 +133,18 @@ CARD_TEST(look_at_a_tiny_ring_without_period_wakeups_returns_after_a_late_tick)
 CARD_TEST(end_without_period_wakeups_ticks_rarely_and_keeps_count)
 {
 	struct params params = { 48000, 1, POLYRATE_S16_LE, .period = 48, .periods = 500 };
-	double idle, running, began;
+	unsigned int ticks;
 	snd_pcm_t *pcm;
+	double began;
 
 	need_guest();
 	params.no_period_wakeup = true;
-	idle = interrupts_a_second();
 	pcm = open_stream(CAPTURE, params);
 	run_freely(pcm);
 	began = now();
-	running = interrupts_a_second();
-	require(running < idle + 20, "%.0f timer interrupts a second, and %.0f idle", running,
-		idle);
+	/* At least one in each lap of the ring, which takes half a second, and at most two */
+	ticks = ticks_in(SECONDS);
+	require(ticks >= 2 * SECONDS && ticks <= 4 * SECONDS, "%u ticks", ticks);
 
 	/* Neither the laps that nobody saw nor a long pause may upset the count. */
 	must(snd_pcm_pause(pcm, 1));
