@@ -289,6 +289,8 @@ static int write_control(struct actor *actor, unsigned int end)
 	};
 	long number = controls[which].normal, reach = controls[which].reach;
 
+	if (tally->spare_controls)
+		return -1;
 	if (!one_in(actor, 3))
 		number += below(actor, 2 * reach + 1) - reach;
 	if (one_in(actor, 16))
@@ -315,6 +317,8 @@ static int read_control(struct actor *actor, unsigned int end)
 	ioctl(actor->controls, SNDRV_CTL_IOCTL_SUBSCRIBE_EVENTS, &subscribe);
 	if (read(actor->controls, actor->heard, 10 * sizeof(struct snd_ctl_event)) > 0)
 		return 0;
+	if (tally->spare_controls)
+		return -1;
 	return ioctl(actor->controls, SNDRV_CTL_IOCTL_ELEM_READ, &value);
 }
 

@@ -12,6 +12,8 @@ struct chaos_tally {
 	atomic_ulong calls;
 	/* Successful ones that moved frames from a capture end, with sound in them */
 	atomic_ulong sounds;
+	/* Set by the test before it starts the client */
+	atomic_bool spare_controls;
 	struct chaos_count {
 		char name[24];
 		atomic_ulong done;

@@ -149,6 +149,15 @@ static void unload_under_streams(struct witness *witness)
 		      mix ? "mix" : "cables"));
 }
 
+/*
+ * If a control is read or written just as any card goes, Linux 6.1.195 drops that call's
+ * power_ref twice. snd_card_disconnect() then waits for ever for a count of 0.
+ */
+static bool controls_can_hang_unbinding(void)
+{
+	return shell("uname -r | grep -q '^6[.]1[.]'");
+}
+
 static void run_round(unsigned long seed, double seconds)
 {
 	enum ending ending = seed % ENDINGS;
@@ -160,6 +169,7 @@ static void run_round(unsigned long seed, double seconds)
 		       tally->calls);
 	srand48(seed);
 	reset_controls();
+	tally->spare_controls = ending == UNBIND && controls_can_hang_unbinding();
 	witness_start(&witness);
 	for (i = 0; i < CLIENTS; i++)
 		start_client(i);
