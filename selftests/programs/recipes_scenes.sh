@@ -23,6 +23,12 @@ plug_in_dac() {
 	shift_dac "${1:-100000}"
 }
 
+# keep_playing FILE DEVICE: in the background, over and over. On a busy host a program takes
+# seconds of the guest's time to start, so a clip could end before it is recorded.
+keep_playing() {
+	sox -q "$1" -t alsa "$2" repeat - &
+}
+
 set_up_default() {
 	plug_in_dac
 	systemctl list-unit-files 'polyrate*' | grep 'polyrate-mix@.service *disabled'
@@ -56,7 +62,8 @@ play_to_default() {
 	# Half the latency may not cover the time that the mix loses before it trusts 0.8 %.
 	shift_dac 99990
 	put "## The mix as everybody's" 2
-	aplay -q 44100.wav &
+	keep_playing 44100.wav default
+	await running Mix pcm0p/sub0
 	sudo systemctl daemon-reload
 	sudo systemctl restart polyrate-mix@DAC
 	await running DAC pcm0p/sub0
@@ -98,8 +105,9 @@ snapcast() {
 	await running Mix pcm0c/sub0
 	SERVER=localhost follow '## Snapcast' 2 >snapclient.log 2>&1 &
 	await grep 'Codec: ' snapclient.log
-	aplay -q -D hw:Mix long-44100.wav &
-	aplay -q -D hw:Mix long-8000.wav &
+	keep_playing 44100.wav hw:Mix
+	keep_playing 8000.wav hw:Mix
+	await running Mix pcm0p/sub1
 	await running DAC pcm0p/sub0
 	sleep 3
 	sox -q -t alsa -r 48000 -b 16 -c 2 hw:DAC,1 -t s32 dac.out trim 0 4
