@@ -294,11 +294,16 @@ CARD_TEST(programs_share_ends_through_dmix_and_dsnoop)
 	snprintf(capture, sizeof(capture), "dsnoop:%d,1,0,S32_LE,44100", card);
 	in.device = playback;
 	out.device = capture;
+	/*
+	 * dmix starts to write right at the card's position. If it is held up then, its first frames
+	 * land behind the card, and are added to the next lap. So its first buffer is silence.
+	 */
 	for (i = 0; i < 2; i++) {
-		struct clip sound = tone(in, 48000, 997 * (i + 1));
+		struct clip sound = tone(in, 48000, 997 * (i + 1)), end;
 
-		clips[i] = silence(in, sound.frames);
-		put_channel(&clips[i], i, get_channel(&sound, i));
+		clips[i] = silence(in, 24000 + sound.frames);
+		end = part(&clips[i], 24000, sound.frames);
+		put_channel(&end, i, get_channel(&sound, i));
 	}
 
 	for (i = 0; i < 2; i++)
