@@ -85,6 +85,7 @@ struct recorder {
 	atomic_size_t frames;
 	atomic_size_t wanted;
 	int error;
+	double began;
 };
 
 /* The card under test */

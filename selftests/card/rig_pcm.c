@@ -222,6 +222,7 @@ void record(struct recorder *recorder, snd_pcm_t *pcm, struct params params, dou
 		.clip = silence(params, (seconds + 60) * params.rate),
 		.wanted = SIZE_MAX,
 	};
+	recorder->began = now();
 	if (snd_pcm_state(recorder->pcm) == SND_PCM_STATE_PREPARED)
 		must(snd_pcm_start(recorder->pcm));
 	require(!pthread_create(&recorder->thread, NULL, read_all, recorder));
@@ -236,7 +237,8 @@ struct clip finish(struct recorder *recorder, double seconds)
 	snd_pcm_status_alloca(&status);
 	must(snd_pcm_status(recorder->pcm, status));
 	snd_pcm_status_get_trigger_htstamp(status, &trigger);
-	seconds += now() - trigger.tv_sec - trigger.tv_nsec * 1e-9;
+	/* dsnoop's trigger has no time if its card had yet to move. */
+	seconds += now() - (trigger.tv_sec + trigger.tv_nsec * 1e-9 ?: recorder->began);
 	recorder->wanted = seconds * recorder->clip.params.rate;
 
 	require(!pthread_join(recorder->thread, NULL));
