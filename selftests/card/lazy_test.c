@@ -89,6 +89,31 @@ CARD_TEST(position_is_under_a_millisecond_old_for_whoever_asks)
 	}
 }
 
+/* snapserver reads by its own timer with no margin, and pads a short read with zeros. */
+CARD_TEST(position_is_exact_just_after_the_other_end_has_asked)
+{
+	struct params params = STEREO(48000);
+	snd_pcm_t *capture, *pcm;
+	long due, moved;
+	double began;
+	int i;
+
+	params.period = params.rate / 2;
+	pcm = open_stream(PLAYBACK, params);
+	capture = open_stream(CAPTURE, params);
+	run_freely(pcm);
+	run_freely(capture);
+	began = now();
+	for (i = 0; i < 40; i++) {
+		sleep_for(0.002);
+		must(snd_pcm_avail(pcm));
+		sleep_for(i * 5e-6);
+		due = (now() - began) * params.rate;
+		moved = must(snd_pcm_avail(capture));
+		require(moved >= due, "look %d found %ld of %ld frames", i, moved, due);
+	}
+}
+
 /* A look converts with interrupts off. This is the bound that Documentation/limits.md states. */
 CARD_TEST(look_at_a_heavy_cable_is_over_within_500_us)
 {

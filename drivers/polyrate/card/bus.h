@@ -94,7 +94,7 @@ enum polyrate_state {
  * @delay: what lies beyond the ring, in frames
  * @delay_stale: the position has changed since @delay was worked out
  * @cpu: where its program last asked for the position
- * @asked: the system time at which it did
+ * @asked: the system time at which its asking last took a step
  * @xruns: since the module was loaded
  * @trim: in ppm; written under step_lock as well
  * @volume: a player's, as its control counts; likewise

@@ -12,7 +12,7 @@
 
 /* The shortest wait between ticks, which lets others run while a bus catches up */
 #define MIN_INTERVAL_NS	(20 * NSEC_PER_USEC)
-/* A position this old is new enough for a program that asks. */
+/* A position this old is new enough for a program that keeps asking. */
 #define FRESH_NS	(250 * NSEC_PER_USEC)
 /* How long `pointer` waits for a step on another CPU: twice a step's bound */
 #define PATIENCE_NS	NSEC_PER_MSEC
@@ -257,6 +257,21 @@ static void tick_eagerly(struct polyrate_alarm *alarm, u64 now, u64 gap, u32 una
 	alarm->eager_until = now + 16 * gap;
 }
 
+/*
+ * A program that reads by its own timer counts on every frame that is due. One that
+ * polls would convert a frame at a time, so it waits for more. The caller holds the lock.
+ */
+static bool is_stale(const struct polyrate_bus_end *end, u64 time, u64 now)
+{
+	u32 slack = FRESH_NS;
+
+	if (end->state != POLYRATE_RUNNING)
+		return false;
+	if (now - end->asked >= FRESH_NS)
+		slack = polyrate_pace_until(&end->pace, 1);
+	return !polyrate_before(time, end->time + slack);
+}
+
 /* A program wants to know where @end is. The caller holds the end's stream lock. */
 void polyrate_tick_ask(struct polyrate_bus *bus, struct polyrate_bus_end *end)
 {
@@ -272,7 +287,7 @@ void polyrate_tick_ask(struct polyrate_bus *bus, struct polyrate_bus_end *end)
 
 	spin_lock_irqsave(&bus->lock, flags);
 	time = polyrate_bus_time(bus, &reading);
-	stale = end->state == POLYRATE_RUNNING && polyrate_before(end->time + FRESH_NS, time);
+	stale = is_stale(end, time, reading.now);
 	spin_unlock_irqrestore(&bus->lock, flags);
 
 	if (stale)
