@@ -144,7 +144,9 @@ void move_to_cpu(int cpu);
 void set_priority(int priority);
 /* Call before starting a timer_source whose speed is to be measured. */
 void keep_source_on_time(void);
+
 #define TRACING "/sys/kernel/tracing/"
+
 /* Since boot, on one CPU or on %ALL_CPUS */
 #define ALL_CPUS -1
 long timer_interrupts(int cpu);
@@ -166,6 +168,8 @@ snd_pcm_t *open_stream_on(int number, snd_pcm_stream_t direction, struct params 
 snd_pcm_t *open_stream(snd_pcm_stream_t direction, struct params params);
 /* 0 stands for the boundary. */
 void set_stop_threshold(snd_pcm_t *pcm, snd_pcm_uframes_t frames);
+/* When it last started, stopped or paused, by the clock of now() */
+double trigger_time(snd_pcm_t *pcm);
 /* Start a stream that runs with nobody reading or writing. */
 void run_freely(snd_pcm_t *pcm);
 /* Both return @count, or the error. */

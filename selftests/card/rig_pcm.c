@@ -103,6 +103,17 @@ void set_stop_threshold(snd_pcm_t *pcm, snd_pcm_uframes_t frames)
 	must(snd_pcm_sw_params(pcm, sw));
 }
 
+double trigger_time(snd_pcm_t *pcm)
+{
+	snd_pcm_status_t *status;
+	snd_htimestamp_t time;
+
+	snd_pcm_status_alloca(&status);
+	must(snd_pcm_status(pcm, status));
+	snd_pcm_status_get_trigger_htstamp(status, &time);
+	return time.tv_sec + time.tv_nsec * 1e-9;
+}
+
 void run_freely(snd_pcm_t *pcm)
 {
 	set_stop_threshold(pcm, 0);
@@ -230,15 +241,11 @@ void record(struct recorder *recorder, snd_pcm_t *pcm, struct params params, dou
 
 struct clip finish(struct recorder *recorder, double seconds)
 {
-	snd_htimestamp_t trigger;
-	snd_pcm_status_t *status;
-
-	/* By the clock, since the thread may be far behind. */
-	snd_pcm_status_alloca(&status);
-	must(snd_pcm_status(recorder->pcm, status));
-	snd_pcm_status_get_trigger_htstamp(status, &trigger);
-	/* dsnoop's trigger has no time if its card had yet to move. */
-	seconds += now() - (trigger.tv_sec + trigger.tv_nsec * 1e-9 ?: recorder->began);
+	/*
+	 * By the clock, since the thread may be far behind. dsnoop's trigger has no time
+	 * if its card had yet to move.
+	 */
+	seconds += now() - (trigger_time(recorder->pcm) ?: recorder->began);
 	recorder->wanted = seconds * recorder->clip.params.rate;
 
 	require(!pthread_join(recorder->thread, NULL));

@@ -300,9 +300,10 @@ CARD_TEST(programs_share_ends_through_dmix_and_dsnoop)
 	 */
 	for (i = 0; i < 2; i++) {
 		struct clip sound = tone(in, 48000, 997 * (i + 1)), end;
+		size_t buffer = 24000;
 
-		clips[i] = silence(in, 24000 + sound.frames);
-		end = part(&clips[i], 24000, sound.frames);
+		clips[i] = silence(in, buffer + sound.frames);
+		end = part(&clips[i], buffer, sound.frames);
 		put_channel(&end, i, get_channel(&sound, i));
 	}
 

@@ -4,17 +4,6 @@
 
 #define CLICKS	6
 
-static double trigger_time(snd_pcm_t *pcm)
-{
-	snd_pcm_status_t *status;
-	snd_htimestamp_t time;
-
-	snd_pcm_status_alloca(&status);
-	must(snd_pcm_status(pcm, status));
-	snd_pcm_status_get_trigger_htstamp(status, &time);
-	return time.tv_sec + time.tv_nsec * 1e-9;
-}
-
 /*
  * The card reads its clock somewhere inside a call, and another CPU's turn can make the call
  * long. So @error may exceed the tolerance by @doubt, the time that the calls took.
