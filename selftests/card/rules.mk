@@ -85,8 +85,9 @@ CARD_CLIENT_TESTS := $(addprefix $(CARD_TESTS)/,clients_test drift_test manual_t
 STRESS_GUEST_TESTS += $(CARD_CLIENT_TESTS) \
 		      selftests/card/alsa_selftests.sh selftests/card/long_delay.sh
 STRESS_PACKAGES += jackd2 mpc mpd pipewire-bin wireplumber sox
-$(foreach test,clients_test manual_test,$(eval VM_FLAGS_$(test) := --icount --take-turns))
-$(foreach test,drift_test alsa_selftests.sh,$(eval VM_FLAGS_$(test) := --no-sleep --take-turns))
+VM_FLAGS_manual_test := --icount --take-turns
+$(foreach test,clients_test drift_test alsa_selftests.sh, \
+	$(eval VM_FLAGS_$(test) := --no-sleep --take-turns))
 # Two hours are too long for the debug kernel.
 VM_FLAGS_long_delay.sh := --no-sleep --timeout 3600
 KERNELS_long_delay.sh := rt
