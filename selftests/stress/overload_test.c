@@ -9,19 +9,17 @@
 #define COUNTED_SECONDS	0.2
 /* The loop that looks at the clock takes far less, unless it is interrupted. */
 #define INTERRUPTED	1e-6
+#define HIGHEST_RATE	768000
+/* Still more work than the ticks may do, but a buffer lasts a third of a second. */
+#define LASTING_RATE	24000
 
 static snd_pcm_t *pcms[MAX_ENDS];
 
-/* What is left of the CPU for a program that wants all of it */
-struct share {
-	double elapsed, lost;
-};
-
-static void open_heavy(unsigned int end)
+static void open_heavy(unsigned int end, unsigned int rate)
 {
 	/* The rates differ, or the samples would pass unfiltered. */
 	struct params params = {
-		end_captures(end) ? 767999 : 768000, 32, POLYRATE_S16_LE, 2048, 4
+		end_captures(end) ? rate - 1 : rate, 32, POLYRATE_S16_LE, 2048, 4
 	};
 
 	/* On a mix each player has eight converters, which must not reach the cap on memory. */
@@ -48,16 +46,17 @@ static bool revive(snd_pcm_t *pcm)
 	return state == SND_PCM_STATE_XRUN;
 }
 
-static void spin(struct share *share, double seconds)
+/* Return: the share of the CPU that is left for a program that wants all of it */
+static double spin(double seconds)
 {
-	double begin = now(), last = begin, time;
+	double begin = now(), last = begin, lost = 0, time;
 
 	for (; last < begin + seconds; last = time) {
 		time = now();
 		if (time - last > INTERRUPTED)
-			share->lost += time - last;
+			lost += time - last;
 	}
-	share->elapsed += last - begin;
+	return 1 - lost / (last - begin);
 }
 
 /* Reading the proc file takes the locks of eight cables. */
@@ -74,7 +73,6 @@ static double time_a_shell(void)
 static void overload(unsigned int first, double seconds)
 {
 	unsigned int end, xruns = 0, spared = (1 << CABLES) - (1 << first);
-	struct share share = { };
 	double begin = now(), slowest = 0;
 
 	while (spared || now() < begin + seconds) {
@@ -84,20 +82,15 @@ static void overload(unsigned int first, double seconds)
 				xruns++;
 			}
 		}
-		spin(&share, 0.01);
+		spin(0.01);
 		if (!clock_counts_instructions())
 			slowest = fmax(slowest, time_a_shell());
 		require(!spared || now() < begin + 600, "no xrun on the cables %#x", spared);
 	}
 
 	ksft_print_msg("%u xruns in %.1f s\n", xruns, now() - begin);
-	if (!clock_counts_instructions()) {
+	if (!clock_counts_instructions())
 		ksft_print_msg("a shell answered within %.2f s\n", slowest);
-		return;
-	}
-	ksft_print_msg("programs kept %.0f %% of the CPU\n",
-		       100 - 100 * share.lost / share.elapsed);
-	require(share.lost < 0.85 * share.elapsed);
 }
 
 static void close_from(unsigned int first)
@@ -114,10 +107,35 @@ CARD_TEST(heaviest_load_on_every_cable_gives_xruns_and_leaves_the_machine_respon
 
 	need_guest();
 	for (end = 0; end < ENDS; end++)
-		open_heavy(end);
+		open_heavy(end, HIGHEST_RATE);
 	overload(0, clock_counts_instructions() ? COUNTED_SECONDS : REAL_SECONDS);
 	close_from(0);
 	require_working_card();
+}
+
+/*
+ * The limit holds over time. Just after a start the cables spend what they have saved up, and at
+ * the highest rate an xrun stops them before that is over.
+ */
+CARD_TEST(lasting_overload_leaves_programs_a_fifth_of_the_cpu)
+{
+	unsigned int end;
+	double kept;
+
+	if (!clock_counts_instructions())
+		SKIP(return, "a busy host would decide the outcome");
+	for (end = 0; end < ENDS; end++)
+		open_heavy(end, LASTING_RATE);
+	for (end = 0; end < ENDS; end++)
+		run_freely(pcms[end]);
+	spin(0.05);
+	kept = spin(COUNTED_SECONDS);
+
+	ksft_print_msg("programs kept %.1f %% of the CPU\n", 100 * kept);
+	/* A quarter, less the work around the steps, for which no cable is charged */
+	require(kept > 0.2);
+	require(kept < 0.3, "the cables were not overloaded throughout");
+	close_from(0);
 }
 
 CARD_TEST(light_cable_beside_heavy_ones_keeps_time)
@@ -129,7 +147,7 @@ CARD_TEST(light_cable_beside_heavy_ones_keeps_time)
 	if (!clock_counts_instructions())
 		SKIP(return, "a busy host would decide the outcome");
 	for (end = 2; end < ENDS; end++)
-		open_heavy(end);
+		open_heavy(end, HIGHEST_RATE);
 	player = open_stream(PLAYBACK, params);
 	params.rate = 11025;
 	recorder = open_stream(CAPTURE, params);
