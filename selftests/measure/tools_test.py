@@ -13,6 +13,8 @@ import tap  # noqa: E402
 
 BUILT = Path(os.environ.get("BUILD", "build")) / "measure"
 SOURCES = Path("userspace/measure")
+sys.path.insert(0, str(SOURCES))
+import bench_page  # noqa: E402
 
 
 def run(*command):
@@ -57,6 +59,19 @@ def test_strong_image_does_not_lead_the_fit_astray():
     assert abs(float(bench_row("spline", "-n", 2)["droop dB"]) - 12.66) < 0.1
 
 
+def test_a_goal_timed_at_another_ratio_says_so():
+    def notes(name):
+        output = run(BUILT / "bench", "-r", 3, "-c", name, "targets").stdout
+        assert "44.101→48" in output
+        return [line for line in output.splitlines() if "simpler ratio" in line]
+
+    # 256 frames at 44,101 Hz last as long as 278.6 at 48 kHz.
+    assert notes("standard/plugin") == [
+        "At 44.101→48 kHz, standard/plugin converts 256→279 frames: "
+        "a simpler ratio than its peers'."]
+    assert notes("standard") == []
+
+
 def test_mistakes_are_named():
     for arguments, cause in [("-c soxr", '"soxr"'), ("-c best/mmx targets", '"best/mmx"'),
                              ("-p 44100", "two rates"), ("-p 100:48000", "4000 to 768000"),
@@ -76,6 +91,21 @@ def test_report_fills_a_page_and_keeps_its_prose(folder):
     assert "| **standard** |" in page.read_text() and prose[-200:] in page.read_text()
     assert len(list(folder.glob("all/*.png"))) == 5
     assert len(list(folder.glob("plots/*.png"))) == prose.count("(plots/")
+
+
+def test_readme_lists_the_cases_that_soxr_wins_with_each_instruction_set():
+    def case(best, avx2):
+        return ("| converter | × soxr-hq |\n|---|---|\n"
+                f"| standard | {best}× |\n| standard/avx2 | {avx2}× |\n")
+
+    def lost(name):
+        return bench_page.losses(sections, name, "it").partition("cases: ")[2]
+
+    sections = {bench_page.MAIN_CASE: case("1.80", "0.99"),
+                "96→48 kHz, 2 ch, S32, blocks of 256": case("1.00", "0.58"),
+                "44.1→48 kHz, 8 ch, S32, blocks of 256": case("1.90", "1.20")}
+    assert lost("standard/avx2") == "this case (0.99×); 96→48 kHz (0.58×)."
+    assert lost("standard") == "none."
 
 
 def test_benchmark_cut_short_leaves_the_page_alone(folder):

@@ -133,6 +133,22 @@ static bool print_line(struct race *race, const struct target *t, const char *na
 	return ratio >= t->must[width];
 }
 
+/* Periods that round the ratio can save the plugin work, and so flatter its line. */
+static void print_rounded_ratios(const struct race *race)
+{
+	for (size_t i = 0; i < race->count; i++) {
+		const struct converter *c = &race->runners[i]->converter;
+		const struct job *job = &c->job;
+		bool exact = (u64)job->block * job->out_rate % job->in_rate == 0;
+
+		if (c->engine != &plugin_engine || exact)
+			continue;
+		printf("At %g→%g kHz, %s converts %u→%.0f frames: ", job->in_rate / 1e3,
+		       job->out_rate / 1e3, c->name, job->block, job->block * c->ratio);
+		puts("a simpler ratio than its peers'.");
+	}
+}
+
 void bench_targets(const struct bench *bench)
 {
 	struct {
@@ -163,6 +179,7 @@ void bench_targets(const struct bench *bench)
 	for (unsigned int i = 0; i < count; i++)
 		held += print_line(&race, lines[i].target, lines[i].name);
 	printf("\n%u of %u lines reach what they must.\n", held, count);
+	print_rounded_ratios(&race);
 	if (!has_avx512())
 		puts("This CPU has no AVX-512: these goals are AVX2's, and its own were not run.");
 	race_clear(&race);
