@@ -129,10 +129,10 @@ CARD_TEST(look_at_a_heavy_cable_is_over_within_500_us)
 	set_quality("best");
 	capture = open_stream(CAPTURE, out);
 	pcm = open_stream(PLAYBACK, in);
+	/* With no ticks, each look finds more than a step's worth, and only its own is timed. */
+	set_late_ticks(NO_TICKS);
 	run_freely(capture);
 	run_freely(pcm);
-	/* With the ticks away, each look finds more than a step's worth. */
-	set_late_ticks(1000000);
 	for (i = 0; i < 30; i++) {
 		sleep_for(0.001);
 		asked = now();
@@ -194,7 +194,7 @@ CARD_TEST(reset_straight_after_a_pause_is_no_underrun)
 	struct scene scene = begin(1);
 
 	need_guest();
-	set_late_ticks(1000000);
+	set_late_ticks(NO_TICKS);
 	sleep_for(0.17);
 	must(snd_pcm_pause(scene.player, 1));
 	must(snd_pcm_reset(scene.player));

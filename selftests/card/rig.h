@@ -232,5 +232,7 @@ const char *proc_value(const char *key);
 void set_timer_source(const char *text);
 /* Make each tick late by a random time of up to @microseconds; needs debugfs. */
 void set_late_ticks(unsigned int microseconds);
+/* For set_late_ticks(): with any shorter time, a tick can come at once by chance. */
+#define NO_TICKS UINT_MAX
 
 #endif /* POLYRATE_RIG_H */

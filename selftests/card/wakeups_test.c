@@ -120,7 +120,7 @@ CARD_TEST(look_at_a_tiny_ring_without_period_wakeups_returns_after_a_late_tick)
 	need_guest();
 	params.no_period_wakeup = true;
 	pcm = open_stream(CAPTURE, params);
-	set_late_ticks(1000000);
+	set_late_ticks(NO_TICKS);
 	for (i = 0; i < 5; i++) {
 		run_freely(pcm);
 		sleep_for(0.025);

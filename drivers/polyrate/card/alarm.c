@@ -145,7 +145,9 @@ static void arm(struct polyrate_alarm *alarm, u64 expires)
 
 	alarm->expires = expires;
 	alarm->cpu = raw_smp_processor_id();
-	if (unlikely(late_us))
+	if (unlikely(late_us == U32_MAX))
+		expires = KTIME_MAX;
+	else if (unlikely(late_us))
 		expires += (u64)(get_random_u32() % late_us) * NSEC_PER_USEC;
 	hrtimer_start(&alarm->timer, ns_to_ktime(expires), HRTIMER_MODE_ABS_SOFT);
 }

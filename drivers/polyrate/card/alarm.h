@@ -4,7 +4,7 @@
 
 #include "bus.h"
 
-/* Fault injection, through debugfs: each tick comes up to this much late. */
+/* Fault injection, through debugfs: each tick comes up to this much late; at U32_MAX, never. */
 extern u32 polyrate_late_ticks_us;
 
 /* The caller of these holds the bus's lock. */
