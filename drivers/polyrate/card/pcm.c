@@ -338,6 +338,9 @@ static int new_pcm(struct polyrate_card *card, int device)
 	pcm->private_data = card;
 	pcm->private_free = free_pcm;
 	strscpy(pcm->name, name, sizeof(pcm->name));
+	/* PulseAudio ranks a generic PCM like real hardware, whatever udev says of its card. */
+	if (!POLYRATE_AS_ALOOP)
+		pcm->dev_class = SNDRV_PCM_CLASS_MULTI;
 	card->pcms[device] = pcm;
 
 	for_each_pcm_streams(direction) {
