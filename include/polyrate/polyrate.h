@@ -63,8 +63,9 @@ enum polyrate_steering {
  *	Otherwise they go by index, the rest silent or dropped.
  * @POLYRATE_BY_POSITION: each goes to its position, or is mixed into the nearest
  *	ones that the output has, as in ITU-R BS.775; LFE is never mixed into others.
- *	Two channels are always left and right. Mono, equal maps, and a map with an
- *	unknown position go by index.
+ *	Two channels are always left and right, and mono output is their mean. An
+ *	input of unknown position goes to both fronts at -3 dB. Mono input and equal
+ *	maps go by index; Documentation/how-it-works.md has the rules for unknown maps.
  */
 enum polyrate_mapping {
 	POLYRATE_BY_INDEX,
@@ -361,7 +362,7 @@ const char *polyrate_mapping_name(unsigned int mapping);
 
 /**
  * polyrate_standard_map() - look up the positions that ALSA assumes
- * @map: receives one for each channel; all are unknown but for 1, 2, 4, 6 or 8
+ * @map: receives one for each channel; all are unknown for 3, 7 and more than 8
  * @channels: how many
  */
 void polyrate_standard_map(u8 *map, u32 channels);

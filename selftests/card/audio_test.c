@@ -178,7 +178,7 @@ static double mapped_sample(const struct clip *clip, size_t frame, unsigned int 
 
 CARD_TEST(channels_are_copied_averaged_or_taken_by_index)
 {
-	static const unsigned int pairs[][2] = { { 1, 32 }, { 6, 1 }, { 2, 5 }, { 32, 2 } };
+	static const unsigned int pairs[][2] = { { 1, 32 }, { 9, 1 }, { 2, 5 }, { 32, 2 } };
 	struct params in = STEREO(16000), out = STEREO(16000);
 	unsigned int i, channel;
 	size_t frame;

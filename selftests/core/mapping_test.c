@@ -6,7 +6,7 @@
 #include "kselftest_harness.h"
 #include "rig.h"
 
-#define MOST	8
+#define MOST	9
 #define FRAMES	400
 #define H	M_SQRT1_2
 
@@ -75,12 +75,23 @@ static const struct {
 	  { { 0, 0, 0, 1 }, { 0, 0, 1 } } },
 	{ "two channels are left and right", 2, 2, { FR, FL }, { FC, LFE }, { { 1 }, { 0, 1 } } },
 	{ "equal maps", 3, 3, { NA, FL, FL }, { NA, FL, FL }, { { 1 }, { 0, 1 }, { 0, 0, 1 } } },
-	{ "an unknown input", 3, 2, { FC, FL, 0 }, { 0 }, { { 1 }, { 0, 1 } } },
-	{ "a position beyond the last", 3, 2, { FC, FL, 200 }, { 0 }, { { 1 }, { 0, 1 } } },
-	{ "an unknown output", 3, 4, { FC, FL, FR }, { 0 }, { { 1 }, { 0, 1 }, { 0, 0, 1 } } },
+	{ "an unknown input", 3, 2, { FC, FL, 0 }, { 0 }, { { H, H }, { 1 }, { H, H } } },
+	{ "a position beyond the last", 3, 2, { FC, FL, 200 }, { 0 },
+	  { { H, H }, { 1 }, { H, H } } },
+	{ "an unknown map starts with the fronts", 3, 4, { 0 }, { RL, RR, FL, FR },
+	  { { 0, 0, 1 }, { 0, 0, 0, 1 }, { 0, 0, H, H } } },
+	{ "an unknown map and as many channels", 3, 3, { 0 }, { FL, FC, FR },
+	  { { 1 }, { 0, 1 }, { 0, 0, 1 } } },
+	{ "a wider unknown output", 3, 4, { FC, FL, FR }, { 0 }, { { 1 }, { 0, 1 }, { 0, 0, 1 } } },
+	{ "a narrower unknown output", 5, 4, { FL, FR, FC, RL, RR }, { 0 },
+	  { { 1 }, { 0, 1 }, { H, H }, { 0, 0, 1 }, { 0, 0, 0, 1 } } },
+	{ "one unknown output", 4, 3, { FL, FR, FC, 0 }, { 0, FL, FR },
+	  { { 0, 1 }, { 0, 0, 1 }, { 0, H, H }, { 0, H, H } } },
+	{ "nine tracks", 9, 2, { 0 }, { 0 }, { { 1 }, { 0, 1 } } },
 	{ "nothing in common", 2, 3, { 0 }, { RL, RR, LFE }, { { 1 }, { 0, 1 } } },
 	{ "from mono", 1, 3, { FC }, { FL, FR, FC }, { { 1, 1, 1 } } },
-	{ "to mono", 4, 1, { FL, FR, FC, LFE }, { FC }, { { .25 }, { .25 }, { .25 }, { .25 } } },
+	{ "to mono", 4, 1, { FL, FR, FC, LFE }, { FC }, { { .5 }, { .5 }, { H }, { 0 } } },
+	{ "one front to mono", 3, 1, { FL, NA, LFE }, { 0 }, { { .5 } } },
 };
 
 TEST(each_channel_reaches_its_position_or_the_nearest)
@@ -95,6 +106,44 @@ TEST(each_channel_reaches_its_position_or_the_nearest)
 			hold(&config, 0, 1 << in, 0.5, heard);
 			EXPECT_LT(distance(heard, c->gains[in], c->outs), 1e-6)
 				TH_LOG("%s, %u Hz, input %u", c->name, config.out.rate, in);
+		}
+	}
+}
+
+static void standard_gains(u32 ins, u32 outs, u32 in, u32 rate, double *heard)
+{
+	u8 in_map[MOST], out_map[MOST];
+	struct polyrate_config config;
+
+	polyrate_standard_map(in_map, ins);
+	polyrate_standard_map(out_map, outs);
+	config = mapped(ins, in_map, outs, out_map, rate);
+	hold(&config, 0, 1 << in, 0.25, heard);
+}
+
+TEST(no_count_of_channels_loses_any_but_lfe_into_any_other)
+{
+	for (u32 i = 0; i < 2 * 64; i++) {
+		u32 ins = i % 8 + 1, outs = i / 8 % 8 + 1, rate = i / 64 ? 44100 : 48000;
+
+		for (u32 in = 0; in < ins; in++) {
+			bool lfe = in == 5 && ins != 7;
+			/* Of three or seven, any but the first two may be the centre. */
+			bool dialogue = ins == 3 || ins == 7 ? in >= 2 : in == 4;
+			double heard[MOST], stereo[2], power = 0;
+
+			standard_gains(ins, outs, in, rate, heard);
+			for (u32 out = 0; out < outs; out++)
+				if (out != 5 || outs == 7)
+					power += heard[out] * heard[out];
+			EXPECT_TRUE(lfe || power > (dialogue ? 0.999 : 0.249) / (outs > 1 ? 1 : 2))
+				TH_LOG("%u into %u, input %u: power %g", ins, outs, in, power);
+			if (outs > 1)
+				continue;
+			standard_gains(ins, 2, in, rate, stereo);
+			EXPECT_LT(fabs(heard[0] - (stereo[0] + stereo[1]) / 2), 1e-6);
+			EXPECT_TRUE(!dialogue || distance(stereo, (double[]){ H, H }, 2) < 1e-6);
+			EXPECT_TRUE(!lfe || !heard[0]);
 		}
 	}
 }
@@ -133,9 +182,9 @@ TEST(the_volume_makes_room_for_a_full_scale_downmix)
 {
 	u8 map[MOST];
 
-	polyrate_standard_map(map, MOST);
+	polyrate_standard_map(map, 8);
 	for (u32 rate = 44100; rate <= 48000; rate += 3900) {
-		struct polyrate_config config = mapped(MOST, map, 2, map, rate);
+		struct polyrate_config config = mapped(8, map, 2, map, rate);
 		double heard[2];
 
 		EXPECT_EQ(0, hold(&config, -24, 0xff, -1, heard));
@@ -152,7 +201,7 @@ TEST(the_standard_maps_and_the_names)
 
 	for (u32 channels = 2; channels <= 10; channels++) {
 		polyrate_standard_map(map, channels);
-		EXPECT_EQ(0, memcmp(map, channels % 2 || channels > 8 ? unknown : order, channels));
+		EXPECT_EQ(0, memcmp(map, "..y.yyy.y.."[channels] == 'y' ? order : unknown, channels));
 	}
 	polyrate_standard_map(map, 1);
 	EXPECT_EQ(SNDRV_CHMAP_MONO, map[0]);

@@ -4,7 +4,8 @@
 
 #define HDMI_51		"FL,FR,FC,LFE,RL,RR"
 #define HDMI_71		HDMI_51 ",SL,SR"
-#define STANDARD_51	"FL,FR,RL,RR,FC,LFE"
+#define STANDARD_50	"FL,FR,RL,RR,FC"
+#define STANDARD_51	STANDARD_50 ",LFE"
 #define FRAMES		2000
 
 #ifdef __SANITIZE_ADDRESS__
@@ -106,9 +107,15 @@ PLUGIN_TEST(each_channel_reaches_its_own_speaker)
 		{ "", 2, 4, "RL,RR,FL,FR", "FL,FR", "0 0 1 2" },
 		/* 1 + (3 + 5) / sqrt(2) and 2 + (4 + 5) / sqrt(2) */
 		{ "", 6, 2, "", STANDARD_51, "6.75 8.25" },
-		/* Where a map is unknown, and on request, channels go by index. */
+		{ "", 6, 1, "", STANDARD_51, "7.5" },
+		{ "", 5, 2, "", STANDARD_50, "6.75 8.25" },
+		{ "", 5, 6, HDMI_51, STANDARD_50, "1 2 5 0 3 4" },
+		{ "", 6, 4, "", STANDARD_51, "4.5 5.5 3 4" },
+		/* A channel of unknown position goes to both fronts. */
+		{ "", 3, 6, HDMI_51, "", "3 4 0 0 0 0" },
+		{ "", 7, 2, "", "", "18.75 19.75" },
+		/* Where a map is unknown and all have room, and on request, they go by index. */
 		{ "", 6, 8, "", "", "1 2 3 4 5 6 0 0" },
-		{ "", 3, 6, HDMI_51, "", "1 2 3 0 0 0" },
 		{ "", 3, 3, "FL,FC,FR", "FL,FC,FR", "1 2 3" },
 		{ "mapping index", 6, 8, HDMI_71, "", "1 2 3 4 5 6 0 0" },
 		{ "mapping index", 6, 6, HDMI_51, HDMI_51, "1 2 3 4 5 6" },
@@ -170,7 +177,8 @@ PLUGIN_TEST(slaves_maps_are_offered_and_a_standard_one_for_each_other_count)
 	require(maps);
 	for (int i = 0; maps[i]; i++)
 		sprintf(strchr(all, 0), "%s ", map_text(&maps[i]->map));
-	require(!strcmp(all, HDMI_71 " MONO FL,FR FL,FR,RL,RR " STANDARD_51 " "), "%s", all);
+	require(!strcmp(all, HDMI_71 " MONO FL,FR FL,FR,RL,RR " STANDARD_50 " " STANDARD_51 " "),
+		"%s", all);
 	snd_pcm_free_chmaps(maps);
 	must(snd_pcm_close(pcm));
 }
@@ -179,17 +187,20 @@ PLUGIN_TEST(recorder_gets_the_channels_as_they_come_or_else_by_position)
 {
 	static const struct {
 		unsigned int channels;
-		const char *map, *heard;
+		const char *slave_map, *map, *heard;
 	} cases[] = {
-		{ 6, HDMI_51, "1 2 3 4 5 6" },
-		{ 8, STANDARD_51 ",SL,SR", "1 2 5 6 3 4 0 0" },
-		{ 2, "FL,FR", "6.75 8.25" },
+		{ 6, HDMI_51, HDMI_51, "1 2 3 4 5 6" },
+		{ 8, HDMI_51, STANDARD_51 ",SL,SR", "1 2 5 6 3 4 0 0" },
+		{ 2, HDMI_51, "FL,FR", "6.75 8.25" },
+		{ 1, HDMI_51, "MONO", "7.5" },
+		{ 8, "", "", "1 2 3 4 5 6 0 0" },
+		{ 2, "", "FL,FR", "13.75 14.75" },
 	};
 	struct clip source = numbered(48000, 6);
 
 	save(&source, "in.raw");
 	for (int i = 0; i < ARRAY_SIZE(cases); i++) {
-		snd_pcm_t *pcm = open_mapped(CAPTURE, "", cases[i].channels, HDMI_51, 6);
+		snd_pcm_t *pcm = open_mapped(CAPTURE, "", cases[i].channels, cases[i].slave_map, 6);
 		struct clip got = silence(with_channels(44100, cases[i].channels), FRAMES);
 
 		require_map(pcm, cases[i].map);

@@ -120,7 +120,7 @@ PLUGIN_TEST(slave_that_is_not_interleaved_gets_the_same_samples)
 
 PLUGIN_TEST(pcm_plugin_maps_channels)
 {
-	static const unsigned int pairs[][2] = { { 1, 2 }, { 2, 1 }, { 5, 2 }, { 2, 64 } };
+	static const unsigned int pairs[][2] = { { 1, 2 }, { 2, 1 }, { 9, 2 }, { 2, 64 } };
 	struct params near = client(STEREO(44100), 441, 3), far = STEREO(48000);
 
 	for (int i = 0; i < ARRAY_SIZE(pairs); i++) {

@@ -29,6 +29,7 @@ struct neighbours {
 };
 
 static const struct neighbours neighbours[POSITIONS] = {
+	[UNKNOWN] = { .onward = { FL, FR } },
 	[FL] = { .centre = FC },
 	[FR] = { .centre = FC },
 	[FC] = { .onward = { FL, FR } },
@@ -88,25 +89,57 @@ static const u8 standard_order[] = { FL, FR, RL, RR, FC, LFE, SL, SR };
 
 void polyrate_standard_map(u8 *map, u32 channels)
 {
+	/* The third of three is a centre in some files and LFE in others, and seven vary more. */
 	if (channels == 1)
 		*map = MONO;
-	else if (channels % 2 || channels > ARRAY_SIZE(standard_order))
+	else if (channels == 3 || channels == 7 || channels > ARRAY_SIZE(standard_order))
 		memset(map, UNKNOWN, channels);
 	else
 		memcpy(map, standard_order, channels);
 }
 
-/* The positions of an end, or NULL unless all are known */
-static const u8 *known_map(const u8 *map, u32 channels)
+/* Copies a map, with one number for all that names no speaker. Returns how many those are. */
+static u32 read_map(u8 *positions, const u8 *map, u32 channels)
 {
-	u32 i;
+	u32 unknown = 0, i;
 
-	if (channels <= 2)
-		return channels == 2 ? standard_order : NULL;
-	for (i = 0; i < channels; i++)
-		if (map[i] == UNKNOWN || map[i] == MONO || map[i] >= POSITIONS)
-			return NULL;
-	return map;
+	if (channels <= 2) {
+		memcpy(positions, standard_order, 2);
+		return 0;
+	}
+	for (i = 0; i < channels; i++) {
+		positions[i] = map[i] == MONO || map[i] >= POSITIONS ? UNKNOWN : map[i];
+		unknown += positions[i] == UNKNOWN;
+	}
+	/* Every common order starts with left and right. */
+	if (unknown == channels)
+		memcpy(positions, standard_order, 2);
+	return unknown;
+}
+
+/* Finds the positions of both sides, or returns false where the channels go by index. */
+static bool find_positions(u8 *from, u8 *to, const struct polyrate_config *config)
+{
+	u32 ins = config->in.channels, outs = config->out.channels;
+	u32 unknown_ins = read_map(from, config->in_map, ins);
+	u32 unknown_outs = read_map(to, config->out_map, outs);
+
+	if (ins == 1)
+		return false;
+	if (ins == outs)
+		return !unknown_ins && !unknown_outs && memcmp(from, to, ins);
+	/* So many channels with no position are separate tracks, and not one programme. */
+	if (unknown_ins && ins > ARRAY_SIZE(standard_order))
+		return false;
+	if (unknown_outs && outs > ins)
+		return false;
+	if (unknown_outs == outs) {
+		u8 assumed[POLYRATE_MAX_CHANNELS];
+
+		polyrate_standard_map(assumed, outs);
+		read_map(to, assumed, outs);
+	}
+	return true;
 }
 
 /* The gain, Q30, from one position to another, where @present has a bit for each output */
@@ -144,29 +177,33 @@ static void add_term(struct polyrate_routing *routing, struct polyrate_term **ne
 static void by_position(struct polyrate_routing *routing, struct polyrate_term *terms,
 			const struct polyrate_config *config)
 {
-	const u8 *from = known_map(config->in_map, config->in.channels);
-	const u8 *to = known_map(config->out_map, config->out.channels);
+	u8 from[POLYRATE_MAX_CHANNELS], to[POLYRATE_MAX_CHANNELS];
+	bool to_mono = config->out.channels == 1;
 	u64 present = 0, served = 0;
 	u32 in, out;
 
-	if (!from || !to ||
-	    (config->in.channels == config->out.channels && !memcmp(from, to, config->in.channels)))
+	if (!find_positions(from, to, config))
 		return;
-	for (out = 0; out < config->out.channels; out++)
-		if (to[out] != NA)
+	for (out = 0; out < config->out.channels + to_mono; out++)
+		if (to[out] > NA)
 			present |= 1ULL << to[out];
 	for (out = 0; out < config->out.channels; out++) {
 		/* Of two outputs in one position, the second stays silent. */
-		if (served >> to[out] & 1)
+		if (!((present & ~served) >> to[out] & 1))
 			continue;
 		served |= 1ULL << to[out];
 		for (in = 0; in < config->in.channels; in++) {
 			s32 gain = share(from[in], to[out], present);
 
+			if (to_mono)
+				gain += share(from[in], FR, present);
 			if (gain)
 				add_term(routing, &terms, in, out, gain);
 		}
 	}
+	/* Mono is the mean of the stereo downmix. */
+	if (to_mono)
+		routing->divisor = 2;
 }
 
 static void by_index(struct polyrate_routing *routing, struct polyrate_term *terms,
@@ -194,7 +231,8 @@ static void classify(struct polyrate_routing *routing)
 			total += route->terms[t].gain;
 		while (total > (u64)POLYRATE_UNITY * routing->divisor << routing->spare_bits)
 			routing->spare_bits++;
-		routing->mixes |= route->count > 1 || total != POLYRATE_UNITY;
+		routing->mixes |= route->count > 1 || total != POLYRATE_UNITY ||
+				  routing->divisor > 1;
 		routing->in_order &= !routing->mixes && route->terms->channel == r &&
 				     route->out == r;
 	}

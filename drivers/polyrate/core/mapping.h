@@ -31,7 +31,7 @@ struct polyrate_route {
  * @count: how many
  * @unrouted: a bit for each other output channel. They are copies of a mono
  *	input, and otherwise silent.
- * @divisor: of each route's sum; more than 1 where all channels are averaged
+ * @divisor: of each route's sum; more than 1 where channels are averaged into mono
  * @spare_bits: by how many bits a route can exceed its inputs' full scale
  * @mixes: whether any route is more than one input channel as it is
  * @in_order: whether route n takes input n alone to output n

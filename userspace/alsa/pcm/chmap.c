@@ -64,12 +64,12 @@ static bool by_position(struct stream *stream)
 {
 	const struct polyrate_config *config = &stream->config;
 
-	/* Mono has no positions, and stereo only one order. */
-	if (config->in.channels == 1 || config->out.channels == 1 ||
-	    (config->in.channels == 2 && config->out.channels == 2))
+	/* Mono is copied to all, and stereo has only one order. */
+	if (config->in.channels == 1 || (config->in.channels == 2 && config->out.channels <= 2))
 		return false;
 	return config->mapping == POLYRATE_BY_POSITION &&
-	       is_known(slave_map(stream), stream->slave.end.channels);
+	       (config->out.channels < config->in.channels ||
+		is_known(slave_map(stream), stream->slave.end.channels));
 }
 
 void chmap_assume(struct stream *stream)
@@ -78,6 +78,8 @@ void chmap_assume(struct stream *stream)
 	/* A recorder that takes all channels gets them as they come. */
 	if (!stream_is_playback(stream) && equal_counts(stream))
 		memcpy(client_map(stream), slave_map(stream), client_channels(stream));
+	else if (!stream_is_playback(stream) && !by_position(stream))
+		memset(client_map(stream), SND_CHMAP_UNKNOWN, client_channels(stream));
 	else
 		polyrate_standard_map(client_map(stream), client_channels(stream));
 }
