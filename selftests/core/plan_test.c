@@ -199,6 +199,35 @@ TEST(qualities_keep_their_names_and_numbers)
 	EXPECT_TRUE(!polyrate_isa_find("mmx"));
 }
 
+TEST(every_listed_instruction_set_runs_on_this_cpu)
+{
+	struct polyrate_config config = rig_config(0, 44100, 48000);
+	const struct polyrate_isa *isa, *last = NULL;
+	struct rig rig;
+
+	rig_open(&rig, &config, NULL);
+	for (unsigned int i = 0; (isa = polyrate_isa_get(i)); i++, last = isa) {
+		struct polyrate_buffer in = { .frames = 441 }, out = { .frames = 480 };
+
+		polyrate_process(rig.converter, isa, &in, &out);
+		EXPECT_EQ(480, out.offset);
+		EXPECT_TRUE(isa == polyrate_isa_find(polyrate_isa_name(isa)));
+	}
+	EXPECT_TRUE(last == &polyrate_isa_scalar);
+	EXPECT_TRUE(polyrate_isa_get(0) == polyrate_isa_find("auto"));
+	rig_close(&rig);
+}
+
+#ifdef __x86_64__
+TEST(an_instruction_set_that_the_cpu_lacks_is_not_listed)
+{
+	/* The test has a process of its own. */
+	__cpu_model.features = 0;
+	EXPECT_TRUE(polyrate_isa_get(0) == &polyrate_isa_scalar);
+	EXPECT_TRUE(!polyrate_isa_get(1) && !polyrate_isa_find("avx2"));
+}
+#endif
+
 TEST(a_description_fits_whatever_room_it_gets)
 {
 	struct polyrate_config config = rig_config(rig_quality("best"), 767999, 4001);

@@ -203,13 +203,9 @@ unsigned int pick_quality(void)
 
 const struct polyrate_isa *pick_isa(void)
 {
-	const struct polyrate_isa *isa;
 	unsigned int count = 0;
 
 	while (polyrate_isa_get(count))
 		count++;
-	do
-		isa = polyrate_isa_find(polyrate_isa_name(polyrate_isa_get(pick(0, count - 1))));
-	while (!isa);
-	return isa;
+	return polyrate_isa_get(pick(0, count - 1));
 }

@@ -29,6 +29,12 @@ struct signal {
 };
 
 extern const u32 usual_rates[13];
+#ifdef __x86_64__
+/* The compiler's record of the CPU, which __builtin_cpu_supports() reads */
+extern struct cpu_model {
+	unsigned int vendor, type, subtype, features;
+} __cpu_model;
+#endif
 /* Whether rig_open() lets plans use limbs. It does unless told otherwise, on any CPU. */
 extern bool rig_limbs;
 

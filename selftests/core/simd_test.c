@@ -317,8 +317,8 @@ static void call_merge(struct trial *t)
 	allow_overrun(t, t->out, 2 * frames, 2 * POLYRATE_OVERRUN);
 }
 
-/* Up to what a downmix of 32 channels, FLOAT and minphase leave spare together */
-#define MAX_SPARE_BITS 7
+/* Up to what a downmix of 64 channels, FLOAT and lowdelay leave spare together */
+#define MAX_SPARE_BITS 9
 
 static void call_import(struct trial *t,
 			void (*import)(s32 *out, const void *in, u32 samples, int spare))
@@ -446,13 +446,13 @@ int main(void)
 {
 	unsigned int sets = 0;
 
-	while (polyrate_isa_get(sets) != &polyrate_isa_scalar)
+	while (polyrate_isa_built(sets) != &polyrate_isa_scalar)
 		sets++;
 	ksft_print_header();
 	/* With no other set, this still shows that the scalar loops depend on their input alone. */
 	sets += !sets;
 	ksft_set_plan(sets * ARRAY_SIZE(loops));
 	for (unsigned int i = 0; i < sets * ARRAY_SIZE(loops); i++)
-		check(polyrate_isa_get(i / ARRAY_SIZE(loops)), &loops[i % ARRAY_SIZE(loops)]);
+		check(polyrate_isa_built(i / ARRAY_SIZE(loops)), &loops[i % ARRAY_SIZE(loops)]);
 	ksft_exit(!ksft_get_fail_cnt());
 }

@@ -4,6 +4,7 @@
 #include <samplerate.h>
 #include <soxr.h>
 
+#include "../../drivers/polyrate/core/simd/isa.h"
 #include "converter.h"
 
 #define CACHE_LINE	64
@@ -51,8 +52,8 @@ static _Noreturn void refuse(const char *name)
 
 static bool isa_is_built(const char *name)
 {
-	for (unsigned int i = 0; polyrate_isa_get(i); i++)
-		if (!strcasecmp(name, polyrate_isa_name(polyrate_isa_get(i))))
+	for (unsigned int i = 0; polyrate_isa_built(i); i++)
+		if (!strcasecmp(name, polyrate_isa_name(polyrate_isa_built(i))))
 			return true;
 	return false;
 }

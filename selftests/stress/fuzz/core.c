@@ -45,9 +45,7 @@ static unsigned int count_isas(void)
 
 static const struct polyrate_isa *take_isa(struct input *input)
 {
-	const struct polyrate_isa *isa = polyrate_isa_get(take(input, 1) % count_isas());
-
-	return polyrate_isa_find(polyrate_isa_name(isa)) ?: &polyrate_isa_scalar;
+	return polyrate_isa_get(take(input, 1) % count_isas());
 }
 
 static u32 take_rate(struct input *input)

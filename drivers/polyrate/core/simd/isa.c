@@ -142,9 +142,19 @@ static const struct polyrate_isa *const isas[] = {
 	&polyrate_isa_scalar,
 };
 
-const struct polyrate_isa *polyrate_isa_get(unsigned int index)
+const struct polyrate_isa *polyrate_isa_built(unsigned int index)
 {
 	return index < ARRAY_SIZE(isas) ? isas[index] : NULL;
+}
+
+const struct polyrate_isa *polyrate_isa_get(unsigned int index)
+{
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(isas); i++)
+		if ((!isas[i]->present || isas[i]->present()) && !index--)
+			return isas[i];
+	return NULL;
 }
 
 const struct polyrate_isa *polyrate_isa_find(const char *name)
@@ -155,9 +165,8 @@ const struct polyrate_isa *polyrate_isa_find(const char *name)
 	for (i = 0; i < ARRAY_SIZE(isas); i++) {
 		const struct polyrate_isa *isa = isas[i];
 
-		if (isa->present && !isa->present())
-			continue;
-		if (automatic ? !slows_the_clock(isa) : !strcasecmp(name, isa->name))
+		if ((automatic ? !slows_the_clock(isa) : !strcasecmp(name, isa->name)) &&
+		    (!isa->present || isa->present()))
 			return isa;
 	}
 	return NULL;

@@ -259,6 +259,9 @@ extern const struct polyrate_isa polyrate_isa_avx512;
 extern const struct polyrate_isa polyrate_isa_avx512vnni;
 extern const struct polyrate_isa polyrate_isa_neon;
 
+/* As polyrate_isa_get(), with the sets that this CPU lacks */
+const struct polyrate_isa *polyrate_isa_built(unsigned int index);
+
 /* These live in isa.c, whose code may run before the answer is known. */
 bool polyrate_has_avx2(void);
 bool polyrate_has_avxvnni(void);
