@@ -150,8 +150,8 @@ TEST(noise_comes_out_as_from_the_reference_to_within_rounding)
 			size_t p = i / 2;
 			struct signal in = room_for(pairs[p], 400);
 			struct comparison result;
-			/* Eight steps of Q28; the IIR half-band rounds towards zero, many times. */
-			double allowed = polyrate_qualities[quality]->allpass ? 0x1p-23 : 0x1p-25;
+			/* Eight steps of Q28; the IIR half-band rounds many times, in Q26. */
+			double allowed = polyrate_qualities[quality]->allpass ? 0x1p-21 : 0x1p-25;
 
 			for (size_t n = 0; n < in.frames; n++)
 				in.samples[n] = (s32)pick(0, ~0U) / FULL_SCALE / 2;
@@ -230,6 +230,56 @@ TEST(peaks_between_the_samples_pass_from_stage_to_stage_whole)
 	}
 }
 
+/* FLOAT output keeps its peaks, so a quarter of the input must give a quarter of the output. */
+static double saturation_inside(struct polyrate_config config, s32 ppm)
+{
+	enum { LOW_FRAMES = THOROUGH ? 100000 : 4000 };
+	size_t frames = LOW_FRAMES * fmin(fmax((double)config.in.rate / config.out.rate, 1), 8);
+	size_t room = (frames + 8) * 1.02 * config.out.rate / config.in.rate, given;
+	s32 *in = allocate(frames, sizeof(*in));
+	float *out = allocate(2 * room, sizeof(*out));
+	double worst = 0;
+	struct rig rig;
+
+	config.out.format = POLYRATE_FLOAT_LE;
+	config.steering = ppm ? POLYRATE_STEERABLE : POLYRATE_FIXED;
+	rig_open(&rig, &config, NULL);
+	polyrate_set_trim(rig.converter, ppm, 0);
+	for (size_t n = 0; n < frames; n++)
+		in[n] = pick(0, 1) ? S32_MAX : S32_MIN;
+	given = rig_convert(&rig, in, frames, out, room);
+	for (size_t n = 0; n < frames; n++)
+		in[n] /= 4;
+	polyrate_reset(rig.converter);
+	rig_convert(&rig, in, frames, out + room, room);
+	for (size_t n = 0; n < given; n++)
+		worst = fmax(worst, fabs(out[n] - 4 * out[room + n]));
+	rig_close(&rig);
+	free(in);
+	free(out);
+	return worst;
+}
+
+TEST(random_signs_at_full_scale_saturate_no_stage)
+{
+	unsigned int quality;
+
+	for_each_quality(quality) {
+		for (size_t i = 0; i < ARRAY_SIZE(pairs) + (THOROUGH ? 300 : 12); i++) {
+			u32 in = i < ARRAY_SIZE(pairs) ? pairs[i][0] : pick(8000, 192000);
+			/* Where the rate falls a little, the most of the noise meets two stages. */
+			u32 out = i < ARRAY_SIZE(pairs) ? pairs[i][1] :
+				  i % 2 ? in - pick(1, 3) : pick(8000, 192000);
+			double error = saturation_inside(rig_config(quality, in, out),
+							 i % 3 ? 0 : 100);
+
+			EXPECT_LT(error, WORST_CASE_TOLERANCE * 4)
+				TH_LOG("%s, %u to %u Hz: off by %g", polyrate_quality_name(quality),
+				       in, out, error);
+		}
+	}
+}
+
 TEST(the_loudest_inputs_saturate_and_never_wrap)
 {
 	static const u32 half_periods[] = { 1, 2, 37 };
@@ -242,7 +292,6 @@ TEST(the_loudest_inputs_saturate_and_never_wrap)
 			const u32 *pair = pairs[i / 4];
 			struct signal in = room_for(pair, 220);
 			struct comparison result;
-			bool early;
 
 			if (i % 4 == ARRAY_SIZE(half_periods))
 				worst_signs(quality, pair, in);
@@ -250,13 +299,12 @@ TEST(the_loudest_inputs_saturate_and_never_wrap)
 				for (size_t n = 0; n < in.frames; n++)
 					in.samples[n] = n / half_periods[i % 4] % 2 ? -1 : 1;
 			result = compare(quality, pair, in);
-			/* A wrap is off by 1. The IIR's worst case saturates a stage early. */
-			early = polyrate_qualities[quality]->allpass && result.peak > 4;
-			EXPECT_LT(result.error, early ? 0.25 : 1e-4)
+			/* A wrap is off by 1. */
+			EXPECT_LT(result.error, 1e-4)
 				TH_LOG("%s, %u to %u Hz, signal %zu: off by %g, peak %g",
 				       polyrate_quality_name(quality), pair[0], pair[1], i % 4,
 				       result.error, result.peak);
-			EXPECT_GE(result.clipped, result.overs - early);
+			EXPECT_GE(result.clipped, result.overs);
 			peak = fmax(peak, result.peak);
 			free(in.samples);
 		}

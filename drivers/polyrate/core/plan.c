@@ -267,6 +267,20 @@ static bool build(struct polyrate_plan *plan, const struct polyrate_request *req
 	return keeps_limits(plan, request, ripple);
 }
 
+/*
+ * The impulse response of a minimum-phase filter or an allpass adds up to over 4, which is more
+ * than samples hold. Where the easy filter raises the rate ahead of the allpass, it lets
+ * images through that double the input of one branch.
+ */
+static u32 spare_bits(const struct polyrate_request *request)
+{
+	const struct polyrate_quality *quality = request->quality;
+
+	if (quality->allpass)
+		return request->in > request->out && request->in < 2 * request->out ? 2 : 1;
+	return quality->sharp && quality->sharp->minimum_phase;
+}
+
 int polyrate_plan_choose(struct polyrate_plan *plan, const struct polyrate_request *request)
 {
 	const struct polyrate_quality *quality = request->quality;
@@ -277,8 +291,7 @@ int polyrate_plan_choose(struct polyrate_plan *plan, const struct polyrate_reque
 	struct polyrate_work work;
 
 	plan->bridge = quality->bridge;
-	/* Such a filter's taps add up to over 4, so it takes less than the stage before can give. */
-	plan->spare_bits = quality->sharp && quality->sharp->minimum_phase;
+	plan->spare_bits = spare_bits(request);
 	if (quality->bare) {
 		plan->count = 0;
 		plan->steered = 0;
