@@ -245,7 +245,8 @@ u32 polyrate_output_ready(const struct polyrate *converter, u32 in_frames);
  *
  * It acts on the next input frame. A second after the two became equal again,
  * the converter glides back to its fixed filter, or at equal rates to passing
- * samples untouched. That shifts the audio by under a frame, and no count.
+ * samples untouched. That changes no count, and leaves the audio under a frame
+ * from its exact place, however often it happens.
  * Leaving the untouched path replays &polyrate_info.tail frames in scalar code.
  *
  * Return: 0, or -EINVAL with %POLYRATE_FIXED or beyond %POLYRATE_MAX_TRIM_PPM.
@@ -368,7 +369,7 @@ const char *polyrate_mapping_name(unsigned int mapping);
 void polyrate_standard_map(u8 *map, u32 channels);
 
 /**
- * polyrate_isa_get() - list the instruction sets that this build holds
+ * polyrate_isa_get() - list the instruction sets that this CPU can run
  * @index: from 0 up; the fastest comes first and "scalar" last
  *
  * Return: the instruction set, or NULL past the last.

@@ -7,7 +7,8 @@ CORE_TEST_NEEDS := selftests/core/rig.c $(ANALYSER) \
 
 HOST_TESTS += $(patsubst selftests/core/%.c,$(CORE_TESTS)/%,$(wildcard selftests/core/*_test.c)) \
 	      selftests/core/designer_test.py
-STRESS_HOST_TESTS += $(addprefix $(CORE_TESTS)/thorough_,quality_test property_test plan_test)
+STRESS_HOST_TESTS += $(addprefix $(CORE_TESTS)/thorough_,quality_test property_test plan_test \
+		     reference_test trim_test)
 
 # $(call core-test,MORE FLAGS)
 core-test = mkdir -p $(@D) && $(CC) $(USER_CFLAGS) $(KSELFTEST_CFLAGS) $1 -Wno-missing-prototypes \

@@ -113,6 +113,84 @@ TEST(a_sweep_out_and_home_makes_no_click_and_loses_no_frame)
 	}
 }
 
+/* Converts silence under a trim, and adds the output frames that it should make to @due. */
+static void run_trimmed(struct rig *rig, s32 in_ppm, s32 out_ppm, size_t frames, double *due)
+{
+	polyrate_set_trim(rig->converter, in_ppm, out_ppm);
+	rig_convert(rig, NULL, frames, NULL, ~0U);
+	*due += frames * (1e6 + out_ppm) * rig->config.out.rate /
+		((1e6 + in_ppm) * rig->config.in.rate);
+}
+
+/*
+ * Sets a trim and clears it, @cycles times, and returns whether the count of outputs kept to
+ * the exact one. It may be ahead by what each stage makes of its newest input, and behind by a
+ * few hundredths of a frame that a change could not move back.
+ */
+static bool cycles_keep_count(struct rig *rig, int cycles, bool goes_home)
+{
+	double in_per_out = (double)rig->config.in.rate / rig->config.out.rate;
+	const struct polyrate_chain *chain = &rig->converter->chain;
+	const struct polyrate_stage *stage;
+	/* The glide, the fade, and the way on to phase 0 */
+	double home = POLYRATE_GLIDE_FRAMES + 2100 + fmin(chain->steer.stage->spec.up, 5000);
+	double due = 0;
+
+	for (stage = chain->stages; stage <= chain->steer.stage; stage++)
+		home = home * stage->spec.down / stage->spec.up;
+	/* The second of waiting before the glide only takes time. */
+	rig->converter->chain.steer.dwell = 10;
+	for (int cycle = 0; cycle < cycles; cycle++) {
+		s32 ppm = pick(0, 3) ? POLYRATE_MAX_TRIM_PPM : pick(1, 2000);
+		bool at_input = pick(0, 1);
+
+		run_trimmed(rig, at_input ? ppm : 0, at_input ? 0 : -ppm, pick(1, 100), &due);
+		/* Some trims come during the glide or the fade. */
+		run_trimmed(rig, 0, 0, !goes_home ? pick(1, 20) : pick(0, 3) ? home + pick(0, 99) :
+								  pick(0, home), &due);
+		if (rig->given < due - 0.05 || rig->given > due + 2 * fmax(1 / in_per_out, 1)) {
+			ksft_print_msg("%s, %u to %u Hz, cycle %d: %+.3f frames\n",
+				       polyrate_quality_name(rig->config.quality),
+				       rig->config.in.rate, rig->config.out.rate, cycle,
+				       rig->given - due);
+			return false;
+		}
+	}
+	return true;
+}
+
+TEST(the_count_stays_exact_however_often_a_trim_glides_home)
+{
+	for_each_case(i) {
+		struct rig rig;
+
+		open_case(&rig, i);
+		EXPECT_TRUE(cycles_keep_count(&rig, THOROUGH ? 2000 : 8, true));
+		rig_close(&rig);
+	}
+	for (u32 rate = 16000; rate <= 48000; rate += 16000) {
+		struct polyrate_config config = rig_config(rig_quality("lagrange"), rate, 16000);
+		struct rig rig;
+
+		config.steering = POLYRATE_STEERABLE;
+		rig_open(&rig, &config, NULL);
+		EXPECT_TRUE(cycles_keep_count(&rig, 2000, true));
+		rig_close(&rig);
+	}
+}
+
+/* A change falls between two outputs, and the part of that step before it keeps the old ratio. */
+TEST(the_count_stays_exact_however_often_a_trim_changes)
+{
+	for_each_case(i) {
+		struct rig rig;
+
+		open_case(&rig, i);
+		EXPECT_TRUE(cycles_keep_count(&rig, THOROUGH ? 100000 : 500, false));
+		rig_close(&rig);
+	}
+}
+
 TEST(the_multiplies_rise_only_with_a_trim_and_fall_once_home)
 {
 	for_each_case(i) {

@@ -112,7 +112,7 @@ static void import_again(struct polyrate_bypass *bypass, struct polyrate_formats
 static void choose_bridge(struct polyrate_bypass *bypass, const struct polyrate_chain *chain)
 {
 	const struct polyrate_stage *stage = chain->steer.stage;
-	u32 offset = stage->at.frame + polyrate_span(&stage->spec) - 1 - stage->fifo.fill;
+	u32 offset = polyrate_stage_gap(stage);
 
 	if (bypass->bridge)
 		bypass->bridge_taps = bypass->bridge->taps + offset % stage->spec.down *
@@ -123,6 +123,9 @@ static void choose_bridge(struct polyrate_bypass *bypass, const struct polyrate_
 static void start_filters(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
 			  struct polyrate_chain *chain)
 {
+	struct polyrate_position *at = &chain->steer.stage->at;
+	/* The filters start in step with the delay line, but their count goes on as it stood. */
+	u64 lead = at->lead + polyrate_stage_gap(chain->steer.stage) * at->phase_den;
 	u32 waiting = polyrate_bypass_waiting(bypass), frame, frames;
 
 	polyrate_chain_restart(chain);
@@ -133,6 +136,7 @@ static void start_filters(struct polyrate_bypass *bypass, struct polyrate_format
 		polyrate_chain_run(chain, &polyrate_isa_scalar);
 		polyrate_fifo_drop(&chain->output, chain->output.fill - waiting);
 	}
+	at->lead = lead;
 	bypass->filtering = true;
 	choose_bridge(bypass, chain);
 }

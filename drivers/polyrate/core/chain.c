@@ -22,7 +22,8 @@ static int size_fifos(struct polyrate_chain *chain, struct polyrate_pool *pool,
 		struct polyrate_stage *stage = &chain->stages[i];
 		const struct polyrate_stage_spec *spec = &stage->spec;
 
-		stage->max_frames = polyrate_span(spec) + frames;
+		/* A lead of up to two frames keeps as many more here; the span has room for one. */
+		stage->max_frames = polyrate_span(spec) + frames + 1;
 		/* SIMD loops compute up to 8 extra outputs, so pad the input by 8 * down / up. */
 		err = polyrate_fifo_init(&stage->fifo, pool, needs->channels, stage->max_frames,
 					 at_most(POLYRATE_OVERRUN, spec->down, spec->up));
@@ -102,6 +103,21 @@ void polyrate_chain_restart(struct polyrate_chain *chain)
 	chain->output.fill = 0;
 }
 
+void polyrate_chain_steer(struct polyrate_chain *chain, s32 in_ppm, s32 out_ppm)
+{
+	const struct polyrate_stage *stage;
+	u64 early_q30 = 0;
+
+	/* From the end of the chain's input to each stage's next output, in its output frames */
+	for (stage = chain->stages; stage < chain->steer.stage; stage++) {
+		const struct polyrate_position *at = &stage->at;
+		u64 rest = polyrate_stage_gap(stage) * at->phase_den + at->phase;
+
+		early_q30 = div64_u64((rest << 30) + early_q30 * at->phase_den, at->phase_inc);
+	}
+	polyrate_steer_set(&chain->steer, in_ppm, out_ppm, early_q30);
+}
+
 void polyrate_chain_run(struct polyrate_chain *chain, const struct polyrate_isa *isa)
 {
 	struct polyrate_stage *stage, *last = &chain->stages[chain->count - 1];
@@ -151,11 +167,9 @@ s64 polyrate_chain_lag_q16(const struct polyrate_chain *chain)
 		const struct polyrate_stage *stage = &chain->stages[i];
 		const struct polyrate_position *at = &stage->at;
 		s64 ratio_q20 = div64_u64(at->phase_inc << 20, at->phase_den);
-		s32 held = stage->fifo.fill - (at->frame + polyrate_span(&stage->spec) - 1);
-		u64 phase = at->phase + (stage == chain->steer.stage ? chain->steer.residue : 0);
 
-		lag = ((lag * ratio_q20) >> 20) + held * 65536LL + stage->spec.delay_q16 -
-		      (s64)div64_u64(phase << 16, at->phase_den);
+		lag = ((lag * ratio_q20) >> 20) - polyrate_stage_gap(stage) * 65536LL +
+		      stage->spec.delay_q16 - (s64)div64_u64(at->phase << 16, at->phase_den);
 	}
 	return lag;
 }

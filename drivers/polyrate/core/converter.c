@@ -117,7 +117,7 @@ int polyrate_set_trim(struct polyrate *converter, s32 in_ppm, s32 out_ppm)
 	if (converter->equal_rates && converter->started)
 		polyrate_bypass_steer(&converter->bypass, &converter->formats, &converter->chain,
 				      polyrate_magnitude(in_ppm - out_ppm));
-	polyrate_steer_set(&converter->chain.steer, in_ppm, out_ppm);
+	polyrate_chain_steer(&converter->chain, in_ppm, out_ppm);
 	/* With no audio yet there is nothing to fade from or to glide back from. */
 	if (!converter->started)
 		polyrate_reset(converter);

@@ -51,19 +51,19 @@ void polyrate_stage_restart(struct polyrate_stage *stage)
 		memset(polyrate_fifo_at(fifo, channel, 0), 0, fifo->fill * POLYRATE_FRAME_BYTES);
 	stage->at.frame = 0;
 	stage->at.phase = 0;
+	stage->at.lead = 0;
 	if (stage->spec.ops->reset)
 		stage->spec.ops->reset(stage);
 }
 
-/* Counts stay under 2^22 and phase_den under 2^42, so no product here overflows. */
+/* Counts stay under 2^22 and phase_den under 2^41, so no product here overflows. */
 u32 polyrate_stage_ready(const struct polyrate_stage *stage, u32 in_frames)
 {
 	const struct polyrate_position *at = &stage->at;
-	u32 have = stage->fifo.fill + in_frames, need = at->frame + polyrate_span(&stage->spec);
+	s64 reach = ((s64)in_frames - polyrate_stage_gap(stage)) * (s64)at->phase_den -
+		    (s64)(at->phase + at->lead);
 
-	if (have < need)
-		return 0;
-	return div64_u64((have - need + 1) * at->phase_den - at->phase - 1, at->phase_inc) + 1;
+	return reach > 0 ? div64_u64(reach - 1, at->phase_inc) + 1 : 0;
 }
 
 u32 polyrate_stage_needed(const struct polyrate_stage *stage, u32 out_frames)
@@ -74,7 +74,7 @@ u32 polyrate_stage_needed(const struct polyrate_stage *stage, u32 out_frames)
 	if (!out_frames)
 		return 0;
 	need = at->frame + polyrate_span(&stage->spec) +
-	       div64_u64(at->phase + (out_frames - 1) * at->phase_inc, at->phase_den);
+	       div64_u64(at->phase + at->lead + (out_frames - 1) * at->phase_inc, at->phase_den);
 	return need - min_t(u32, need, stage->fifo.fill);
 }
 

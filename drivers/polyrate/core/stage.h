@@ -67,12 +67,15 @@ struct polyrate_fifo {
  * @phase: fractional position, in 1/@phase_den of a frame
  * @phase_den: the denominator of @phase and @phase_inc
  * @phase_inc: the distance from one output to the next, in 1/@phase_den of a frame
+ * @lead: outputs are counted as if they lay this much further on, likewise. It is
+ *	what a trim has left of the exact position, beyond one of the fixed filter's phases.
  */
 struct polyrate_position {
 	u32 frame;
 	u64 phase;
 	u64 phase_den;
 	u64 phase_inc;
+	u64 lead;
 };
 
 /**
@@ -168,6 +171,12 @@ polyrate_moving_ops(const struct polyrate_stage_spec *spec)
 static inline u32 polyrate_span(const struct polyrate_stage_spec *spec)
 {
 	return spec->window + 2 * spec->margin;
+}
+
+/* Whole frames from the end of the stage's input to the end of the next output's span */
+static inline s32 polyrate_stage_gap(const struct polyrate_stage *stage)
+{
+	return stage->at.frame + polyrate_span(&stage->spec) - 1 - stage->fifo.fill;
 }
 
 /* Where a channel's sample of some frame lies; its next one is two further on. */

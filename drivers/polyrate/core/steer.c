@@ -5,11 +5,13 @@
  * the Farrow filter.
  *
  * The way back takes longer, because the fixed filter has only L phases. The
- * position is rounded down to one of them at once, which changes no frame
- * count. The remainder, the residue, is added to the position only while outputs
- * are computed, and glides to zero so that the audio does not jump.
+ * audio glides to the last of them before the exact position. What lies between
+ * the two is kept as the position's lead, and outputs are always counted by the
+ * exact position. So no count depends on a glide, and the audio stays within a
+ * frame of its place however many there have been.
  */
 
+#include "sample.h"
 #include "steer.h"
 
 /* Bits for a term of the ratio: times a pace, it must fit 42. Any two rates fit. */
@@ -51,43 +53,88 @@ void polyrate_steer_restart(struct polyrate_steer *steer)
 	stage->ops = polyrate_steer_active(steer) ? polyrate_moving_ops(&stage->spec) :
 						    stage->spec.ops;
 	steer->countdown = 0;
-	steer->residue = 0;
+	steer->excess = 0;
 }
 
-void polyrate_steer_set(struct polyrate_steer *steer, s32 in_ppm, s32 out_ppm)
+/* Puts the next output this far from the start of the stage's FIFO, in 1/phase_den. */
+static void place(struct polyrate_position *at, u64 distance)
 {
-	struct polyrate_position *at = &steer->stage->at;
-	u32 old_pace = steer->out_pace;
+	at->frame = div64_u64(distance, at->phase_den);
+	at->phase = distance - at->frame * at->phase_den;
+}
+
+/* Where the converter's input ends, in 1/phase_den from the start of the stage's FIFO */
+static s64 input_end(const struct polyrate_stage *stage, s32 early_q30)
+{
+	s64 frames = (s64)stage->at.frame - polyrate_stage_gap(stage);
+
+	return frames * (s64)stage->at.phase_den -
+	       polyrate_times_q30(stage->at.phase_den, early_q30);
+}
+
+static s64 counted_place(const struct polyrate_position *at)
+{
+	return at->frame * at->phase_den + at->phase + at->lead;
+}
+
+/*
+ * The ratio changes at the end of the converter's input, which lies @early_q30 of a frame before
+ * the end of this stage's. That is within the step to the next output, so the rest of this step
+ * is scaled. Otherwise each change would shift the count by a part of the trim.
+ */
+void polyrate_steer_set(struct polyrate_steer *steer, s32 in_ppm, s32 out_ppm, s32 early_q30)
+{
+	struct polyrate_stage *stage = steer->stage;
+	struct polyrate_position *at = &stage->at;
+	s32 in_pace = steer->in_pace, out_pace = steer->out_pace;
+	s64 rest, exact, counted;
 
 	/* Equal trims make the same ratio whatever they are, so the way home goes on. */
 	if (in_ppm == out_ppm && !polyrate_steer_active(steer))
 		return;
+	rest = counted_place(at) - steer->excess - input_end(stage, early_q30);
+
 	steer->in_pace = POLYRATE_PPM + in_ppm;
 	steer->out_pace = POLYRATE_PPM + out_ppm;
-	at->phase = div64_u64((at->phase + steer->residue) * steer->out_pace, old_pace);
-	steer->residue = 0;
-	steer->countdown = steer->dwell + POLYRATE_GLIDE_FRAMES;
 	set_ratio(steer);
+	at->phase = div_s64(at->phase * steer->out_pace, out_pace);
+	at->lead = div_s64(at->lead * steer->out_pace, out_pace);
+	exact = input_end(stage, early_q30) + div_s64(rest * steer->in_pace + in_pace / 2, in_pace);
+
+	/* An old excess is taken only out of a move forward, so that it makes no jump. */
+	counted = clamp_t(s64, counted_place(at), exact, exact + steer->excess);
+	/* The output cannot move back to frames that are gone, or become due with no new input. */
+	counted = max_t(s64, counted, input_end(stage, 0));
+	counted = max_t(s64, counted, 0);
+	steer->excess = counted - exact;
+	at->lead = min_t(u64, at->lead, counted);
+	place(at, counted - at->lead);
+
+	steer->countdown = steer->dwell + POLYRATE_GLIDE_FRAMES;
 	if (polyrate_steer_active(steer))
-		steer->stage->ops = polyrate_moving_ops(&steer->stage->spec);
+		stage->ops = polyrate_moving_ops(&stage->spec);
+}
+
+/* How far the audio is from the last of the fixed filter's phases before the exact position */
+static s64 way_home(const struct polyrate_steer *steer)
+{
+	const struct polyrate_position *at = &steer->stage->at;
+	u64 grid = phase_spacing(&steer->stage->spec, steer->out_pace);
+
+	return div64_u64(at->phase + at->lead, grid) * grid - at->phase;
 }
 
 /* Sets the glide for the next span, along the curve 3m² - 2m³, which has no corner. */
 static void plan_span(struct polyrate_steer *steer)
 {
-	struct polyrate_position *at = &steer->stage->at;
-	u64 spans = steer->countdown / SPAN_FRAMES - 1, goal;
+	u32 spans = steer->countdown / SPAN_FRAMES - 1;
+	s64 goal;
 
-	if (steer->countdown == POLYRATE_GLIDE_FRAMES) {
-		u64 grid = phase_spacing(&steer->stage->spec, steer->out_pace);
-
-		steer->distance = at->phase - div64_u64(at->phase, grid) * grid;
-		steer->residue = steer->distance;
-		at->phase -= steer->distance;
-	}
-	/* The curve is Q30, and the distance may have 41 bits. */
-	goal = (steer->distance >> 10) * (spans * spans * (3 * SPANS - 2 * spans)) >> 20;
-	steer->glide = (steer->residue - goal) / SPAN_FRAMES;
+	if (steer->countdown == POLYRATE_GLIDE_FRAMES)
+		steer->distance = way_home(steer);
+	goal = polyrate_times_q30(steer->distance,
+				  polyrate_smooth(spans * (POLYRATE_UNITY / SPANS)));
+	steer->glide = (way_home(steer) - goal) / SPAN_FRAMES;
 }
 
 /* Makes some of @frames outputs on the way home, and returns how many. */
@@ -95,7 +142,7 @@ static u32 run_homeward(struct polyrate_steer *steer, const struct polyrate_isa 
 			struct polyrate_fifo *out, u32 frames)
 {
 	struct polyrate_position *at = &steer->stage->at;
-	u64 glide = 0;
+	s64 glide = 0;
 
 	if (steer->countdown > POLYRATE_GLIDE_FRAMES) {
 		frames = min_t(u32, frames, steer->countdown - POLYRATE_GLIDE_FRAMES);
@@ -106,16 +153,18 @@ static u32 run_homeward(struct polyrate_steer *steer, const struct polyrate_isa 
 		glide = steer->glide;
 	}
 
-	at->phase += steer->residue;
-	at->phase_inc -= glide;
-	polyrate_stage_run(steer->stage, isa, out, frames);
-	steer->residue -= frames * glide;
 	at->phase_inc += glide;
-	at->phase -= steer->residue;
+	polyrate_stage_run(steer->stage, isa, out, frames);
+	at->phase_inc -= glide;
+	at->lead -= frames * glide;
 
 	steer->countdown -= frames;
-	if (!steer->countdown)
-		steer->residue = 0;	/* the remainder that the spans did not divide */
+	if (!steer->countdown) {
+		/* The remainder that the spans did not divide */
+		glide = way_home(steer);
+		at->lead -= glide;
+		place(at, at->frame * at->phase_den + at->phase + glide);
+	}
 	return frames;
 }
 

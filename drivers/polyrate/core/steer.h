@@ -16,8 +16,9 @@
  * @dwell: outputs to wait, once the paces are equal, before the glide
  * @countdown: outputs until the glide's end
  * @distance: what the whole glide covers, in 1/phase_den of a frame
- * @residue: how far the audio is still ahead of the stage's position, likewise
- * @glide: what each output takes off @residue at present
+ * @glide: what it adds to each output's step at present, likewise
+ * @excess: by how much trims had to leave the position too far on, likewise; later ones
+ *	take that back
  */
 struct polyrate_steer {
 	struct polyrate_stage *stage;
@@ -25,9 +26,9 @@ struct polyrate_steer {
 	u32 out_pace;
 	u32 dwell;
 	u32 countdown;
-	u64 distance;
-	u64 residue;
-	u64 glide;
+	s64 distance;
+	s64 glide;
+	u64 excess;
 };
 
 static inline bool polyrate_steer_active(const struct polyrate_steer *steer)
@@ -37,7 +38,7 @@ static inline bool polyrate_steer_active(const struct polyrate_steer *steer)
 
 void polyrate_steer_init(struct polyrate_steer *steer, struct polyrate_stage *stage, u32 dwell);
 void polyrate_steer_restart(struct polyrate_steer *steer);
-void polyrate_steer_set(struct polyrate_steer *steer, s32 in_ppm, s32 out_ppm);
+void polyrate_steer_set(struct polyrate_steer *steer, s32 in_ppm, s32 out_ppm, s32 early_q30);
 void polyrate_steer_run(struct polyrate_steer *steer, const struct polyrate_isa *isa,
 			struct polyrate_fifo *out, u32 frames);
 
