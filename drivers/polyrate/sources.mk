@@ -8,7 +8,8 @@ polyrate-dir := $(dir $(lastword $(MAKEFILE_LIST)))
 polyrate-find = $(sort $(patsubst $(polyrate-dir)%.c,%,$(wildcard $(addprefix $(polyrate-dir),$1))))
 
 # Sources, relative to this folder and without ".c"
-polyrate-core := $(call polyrate-find,core/*.c core/filters/*.c) core/simd/isa core/simd/scalar
+polyrate-core := $(filter-out core/simd/%,$(call polyrate-find,core/*.c core/*/*.c)) \
+		 $(addprefix core/simd/,cpu isa scalar)
 polyrate-card := $(call polyrate-find,card/*.c)
 
 # The instruction sets of each architecture, and the flags for each one's file in core/simd/

@@ -52,7 +52,7 @@ TEST(equal_parameters_pass_any_bytes_unchanged)
 	}
 }
 
-/* A format's own rounding is the only difference from S32, but for FLOAT's spare bit. */
+/* A format's own rounding is the only difference from S32, but for FLOAT's headroom. */
 TEST(each_format_converts_to_each_other_and_rounds_to_nearest)
 {
 	/* FLOAT input never gets limbs. */
@@ -61,7 +61,7 @@ TEST(each_format_converts_to_each_other_and_rounds_to_nearest)
 		struct polyrate_config config = rig_config(0, 48000, i % 2 ? 48000 : 47000);
 		enum polyrate_format in = i / 2 % POLYRATE_FORMATS, out = i / 2 / POLYRATE_FORMATS;
 		double wanted[FRAMES], got[FRAMES];
-		bool spare_bit = in >= POLYRATE_FLOAT_LE && config.out.rate != config.in.rate;
+		bool headroom = in >= POLYRATE_FLOAT_LE && config.out.rate != config.in.rate;
 		u8 stored[4];
 
 		for (int n = 0; n < FRAMES; n++) {
@@ -73,7 +73,7 @@ TEST(each_format_converts_to_each_other_and_rounds_to_nearest)
 		config.out.format = out;
 		EXPECT_EQ(0, convert(&config, got, FRAMES));
 		EXPECT_LE(distance(got, wanted, FRAMES - 20),
-			  (bits_of(out) == 32 ? 0 : ldexp(1, -bits_of(out))) + spare_bit * 0x1p-25)
+			  (bits_of(out) == 32 ? 0 : ldexp(1, -bits_of(out))) + headroom * 0x1p-25)
 			TH_LOG("%s to %s at %u Hz", analyse_format_name(in),
 			       analyse_format_name(out), config.out.rate);
 	}

@@ -6,7 +6,8 @@ CORE_TEST_NEEDS := selftests/core/rig.c $(ANALYSER) \
 		   $(CORE_HEADERS)
 
 HOST_TESTS += $(patsubst selftests/core/%.c,$(CORE_TESTS)/%,$(wildcard selftests/core/*_test.c)) \
-	      selftests/core/designer_test.py
+	      selftests/core/designer_test.py selftests/core/layers_test.py
+selftests/core/layers_test.py: | $(CORE_LIB)
 STRESS_HOST_TESTS += $(addprefix $(CORE_TESTS)/thorough_,quality_test property_test plan_test \
 		     reference_test trim_test)
 

@@ -6,7 +6,7 @@
  */
 
 #include "kselftest.h"
-#include "core/stage.h"
+#include "core/stages/stage.h"
 
 #define ROUNDS		300
 #define MAX_CHANNELS	11
@@ -317,39 +317,39 @@ static void call_merge(struct trial *t)
 	allow_overrun(t, t->out, 2 * frames, 2 * POLYRATE_OVERRUN);
 }
 
-/* Up to what a downmix of 64 channels, FLOAT and lowdelay leave spare together */
-#define MAX_SPARE_BITS 9
+/* Up to what a downmix of 64 channels, FLOAT and lowdelay take together */
+#define MAX_HEADROOM 9
 
 static void call_import(struct trial *t,
-			void (*import)(s32 *out, const void *in, u32 samples, int spare))
+			void (*import)(s32 *out, const void *in, u32 samples, int headroom))
 {
 	u32 samples = between(t, 0, 100), skew = between(t, 0, 3);
-	int spare = between(t, 0, MAX_SPARE_BITS);
+	int headroom = between(t, 0, MAX_HEADROOM);
 
-	snprintf(t->sizes, sizeof(t->sizes), "%u samples, %u bytes off alignment, %d spare bits",
-		 samples, skew, spare);
+	snprintf(t->sizes, sizeof(t->sizes), "%u samples, %u bytes off alignment, %d headroom bits",
+		 samples, skew, headroom);
 	noise(t, t->in, PLANE, S32_MAX);
 	t->in[between(t, 0, samples)] = S32_MIN;
-	import(t->out, (u8 *)t->in + skew, samples, spare);
+	import(t->out, (u8 *)t->in + skew, samples, headroom);
 }
 
 static void call_export(struct trial *t,
-			u32 (*export)(void *out, const s32 *in, u32 samples, int spare))
+			u32 (*export)(void *out, const s32 *in, u32 samples, int headroom))
 {
-	const int spare = between(t, 0, MAX_SPARE_BITS);
-	const s32 one = 1 << (POLYRATE_SAMPLE_BITS - spare), half_s16 = one >> 16;
+	const int headroom = between(t, 0, MAX_HEADROOM);
+	const s32 one = 1 << (POLYRATE_SAMPLE_BITS - headroom), half_s16 = one >> 16;
 	/* Where rounding or saturation sets in, at either end of the range */
 	const s32 edges[] = { one, one - half_s16, -one, -one - half_s16, half_s16, -half_s16 };
 	u32 samples = between(t, 0, 100), skew = between(t, 0, 3);
 
-	snprintf(t->sizes, sizeof(t->sizes), "%u samples, %u bytes off alignment, %d spare bits",
-		 samples, skew, spare);
-	noise(t, t->in, samples, POLYRATE_SAMPLE_LIMIT >> between(t, 0, 2 + spare));
+	snprintf(t->sizes, sizeof(t->sizes), "%u samples, %u bytes off alignment, %d headroom bits",
+		 samples, skew, headroom);
+	noise(t, t->in, samples, POLYRATE_SAMPLE_LIMIT >> between(t, 0, 2 + headroom));
 	for (u32 i = between(t, 0, 4); i < samples; i += 5) {
 		t->in[i] = edges[between(t, 0, ARRAY_SIZE(edges) - 1)];
 		t->in[i] -= between(t, 0, 1);
 	}
-	t->result = export((u8 *)t->out + skew, t->in, samples, spare);
+	t->result = export((u8 *)t->out + skew, t->in, samples, headroom);
 }
 
 static void call_import_s16(struct trial *t)

@@ -4,7 +4,7 @@
 #define POLYRATE_BYPASS_H
 
 #include "chain.h"
-#include "format.h"
+#include "samples/format.h"
 
 /**
  * struct polyrate_bypass - a delay line for the input as it came

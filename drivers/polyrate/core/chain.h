@@ -3,8 +3,8 @@
 #ifndef POLYRATE_CHAIN_H
 #define POLYRATE_CHAIN_H
 
-#include "plan.h"
-#include "steer.h"
+#include "planner/plan.h"
+#include "stages/steer.h"
 
 /**
  * struct polyrate_chain - the filters of a converter

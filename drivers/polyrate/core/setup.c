@@ -68,7 +68,7 @@ static int build(struct polyrate *converter, const struct polyrate_config *confi
 	u32 widest = needs.max_input;
 	int err;
 
-	polyrate_formats_spare(&converter->formats, plan->spare_bits);
+	polyrate_formats_add_headroom(&converter->formats, plan->headroom);
 	converter->max_input = needs.max_input;
 	converter->slack = SLACK_FRAMES * burst;
 	if (!converter->equal_rates || converter->steerable) {
@@ -107,8 +107,8 @@ static int build(struct polyrate *converter, const struct polyrate_config *confi
 
 static u32 limb_input_bits(const struct polyrate_formats *formats)
 {
-	/* Spare bits would raise the limbs' noise. */
-	if (formats->spare_bits)
+	/* Input that is shifted down would lie nearer to the limbs' noise. */
+	if (formats->headroom)
 		return 0;
 	return formats->routing.mixes ? 32 : polyrate_sample_bits(formats->in.format);
 }

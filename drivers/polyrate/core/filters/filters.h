@@ -104,7 +104,8 @@ struct polyrate_bridge {
  * @bare: an interpolator that is used alone, and never stretched
  * @sharp: makes the band edge; its frame is one of the lower rate
  * @allpass: makes the band edge, in a quality with no @sharp
- * @easy: for a signal oversampled by two; its frame is half one of the lower rate
+ * @easy: the anti-imaging filter, for a signal oversampled by two; its frame is half one of
+ *	the lower rate
  * @halfbands: by rising oversampling, and then one of zeros
  * @bridge: for the plan at equal rates, unless its phase is linear
  */

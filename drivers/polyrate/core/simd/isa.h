@@ -210,9 +210,9 @@ struct polyrate_cascade {
  * @allpass: @count pairs of frames, in place
  * @split: deal 2 * @frames frames to @even and @odd
  * @merge: the reverse
- * @import_s16: native samples to Q(28 - spare); these four neither overrun nor need alignment
+ * @import_s16: native samples to Q(28 - headroom); these four neither overrun nor need alignment
  * @import_s32: the same, rounded
- * @export_s16: Q(28 - spare) to native samples; returns how many were saturated
+ * @export_s16: Q(28 - headroom) to native samples; returns how many were saturated
  * @export_s32: the same
  */
 struct polyrate_isa {
@@ -233,10 +233,10 @@ struct polyrate_isa {
 			u32 count);
 	void (*split)(s32 *even, s32 *odd, const s32 *in, u32 frames);
 	void (*merge)(s32 *out, const s32 *even, const s32 *odd, u32 frames);
-	void (*import_s16)(s32 *out, const void *in, u32 samples, int spare);
-	void (*import_s32)(s32 *out, const void *in, u32 samples, int spare);
-	u32 (*export_s16)(void *out, const s32 *in, u32 samples, int spare);
-	u32 (*export_s32)(void *out, const s32 *in, u32 samples, int spare);
+	void (*import_s16)(s32 *out, const void *in, u32 samples, int headroom);
+	void (*import_s32)(s32 *out, const void *in, u32 samples, int headroom);
+	u32 (*export_s16)(void *out, const s32 *in, u32 samples, int headroom);
+	u32 (*export_s32)(void *out, const s32 *in, u32 samples, int headroom);
 };
 
 /* Older compilers do not know this set. */
@@ -262,7 +262,7 @@ extern const struct polyrate_isa polyrate_isa_neon;
 /* As polyrate_isa_get(), with the sets that this CPU lacks */
 const struct polyrate_isa *polyrate_isa_built(unsigned int index);
 
-/* These live in isa.c, whose code may run before the answer is known. */
+/* These live in cpu.c, whose code may run before the answer is known. */
 bool polyrate_has_avx2(void);
 bool polyrate_has_avxvnni(void);
 bool polyrate_has_avx512(void);

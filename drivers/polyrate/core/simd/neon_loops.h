@@ -303,28 +303,28 @@ static void neon_merge(s32 *out, const s32 *even, const s32 *odd, u32 frames)
 }
 
 /* The caller's samples go as bytes, since they need not be aligned. */
-static void neon_import_s16(s32 *out, const void *in, u32 samples, int spare)
+static void neon_import_s16(s32 *out, const void *in, u32 samples, int headroom)
 {
-	const int32x4_t shift = vdupq_n_s32(13 - spare);	/* Q15 to Q(28 - spare) */
+	const int32x4_t shift = vdupq_n_s32(13 - headroom);	/* Q15 to Q(28 - headroom) */
 
 	for (; samples >= 4; samples -= 4, in += 4 * sizeof(s16), out += 4)
 		vst1q_s32(out, vshlq_s32(vmovl_s16(vreinterpret_s16_u8(vld1_u8(in))), shift));
-	polyrate_isa_scalar.import_s16(out, in, samples, spare);
+	polyrate_isa_scalar.import_s16(out, in, samples, headroom);
 }
 
-static void neon_import_s32(s32 *out, const void *in, u32 samples, int spare)
+static void neon_import_s32(s32 *out, const void *in, u32 samples, int headroom)
 {
-	const int32x4_t shift = vdupq_n_s32(-3 - spare);	/* Q31 to Q(28 - spare) */
+	const int32x4_t shift = vdupq_n_s32(-3 - headroom);	/* Q31 to Q(28 - headroom) */
 
 	for (; samples >= 4; samples -= 4, in += 4 * sizeof(s32), out += 4)
 		vst1q_s32(out, vrshlq_s32(vreinterpretq_s32_u8(vld1q_u8(in)), shift));
-	polyrate_isa_scalar.import_s32(out, in, samples, spare);
+	polyrate_isa_scalar.import_s32(out, in, samples, headroom);
 }
 
 /* A true comparison is all ones, so taking it away counts it. */
-static u32 neon_export_s16(void *out, const s32 *in, u32 samples, int spare)
+static u32 neon_export_s16(void *out, const s32 *in, u32 samples, int headroom)
 {
-	const int32x4_t shift = vdupq_n_s32(spare - 13);	/* Q(28 - spare) to Q15 */
+	const int32x4_t shift = vdupq_n_s32(headroom - 13);	/* Q(28 - headroom) to Q15 */
 	uint32x4_t clipped = { };
 
 	for (; samples >= 4; samples -= 4, in += 4, out += 4 * sizeof(s16)) {
@@ -334,12 +334,12 @@ static u32 neon_export_s16(void *out, const s32 *in, u32 samples, int spare)
 		clipped = vsubq_u32(clipped, vmvnq_u32(vceqq_s32(vmovl_s16(sample), wide)));
 		vst1_u8(out, vreinterpret_u8_s16(sample));
 	}
-	return vaddvq_u32(clipped) + polyrate_isa_scalar.export_s16(out, in, samples, spare);
+	return vaddvq_u32(clipped) + polyrate_isa_scalar.export_s16(out, in, samples, headroom);
 }
 
-static u32 neon_export_s32(void *out, const s32 *in, u32 samples, int spare)
+static u32 neon_export_s32(void *out, const s32 *in, u32 samples, int headroom)
 {
-	const int32x4_t shift = vdupq_n_s32(3 + spare);	/* Q(28 - spare) to Q31 */
+	const int32x4_t shift = vdupq_n_s32(3 + headroom);	/* Q(28 - headroom) to Q31 */
 	uint32x4_t clipped = { };
 
 	for (; samples >= 4; samples -= 4, in += 4, out += 4 * sizeof(s32)) {
@@ -349,7 +349,7 @@ static u32 neon_export_s32(void *out, const s32 *in, u32 samples, int spare)
 		clipped = vsubq_u32(clipped, vmvnq_u32(vceqq_s32(back, wide)));
 		vst1q_u8(out, vreinterpretq_u8_s32(sample));
 	}
-	return vaddvq_u32(clipped) + polyrate_isa_scalar.export_s32(out, in, samples, spare);
+	return vaddvq_u32(clipped) + polyrate_isa_scalar.export_s32(out, in, samples, headroom);
 }
 
 const struct polyrate_isa polyrate_isa_neon = {

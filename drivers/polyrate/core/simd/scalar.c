@@ -349,34 +349,34 @@ static void scalar_merge(s32 *out, const s32 *even, const s32 *odd, u32 frames)
 	}
 }
 
-static void scalar_import_s16(s32 *out, const void *in, u32 samples, int spare)
+static void scalar_import_s16(s32 *out, const void *in, u32 samples, int headroom)
 {
 	s16 sample;
 
 	for (; samples; samples--, in += sizeof(sample)) {
 		memcpy(&sample, in, sizeof(sample));
-		*out++ = sample * (1 << (13 - spare));	/* Q15 to Q(28 - spare) */
+		*out++ = sample * (1 << (13 - headroom));	/* Q15 to Q(28 - headroom) */
 	}
 }
 
-static void scalar_import_s32(s32 *out, const void *in, u32 samples, int spare)
+static void scalar_import_s32(s32 *out, const void *in, u32 samples, int headroom)
 {
 	s32 sample;
 
 	for (; samples; samples--, in += sizeof(sample)) {
 		memcpy(&sample, in, sizeof(sample));
-		/* Q31 to Q(28 - spare), in two steps so that full scale cannot overflow */
-		*out++ = ((sample >> (2 + spare)) + 1) >> 1;
+		/* Q31 to Q(28 - headroom), in two steps so that full scale cannot overflow */
+		*out++ = ((sample >> (2 + headroom)) + 1) >> 1;
 	}
 }
 
-static u32 scalar_export_s16(void *out, const s32 *in, u32 samples, int spare)
+static u32 scalar_export_s16(void *out, const s32 *in, u32 samples, int headroom)
 {
 	u32 clipped = 0;
 
 	for (; samples; samples--, out += sizeof(s16)) {
-		/* Q(28 - spare) to Q15 */
-		s32 wide = (*in++ + (1 << (12 - spare))) >> (13 - spare);
+		/* Q(28 - headroom) to Q15 */
+		s32 wide = (*in++ + (1 << (12 - headroom))) >> (13 - headroom);
 		s16 sample = clamp_t(s32, wide, -32768, 32767);
 
 		clipped += sample != wide;
@@ -385,12 +385,12 @@ static u32 scalar_export_s16(void *out, const s32 *in, u32 samples, int spare)
 	return clipped;
 }
 
-static u32 scalar_export_s32(void *out, const s32 *in, u32 samples, int spare)
+static u32 scalar_export_s32(void *out, const s32 *in, u32 samples, int headroom)
 {
 	u32 clipped = 0;
 
 	for (; samples; samples--, out += sizeof(s32)) {
-		s64 wide = (s64)*in++ * (8 << spare);	/* Q(28 - spare) to Q31 */
+		s64 wide = (s64)*in++ * (8 << headroom);	/* Q(28 - headroom) to Q31 */
 		s32 sample = clamp_t(s64, wide, S32_MIN, S32_MAX);
 
 		clipped += sample != wide;

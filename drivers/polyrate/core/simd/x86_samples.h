@@ -27,38 +27,38 @@ static void x86_merge(s32 *out, const s32 *even, const s32 *odd, u32 frames)
 	}
 }
 
-static void x86_import_s16(s32 *out, const void *in, u32 samples, int spare)
+static void x86_import_s16(s32 *out, const void *in, u32 samples, int headroom)
 {
 	for (; samples >= VEC_SAMPLES; samples -= VEC_SAMPLES) {
-		/* Q15 to Q(28 - spare) */
-		vec_store(out, vec_shift_left32(vec_load_s16(in), 13 - spare));
+		/* Q15 to Q(28 - headroom) */
+		vec_store(out, vec_shift_left32(vec_load_s16(in), 13 - headroom));
 		in += VEC_SAMPLES * sizeof(s16);
 		out += VEC_SAMPLES;
 	}
-	polyrate_isa_scalar.import_s16(out, in, samples, spare);
+	polyrate_isa_scalar.import_s16(out, in, samples, headroom);
 }
 
-static void x86_import_s32(s32 *out, const void *in, u32 samples, int spare)
+static void x86_import_s32(s32 *out, const void *in, u32 samples, int headroom)
 {
 	for (; samples >= VEC_SAMPLES; samples -= VEC_SAMPLES) {
-		/* Q31 to Q(29 - spare), and the last bit is rounded off. */
-		vec twice = vec_shift_right32(vec_load(in), 2 + spare);
+		/* Q31 to Q(29 - headroom), and the last bit is rounded off. */
+		vec twice = vec_shift_right32(vec_load(in), 2 + headroom);
 
 		vec_store(out, vec_shift_right32(vec_add32(twice, vec_splat32(1)), 1));
 		in += VEC_SAMPLES * sizeof(s32);
 		out += VEC_SAMPLES;
 	}
-	polyrate_isa_scalar.import_s32(out, in, samples, spare);
+	polyrate_isa_scalar.import_s32(out, in, samples, headroom);
 }
 
-static u32 x86_export_s16(void *out, const s32 *in, u32 samples, int spare)
+static u32 x86_export_s16(void *out, const s32 *in, u32 samples, int headroom)
 {
-	const vec half = vec_splat32(1 << (12 - spare));
+	const vec half = vec_splat32(1 << (12 - headroom));
 	u32 clipped = 0;
 
 	for (; samples >= VEC_SAMPLES; samples -= VEC_SAMPLES) {
-		/* Q(28 - spare) to Q15 */
-		vec wide = vec_shift_right32(vec_add32(vec_load(in), half), 13 - spare);
+		/* Q(28 - headroom) to Q15 */
+		vec wide = vec_shift_right32(vec_add32(vec_load(in), half), 13 - headroom);
 		vec sample = vec_clamp32(wide, vec_splat32(-32768), vec_splat32(32767));
 
 		clipped += vec_count_unequal(sample, wide);
@@ -66,12 +66,12 @@ static u32 x86_export_s16(void *out, const s32 *in, u32 samples, int spare)
 		out += VEC_SAMPLES * sizeof(s16);
 		in += VEC_SAMPLES;
 	}
-	return clipped + polyrate_isa_scalar.export_s16(out, in, samples, spare);
+	return clipped + polyrate_isa_scalar.export_s16(out, in, samples, headroom);
 }
 
-static u32 x86_export_s32(void *out, const s32 *in, u32 samples, int spare)
+static u32 x86_export_s32(void *out, const s32 *in, u32 samples, int headroom)
 {
-	const s32 one = 1 << (POLYRATE_SAMPLE_BITS - spare);
+	const s32 one = 1 << (POLYRATE_SAMPLE_BITS - headroom);
 	u32 clipped = 0;
 
 	for (; samples >= VEC_SAMPLES; samples -= VEC_SAMPLES) {
@@ -81,12 +81,12 @@ static u32 x86_export_s32(void *out, const s32 *in, u32 samples, int spare)
 		vec top = vec_clamp32(vec_sub32(wide, sample), vec_splat32(0), vec_splat32(1));
 
 		clipped += vec_count_unequal(sample, wide);
-		/* Q(28 - spare) to Q31 */
-		vec_store(out, vec_sub32(vec_shift_left32(vec_add32(sample, top), 3 + spare), top));
+		/* Q(28 - headroom) to Q31 */
+		vec_store(out, vec_sub32(vec_shift_left32(vec_add32(sample, top), 3 + headroom), top));
 		out += VEC_SAMPLES * sizeof(s32);
 		in += VEC_SAMPLES;
 	}
-	return clipped + polyrate_isa_scalar.export_s32(out, in, samples, spare);
+	return clipped + polyrate_isa_scalar.export_s32(out, in, samples, headroom);
 }
 
 #endif /* POLYRATE_X86_SAMPLES_H */

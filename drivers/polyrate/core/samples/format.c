@@ -34,7 +34,7 @@ int polyrate_formats_init(struct polyrate_formats *formats, struct polyrate_pool
 		return err;
 	formats->in = config->in;
 	formats->out = config->out;
-	formats->spare_bits = formats->routing.spare_bits +
+	formats->headroom = formats->routing.headroom +
 			      polyrate_sample_is_float(config->in.format);
 	/* Every stage is proved safe up to full scale. */
 	formats->in_limit = 1 << POLYRATE_SAMPLE_BITS;
@@ -46,9 +46,9 @@ int polyrate_formats_init(struct polyrate_formats *formats, struct polyrate_pool
 	return formats->dither ? 0 : -ENOMEM;
 }
 
-void polyrate_formats_spare(struct polyrate_formats *formats, u32 bits)
+void polyrate_formats_add_headroom(struct polyrate_formats *formats, u32 bits)
 {
-	formats->spare_bits += bits;
+	formats->headroom += bits;
 	formats->in_limit >>= bits;
 }
 
@@ -126,60 +126,60 @@ void polyrate_copy(const struct polyrate_buffer *out, const struct polyrate_buff
 }
 
 /* @count samples of one channel in a caller's buffer, and the same in Q31 */
-struct span {
+struct block {
 	u8 *at;
 	size_t step;
 	s64 *wide;
 	u32 count;
 };
 
-static struct span span_of(const struct polyrate_buffer *buffer, u32 channel, u32 first,
+static struct block block_of(const struct polyrate_buffer *buffer, u32 channel, u32 first,
 			   s64 *wide, u32 count)
 {
 	size_t step = buffer->areas[channel].step;
 
-	return (struct span){ sample_at(buffer, channel) + first * step, step, wide, count };
+	return (struct block){ sample_at(buffer, channel) + first * step, step, wide, count };
 }
 
 /* Expands @loop once for each format, so that the compiler sees a constant. */
-static __always_inline u32 by_format(u32 (*loop)(enum polyrate_format, struct span),
-				     enum polyrate_format format, struct span span)
+static __always_inline u32 by_format(u32 (*loop)(enum polyrate_format, struct block),
+				     enum polyrate_format format, struct block block)
 {
 	int each;
 
 #pragma GCC unroll 16
 	for (each = 0; each < POLYRATE_FORMATS; each++)
 		if (each == (int)format)
-			return loop(each, span);
+			return loop(each, block);
 	return 0;
 }
 
-static __always_inline u32 read_loop(enum polyrate_format format, struct span span)
+static __always_inline u32 read_loop(enum polyrate_format format, struct block block)
 {
 	u32 clipped = 0;
 
-	for (; span.count; span.count--, span.at += span.step)
-		*span.wide++ = polyrate_sample_read(format, span.at, &clipped);
+	for (; block.count; block.count--, block.at += block.step)
+		*block.wide++ = polyrate_sample_read(format, block.at, &clipped);
 	return clipped;
 }
 
-static __always_inline u32 write_loop(enum polyrate_format format, struct span span)
+static __always_inline u32 write_loop(enum polyrate_format format, struct block block)
 {
 	u32 clipped = 0;
 
-	for (; span.count; span.count--, span.at += span.step)
-		polyrate_sample_write(format, span.at, *span.wide++, &clipped);
+	for (; block.count; block.count--, block.at += block.step)
+		polyrate_sample_write(format, block.at, *block.wide++, &clipped);
 	return clipped;
 }
 
-static void read_span(struct polyrate_formats *formats, struct span span)
+static void read_block(struct polyrate_formats *formats, struct block block)
 {
-	formats->clipped += by_format(read_loop, formats->in.format, span);
+	formats->clipped += by_format(read_loop, formats->in.format, block);
 }
 
-static void write_span(struct polyrate_formats *formats, struct span span)
+static void write_block(struct polyrate_formats *formats, struct block block)
 {
-	formats->clipped += by_format(write_loop, formats->out.format, span);
+	formats->clipped += by_format(write_loop, formats->out.format, block);
 }
 
 /* Fills @formats->wide with @count samples of a route, from frame @first of @in on. */
@@ -192,12 +192,12 @@ static void read_route(struct polyrate_formats *formats, const struct polyrate_r
 	u32 n;
 
 	if (!formats->routing.mixes) {
-		read_span(formats, span_of(in, route->terms->channel, first, sum, count));
+		read_block(formats, block_of(in, route->terms->channel, first, sum, count));
 		return;
 	}
 	memset(sum, 0, count * sizeof(*sum));
 	for (term = route->terms; term < route->terms + route->count; term++) {
-		read_span(formats, span_of(in, term->channel, first, formats->extra, count));
+		read_block(formats, block_of(in, term->channel, first, formats->extra, count));
 		for (n = 0; n < count; n++)
 			sum[n] += polyrate_times_q30(formats->extra[n], term->gain);
 	}
@@ -205,10 +205,10 @@ static void read_route(struct polyrate_formats *formats, const struct polyrate_r
 		sum[n] = div_s64(sum[n] + (sum[n] < 0 ? -divisor : divisor) / 2, divisor);
 }
 
-static void add_span(struct span span)
+static void add_block(struct block block)
 {
-	for (; span.count; span.count--, span.at += span.step)
-		*(s64 *)span.at += *span.wide++;
+	for (; block.count; block.count--, block.at += block.step)
+		*(s64 *)block.at += *block.wide++;
 }
 
 /* Writes @formats->wide to one channel of @out, from frame @first on. */
@@ -221,7 +221,7 @@ static void write_channel(struct polyrate_formats *formats, const struct polyrat
 		samples = formats->extra;
 		polyrate_dither_add(&formats->dither[channel], samples, formats->wide, count);
 	}
-	write_span(formats, span_of(out, channel, first, samples, count));
+	write_block(formats, block_of(out, channel, first, samples, count));
 }
 
 /* Writes @formats->wide, at the volume, to a route's output from frame @first of @out on. */
@@ -235,7 +235,7 @@ static void write_route(struct polyrate_formats *formats, const struct polyrate_
 	polyrate_volume_apply(&formats->volume, formats->wide, first, count);
 	for (channel = route->out; channel <= last; channel++) {
 		if (formats->adding)
-			add_span(span_of(out, channel, first, formats->wide, count));
+			add_block(block_of(out, channel, first, formats->wide, count));
 		else
 			write_channel(formats, out, channel, first, count);
 	}
@@ -249,7 +249,7 @@ void polyrate_export_sum(struct polyrate_formats *formats, const struct polyrate
 	for (first = 0; first < sum->frames; first += count) {
 		count = min_t(size_t, sum->frames - first, POLYRATE_WIDE_FRAMES);
 		for (channel = 0; channel < formats->out.channels; channel++) {
-			struct span from = span_of(sum, channel, first, formats->wide, count);
+			struct block from = block_of(sum, channel, first, formats->wide, count);
 
 			move(from.wide, sizeof(s64), from.at, from.step, count, sizeof(s64));
 			write_channel(formats, out, channel, first, count);
@@ -331,16 +331,16 @@ static void import_direct(struct polyrate_formats *formats, const struct polyrat
 				      plane.sample_bytes);
 		}
 		if (formats->in.format == NATIVE_S32)
-			isa->import_s32(to, from, 2 * frames, formats->spare_bits);
+			isa->import_s32(to, from, 2 * frames, formats->headroom);
 		else
-			isa->import_s16(to, from, 2 * frames, formats->spare_bits);
+			isa->import_s16(to, from, 2 * frames, formats->headroom);
 	}
 }
 
 static void import_general(struct polyrate_formats *formats, struct polyrate_fifo *fifo,
 			   const struct polyrate_buffer *in, u32 first, u32 count)
 {
-	const u32 shift = 31 - POLYRATE_SAMPLE_BITS + formats->spare_bits;
+	const u32 shift = 31 - POLYRATE_SAMPLE_BITS + formats->headroom;
 	const s32 limit = formats->in_limit;
 	u32 clipped = 0, route, n;
 
@@ -349,7 +349,7 @@ static void import_general(struct polyrate_formats *formats, struct polyrate_fif
 
 		read_route(formats, &formats->routing.routes[route], in, first, count);
 		for (n = 0; n < count; n++) {
-			/* Q31 to Q28, less the spare bits */
+			/* Q31 to Q28, less the headroom */
 			s64 sample = (formats->wide[n] + (1 << (shift - 1))) >> shift;
 
 			to[2 * n] = clamp_t(s64, sample, -limit, limit);
@@ -382,7 +382,7 @@ static void export_direct(struct polyrate_formats *formats, const struct polyrat
 			  const struct polyrate_buffer *out, const struct polyrate_fifo *fifo,
 			  u32 frames)
 {
-	const int spare = formats->spare_bits;
+	const int headroom = formats->headroom;
 	struct plane plane;
 	u32 route;
 
@@ -392,9 +392,9 @@ static void export_direct(struct polyrate_formats *formats, const struct polyrat
 		void *to = packed ? sample_at(&plane.given, 0) : formats->scratch;
 
 		if (formats->out.format == NATIVE_S32)
-			formats->clipped += isa->export_s32(to, from, 2 * frames, spare);
+			formats->clipped += isa->export_s32(to, from, 2 * frames, headroom);
 		else
-			formats->clipped += isa->export_s16(to, from, 2 * frames, spare);
+			formats->clipped += isa->export_s16(to, from, 2 * frames, headroom);
 		if (!packed)
 			polyrate_copy(&plane.given, &plane.packed, frames, plane.channels,
 				      plane.sample_bytes);
@@ -404,8 +404,8 @@ static void export_direct(struct polyrate_formats *formats, const struct polyrat
 static void export_general(struct polyrate_formats *formats, const struct polyrate_buffer *out,
 			   const struct polyrate_fifo *fifo, u32 first, u32 count)
 {
-	/* Q28, less the spare bits, to Q31 */
-	const s64 factor = 1 << (31 - POLYRATE_SAMPLE_BITS + formats->spare_bits);
+	/* Q28, less the headroom, to Q31 */
+	const s64 factor = 1 << (31 - POLYRATE_SAMPLE_BITS + formats->headroom);
 	u32 route, n;
 
 	for (route = 0; route < fifo->channels; route++) {

@@ -5,13 +5,9 @@
 
 #include <polyrate/polyrate.h>
 
-#include "filters/filters.h"
-#include "pool.h"
-#include "simd/isa.h"
-
-/* Just under 4.0, so that two samples can be added in 32 bits */
-#define POLYRATE_SAMPLE_LIMIT ((1 << (POLYRATE_SAMPLE_BITS + 2)) - 1)
-#define POLYRATE_FRAME_BYTES (2 * sizeof(s32))
+#include "../base/fifo.h"
+#include "../base/fixed.h"
+#include "../filters/filters.h"
 
 struct polyrate_stage_ops;
 
@@ -21,7 +17,7 @@ struct polyrate_stage_ops;
  * @prototype: a filter in continuous time, which can take any form but allpass
  * @fir: a filter for one whole factor
  * @allpass: an IIR half-band
- * @easy: if set, a trim makes the stage a hybrid of @prototype and this
+ * @easy: an anti-imaging filter; if set, a trim makes the stage a hybrid of @prototype and this
  * @up: the interpolation factor, L
  * @down: the decimation factor, M, which has no factor in common with @up
  * @stretch_q30: the prototype's frames in an input frame
@@ -45,20 +41,6 @@ struct polyrate_stage_spec {
 	u32 limb_input_bits;
 	u32 delay_q16;
 	u32 worst_delay_q16;
-};
-
-/**
- * struct polyrate_fifo - frames on their way into a stage, or out of the last
- * @samples: the first plane
- * @stride: samples from one plane to the next
- * @channels: the count of channels, two to a plane
- * @fill: frames held
- */
-struct polyrate_fifo {
-	s32 *samples;
-	u32 stride;
-	u32 channels;
-	u32 fill;
 };
 
 /**
@@ -179,43 +161,23 @@ static inline s32 polyrate_stage_gap(const struct polyrate_stage *stage)
 	return stage->at.frame + polyrate_span(&stage->spec) - 1 - stage->fifo.fill;
 }
 
-/* Where a channel's sample of some frame lies; its next one is two further on. */
-static inline s32 *polyrate_fifo_at(const struct polyrate_fifo *fifo, u32 channel, u32 frame)
-{
-	return fifo->samples + channel / 2 * fifo->stride + 2 * frame + channel % 2;
-}
-
 /* Where the next output's window starts */
 static inline s32 *polyrate_stage_input(const struct polyrate_stage *stage, u32 channel)
 {
 	return polyrate_fifo_at(&stage->fifo, channel, stage->at.frame + stage->spec.margin);
 }
 
-/* 2, or 1 for the last plane of an odd count */
-static inline u32 polyrate_plane_channels(const struct polyrate_fifo *fifo, u32 channel)
-{
-	return min_t(u32, fifo->channels - channel, 2);
-}
-
-/* Fast where @bytes is a constant */
-static __always_inline void polyrate_copy_strided(void *to, size_t to_step, const void *from,
-						  size_t from_step, u32 count, size_t bytes)
-{
-#pragma GCC unroll 4
-	for (; count; count--, to += to_step, from += from_step)
-		memcpy(to, from, bytes);
-}
-
 /* stage.c */
-int polyrate_fifo_init(struct polyrate_fifo *fifo, struct polyrate_pool *pool,
-		       u32 channels, u32 frames, u32 margin);
-void polyrate_fifo_drop(struct polyrate_fifo *fifo, u32 frames);
 int polyrate_stage_init(struct polyrate_stage *stage, struct polyrate_pool *pool, s32 out_limit);
 void polyrate_stage_restart(struct polyrate_stage *stage);
 u32 polyrate_stage_ready(const struct polyrate_stage *stage, u32 in_frames);
 u32 polyrate_stage_needed(const struct polyrate_stage *stage, u32 out_frames);
 void polyrate_stage_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
 			struct polyrate_fifo *out, u32 frames);
+
+/* shape.c: completes a spec whose filter and stretch are set, and picks its cheapest ops */
+void polyrate_stage_shape(struct polyrate_stage_spec *spec, u64 up, u64 down);
+void polyrate_stage_choose_ops(struct polyrate_stage_spec *spec);
 
 /* limb_fold.c: takes the folded form from 32 bits to limbs, and its input too */
 int polyrate_fold_to_limbs(struct polyrate_stage *stage, struct polyrate_pool *pool);
@@ -233,10 +195,5 @@ u32 polyrate_coef_fir_length(const struct polyrate_stage_spec *spec);
 struct polyrate_scale polyrate_coef_scale(const struct polyrate_stage *stage);
 s64 polyrate_coef_round(s64 coef, u32 shift);
 int polyrate_coef_bound(struct polyrate_stage *stage, u32 shift, u64 largest, u64 total);
-
-static inline u64 polyrate_magnitude(s64 value)
-{
-	return value < 0 ? -value : value;
-}
 
 #endif /* POLYRATE_STAGE_H */

@@ -3,24 +3,24 @@
 #ifndef POLYRATE_FORMAT_H
 #define POLYRATE_FORMAT_H
 
+#include "../base/fifo.h"
 #include "dither.h"
 #include "mapping.h"
-#include "stage.h"
+#include "sample.h"
 #include "volume.h"
 
 /* Frames that take the general path at a time */
 #define POLYRATE_WIDE_FRAMES 64
 
 /**
- * struct polyrate_formats - the two ends
+ * struct polyrate_formats - a converter's input and output
  * @in: the input
  * @out: the output
  * @routing: which channels go where; each route is one channel of the FIFOs
  * @volume: the volume
  * @dither: one for each output channel, or NULL
- * @spare_bits: how far the FIFOs' samples are shifted down, so that a downmix or
- *	FLOAT input at +6 dBFS is no more than full scale to the filters, and by
- *	what the plan asks for
+ * @headroom: bits by which the FIFOs' samples are shifted down. They bring a downmix, or FLOAT
+ *	input at +6 dBFS, to full scale, and include those that the plan asks for.
  * @in_limit: what enters the FIFOs is saturated to this
  * @scratch: room for as many frames of one plane as are moved at a time
  * @wide: one channel's samples on the general path, Q31
@@ -34,7 +34,7 @@ struct polyrate_formats {
 	struct polyrate_routing routing;
 	struct polyrate_volume volume;
 	struct polyrate_dither *dither;
-	u32 spare_bits;
+	u32 headroom;
 	s32 in_limit;
 	void *scratch;
 	s64 wide[POLYRATE_WIDE_FRAMES];
@@ -47,7 +47,7 @@ struct polyrate_formats {
 int polyrate_formats_init(struct polyrate_formats *formats, struct polyrate_pool *pool,
 			  const struct polyrate_config *config);
 /* Leaves @bits more of headroom to the filters, which no input may use. */
-void polyrate_formats_spare(struct polyrate_formats *formats, u32 bits);
+void polyrate_formats_add_headroom(struct polyrate_formats *formats, u32 bits);
 void polyrate_formats_restart(struct polyrate_formats *formats);
 
 /* None of these moves the buffers on. Import appends to the FIFO; export reads its start. */

@@ -122,10 +122,10 @@ static void place_points(const struct polyrate_stage *stage, struct polyrate_pos
 			 u32 count)
 {
 	const u64 den = at->phase_den;
-	const u32 whole = div64_u64(at->phase_inc, den), spare_bits = 64 - fls64(den);
+	const u32 whole = div64_u64(at->phase_inc, den), leading_zeros = 64 - fls64(den);
 	const u64 rest = at->phase_inc - whole * den;
 	/* Q63 over the top 32 bits of den, rounded so that μ stays below 1 */
-	const u32 reciprocal = div64_u64(1ULL << 63, (den << spare_bits >> 32) + 1);
+	const u32 reciprocal = div64_u64(1ULL << 63, (den << leading_zeros >> 32) + 1);
 	const u32 segment_bits = stage->segment_bits, row_length = 4 * stage->farrow.taps;
 	struct polyrate_point *point = stage->points;
 	u64 phase = at->phase;
@@ -133,7 +133,7 @@ static void place_points(const struct polyrate_stage *stage, struct polyrate_pos
 
 	for (; count; count--, point++) {
 		/* In segments, Q32 */
-		u64 mu = (phase << spare_bits >> 32) * reciprocal >> (31 - segment_bits);
+		u64 mu = (phase << leading_zeros >> 32) * reciprocal >> (31 - segment_bits);
 		/* 2μ−1, Q31; the lowest bit keeps it off -1, whose square would not fit. */
 		s32 u = ((u32)mu ^ 0x80000000) | 1;
 		s32 square = ((s64)u * u) >> 31;

@@ -3,9 +3,9 @@
 #ifndef POLYRATE_PLAN_H
 #define POLYRATE_PLAN_H
 
-#include "stage.h"
+#include "../stages/stage.h"
 
-/* Seven half-bands, an easy stage and a sharp one span %POLYRATE_MAX_RATIO. */
+/* Seven half-bands, an anti-imaging stage and a sharp one span %POLYRATE_MAX_RATIO. */
 #define POLYRATE_MAX_STAGES 9
 
 /**
@@ -13,14 +13,14 @@
  * @specs: from the input to the output
  * @count: how many
  * @steered: the one that a trim moves
- * @spare_bits: by how many bits the input must be shifted down, for its peaks to fit
+ * @headroom: bits by which the input must be shifted down, for the filters' peaks to fit
  * @bridge: its quality's, or NULL
  */
 struct polyrate_plan {
 	struct polyrate_stage_spec specs[POLYRATE_MAX_STAGES];
 	u32 count;
 	u32 steered;
-	u32 spare_bits;
+	u32 headroom;
 	const struct polyrate_bridge *bridge;
 };
 
@@ -42,9 +42,6 @@ struct polyrate_request {
 
 /* Finds the cheapest plan, or returns -ERANGE. */
 int polyrate_plan_choose(struct polyrate_plan *plan, const struct polyrate_request *request);
-
-/* Completes a spec whose filter and stretch are set, and picks its cheapest ops. */
-void polyrate_stage_shape(struct polyrate_stage_spec *spec, u64 up, u64 down);
 
 /* Sums a plan's work, in Q16 for each frame of the input. */
 void polyrate_plan_work(const struct polyrate_plan *plan, bool moving, struct polyrate_work *sum);

@@ -3,7 +3,7 @@
 
 #include <polyrate/polyrate.h>
 
-#include "filters/filters.h"
+#include "../filters/filters.h"
 
 int polyrate_quality_find(const char *name)
 {

@@ -10,67 +10,12 @@
 enum topology {
 	/* The sharp filter at the whole ratio */
 	TOPOLOGY_DIRECT,
-	/* The sharp filter doubles the rate, and the easy one goes on from there. */
+	/* The sharp filter doubles the rate, and the anti-imaging one goes on from there. */
 	TOPOLOGY_SHARP_FIRST,
-	/* The easy filter goes to twice the output rate, and the sharp one halves that. */
+	/* The anti-imaging filter goes to twice the output rate; the sharp one halves that. */
 	TOPOLOGY_SHARP_LAST,
 	TOPOLOGIES
 };
-
-static void shape_prototype(struct polyrate_stage_spec *spec)
-{
-	const struct polyrate_prototype *prototype = spec->prototype;
-	u64 half_q30 = (u64)prototype->segments << (30 - prototype->segment_bits) >>
-		       prototype->minimum_phase;
-	u32 half = div64_u64(half_q30 + spec->stretch_q30 - 1, spec->stretch_q30);
-
-	spec->window = 2 * half;
-	spec->delay_q16 = half << 16;
-	spec->worst_delay_q16 = half << 16;
-	if (prototype->minimum_phase) {
-		spec->delay_q16 = div64_u64((u64)prototype->delay_q16 << 30, spec->stretch_q30);
-		spec->worst_delay_q16 = div64_u64((u64)prototype->worst_delay_q16 << 30,
-						  spec->stretch_q30);
-	}
-}
-
-static void choose_ops(struct polyrate_stage_spec *spec)
-{
-	static const struct polyrate_stage_ops *const candidates[] = {
-		&polyrate_allpass_ops, &polyrate_decimator_ops, &polyrate_interpolator_ops,
-		&polyrate_bank_ops, &polyrate_limbs_ops, &polyrate_farrow_ops,
-	};
-	u64 cheapest = ~0ULL;
-	struct polyrate_work work;
-	u32 i;
-
-	for (i = 0; i < ARRAY_SIZE(candidates); i++) {
-		if (candidates[i]->estimate(spec, &work) && work.cost < cheapest) {
-			cheapest = work.cost;
-			spec->ops = candidates[i];
-		}
-	}
-}
-
-void polyrate_stage_shape(struct polyrate_stage_spec *spec, u64 up, u64 down)
-{
-	u64 factor = polyrate_gcd(up, down);
-
-	spec->up = div64_u64(up, factor);
-	spec->down = div64_u64(down, factor);
-	if (spec->prototype) {
-		shape_prototype(spec);
-	} else if (spec->fir) {
-		spec->window = DIV_ROUND_UP(spec->fir->length, spec->up);
-		spec->delay_q16 = ((spec->fir->length - 1) << 15) / spec->up;
-		spec->worst_delay_q16 = spec->delay_q16;
-	} else {
-		spec->window = spec->down;
-		spec->delay_q16 = spec->allpass->delay_q16 / spec->up;
-		spec->worst_delay_q16 = spec->allpass->worst_delay_q16 / spec->up;
-	}
-	choose_ops(spec);
-}
 
 /* Turns an amount for each output frame of a stage into one for each input frame. */
 static u64 per_input(const struct polyrate_stage_spec *spec, u64 amount)
@@ -261,7 +206,7 @@ static bool build(struct polyrate_plan *plan, const struct polyrate_request *req
 
 	/* Only the first stage's input is sure to stay within full scale. */
 	plan->specs->limb_input_bits = request->limb_input_bits;
-	choose_ops(plan->specs);
+	polyrate_stage_choose_ops(plan->specs);
 	if (request->steering != POLYRATE_FIXED)
 		allow_hybrid(plan, request, ripple);
 	return keeps_limits(plan, request, ripple);
@@ -269,10 +214,10 @@ static bool build(struct polyrate_plan *plan, const struct polyrate_request *req
 
 /*
  * The impulse response of a minimum-phase filter or an allpass adds up to over 4, which is more
- * than samples hold. Where the easy filter raises the rate ahead of the allpass, it lets
- * images through that double the input of one branch.
+ * than samples hold. Where the anti-imaging filter raises the rate ahead of the allpass, it
+ * lets images through that double the input of one branch.
  */
-static u32 spare_bits(const struct polyrate_request *request)
+static u32 headroom(const struct polyrate_request *request)
 {
 	const struct polyrate_quality *quality = request->quality;
 
@@ -291,7 +236,7 @@ int polyrate_plan_choose(struct polyrate_plan *plan, const struct polyrate_reque
 	struct polyrate_work work;
 
 	plan->bridge = quality->bridge;
-	plan->spare_bits = spare_bits(request);
+	plan->headroom = headroom(request);
 	if (quality->bare) {
 		plan->count = 0;
 		plan->steered = 0;

@@ -1,36 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* What all forms of stage share: the input FIFO, and the exact position in it */
+/* What all forms of stage share: the exact position in the input, and the counts that follow from it */
 
 #include "stage.h"
-
-/* @margin frames before and after each plane are for loops that overrun. */
-int polyrate_fifo_init(struct polyrate_fifo *fifo, struct polyrate_pool *pool,
-		       u32 channels, u32 frames, u32 margin)
-{
-	u32 planes = DIV_ROUND_UP(channels, 2);
-	s32 *samples;
-
-	margin = roundup(margin + 2 * POLYRATE_OVERRUN, POLYRATE_OVERRUN);
-	fifo->channels = channels;
-	fifo->stride = 2 * (roundup(frames, POLYRATE_OVERRUN) + margin);
-	samples = polyrate_pool_alloc(pool, (planes * fifo->stride + 2 * margin) * sizeof(s32));
-	if (!samples)
-		return -ENOMEM;
-	fifo->samples = samples + 2 * margin;
-	return 0;
-}
-
-void polyrate_fifo_drop(struct polyrate_fifo *fifo, u32 frames)
-{
-	u32 channel;
-
-	fifo->fill -= frames;
-	if (!frames || !fifo->fill)
-		return;
-	for (channel = 0; channel < fifo->channels; channel += 2)
-		memmove(polyrate_fifo_at(fifo, channel, 0), polyrate_fifo_at(fifo, channel, frames),
-			fifo->fill * POLYRATE_FRAME_BYTES);
-}
 
 /* Derives the filter of the stage's fixed form, which then saturates to @out_limit. */
 int polyrate_stage_init(struct polyrate_stage *stage, struct polyrate_pool *pool, s32 out_limit)
@@ -40,7 +11,7 @@ int polyrate_stage_init(struct polyrate_stage *stage, struct polyrate_pool *pool
 	return stage->spec.ops->init(stage, pool);
 }
 
-/* Silence stands in for the past, so that the first input yields the first output. */
+/* Fills the history with silence, so that the first input yields the first output. */
 void polyrate_stage_restart(struct polyrate_stage *stage)
 {
 	struct polyrate_fifo *fifo = &stage->fifo;

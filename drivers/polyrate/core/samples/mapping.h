@@ -5,7 +5,7 @@
 
 #include <polyrate/polyrate.h>
 
-#include "pool.h"
+#include "../base/pool.h"
 
 /* An input channel's share of a route; the gain is Q30 */
 struct polyrate_term {
@@ -32,7 +32,7 @@ struct polyrate_route {
  * @unrouted: a bit for each other output channel. They are copies of a mono
  *	input, and otherwise silent.
  * @divisor: of each route's sum; more than 1 where channels are averaged into mono
- * @spare_bits: by how many bits a route can exceed its inputs' full scale
+ * @headroom: bits by which a route can exceed its inputs' full scale
  * @mixes: whether any route is more than one input channel as it is
  * @in_order: whether route n takes input n alone to output n
  */
@@ -41,7 +41,7 @@ struct polyrate_routing {
 	u32 count;
 	u64 unrouted;
 	s32 divisor;
-	u32 spare_bits;
+	u32 headroom;
 	bool mixes;
 	bool in_order;
 };

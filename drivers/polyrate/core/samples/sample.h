@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* One sample in each format, to and from Q31 in 64 bits, and gains for such samples */
+/* One sample in each format, to and from Q31 in 64 bits */
 #ifndef POLYRATE_SAMPLE_H
 #define POLYRATE_SAMPLE_H
 
 #include <polyrate/polyrate.h>
+
+#include "../base/fixed.h"
 
 /* An IEEE 754 single is ±(1 + mantissa / 2^23) * 2^(exponent - 127). */
 #define POLYRATE_MANTISSA_BITS	23
@@ -12,25 +14,6 @@
 #define POLYRATE_EXPONENT_OF_NAN 255
 /* FLOAT input saturates at 2 to this power, which is +24 dBFS. */
 #define POLYRATE_FLOAT_HEADROOM_BITS 4
-
-/* A gain of one, Q30 */
-#define POLYRATE_UNITY (1 << 30)
-
-/* Any value times a Q30 gain, rounded, without a 128-bit product */
-static inline s64 polyrate_times_q30(s64 value, s32 gain)
-{
-	s32 low = value & (POLYRATE_UNITY - 1);
-
-	return (value >> 30) * gain + (((s64)low * gain + POLYRATE_UNITY / 2) >> 30);
-}
-
-/* 3w² - 2w³, Q30: from 0 to 1 with no corner at either end */
-static inline s32 polyrate_smooth(s32 weight)
-{
-	s64 square = ((s64)weight * weight) >> 30;
-
-	return (square * (3LL * POLYRATE_UNITY - 2LL * weight)) >> 30;
-}
 
 static __always_inline bool polyrate_sample_is_float(enum polyrate_format format)
 {

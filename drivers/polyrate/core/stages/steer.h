@@ -11,9 +11,9 @@
 /**
  * struct polyrate_steer - the trim of one stage
  * @stage: the stage
- * @in_pace: the input's speed, in millionths
- * @out_pace: the output's speed, in millionths
- * @dwell: outputs to wait, once the paces are equal, before the glide
+ * @in_speed: the input's speed, in millionths
+ * @out_speed: the output's speed, in millionths
+ * @dwell: outputs to wait, once the speeds are equal, before the glide
  * @countdown: outputs until the glide's end
  * @distance: what the whole glide covers, in 1/phase_den of a frame
  * @glide: what it adds to each output's step at present, likewise
@@ -22,8 +22,8 @@
  */
 struct polyrate_steer {
 	struct polyrate_stage *stage;
-	u32 in_pace;
-	u32 out_pace;
+	u32 in_speed;
+	u32 out_speed;
 	u32 dwell;
 	u32 countdown;
 	s64 distance;
@@ -33,7 +33,7 @@ struct polyrate_steer {
 
 static inline bool polyrate_steer_active(const struct polyrate_steer *steer)
 {
-	return steer->in_pace != steer->out_pace;
+	return steer->in_speed != steer->out_speed;
 }
 
 void polyrate_steer_init(struct polyrate_steer *steer, struct polyrate_stage *stage, u32 dwell);

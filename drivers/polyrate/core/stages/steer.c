@@ -11,37 +11,36 @@
  * frame of its place however many there have been.
  */
 
-#include "sample.h"
 #include "steer.h"
 
-/* Bits for a term of the ratio: times a pace, it must fit 42. Any two rates fit. */
+/* The bits of L or M. Any two rates fit, and times a speed, which has 20, they stay under 42. */
 #define TERM_BITS 21
-/* The glide changes its speed after this many outputs, by under a millionth. */
-#define SPAN_FRAMES 8
-#define SPANS (POLYRATE_GLIDE_FRAMES / SPAN_FRAMES)
+/* The glide is made of straight pieces of this many outputs, whose slopes differ by under 1 ppm. */
+#define PIECE_FRAMES 8
+#define PIECES (POLYRATE_GLIDE_FRAMES / PIECE_FRAMES)
 
-/* The distance between two of the fixed filter's phases, in 1/phase_den, at some pace */
-static u64 phase_spacing(const struct polyrate_stage_spec *spec, u32 pace)
+/* The distance between two of the fixed filter's phases, in 1/phase_den, at some speed */
+static u64 phase_spacing(const struct polyrate_stage_spec *spec, u32 speed)
 {
-	int spare_bits = TERM_BITS - fls64(spec->up | spec->down);
+	int free_bits = TERM_BITS - fls64(spec->up | spec->down);
 
-	/* As many as fit, so that a change of pace rounds the phase by next to nothing */
-	return spare_bits < 0 ? 1 : (u64)pace << spare_bits;
+	/* The finest unit that fits, so that a change of speed hardly rounds the phase */
+	return free_bits < 0 ? 1 : (u64)speed << free_bits;
 }
 
 static void set_ratio(struct polyrate_steer *steer)
 {
 	struct polyrate_stage *stage = steer->stage;
 
-	stage->at.phase_den = stage->spec.up * phase_spacing(&stage->spec, steer->out_pace);
-	stage->at.phase_inc = stage->spec.down * phase_spacing(&stage->spec, steer->in_pace);
+	stage->at.phase_den = stage->spec.up * phase_spacing(&stage->spec, steer->out_speed);
+	stage->at.phase_inc = stage->spec.down * phase_spacing(&stage->spec, steer->in_speed);
 }
 
 void polyrate_steer_init(struct polyrate_steer *steer, struct polyrate_stage *stage, u32 dwell)
 {
 	steer->stage = stage;
-	steer->in_pace = POLYRATE_PPM;
-	steer->out_pace = POLYRATE_PPM;
+	steer->in_speed = POLYRATE_PPM;
+	steer->out_speed = POLYRATE_PPM;
 	steer->dwell = dwell;
 	set_ratio(steer);
 }
@@ -86,20 +85,20 @@ void polyrate_steer_set(struct polyrate_steer *steer, s32 in_ppm, s32 out_ppm, s
 {
 	struct polyrate_stage *stage = steer->stage;
 	struct polyrate_position *at = &stage->at;
-	s32 in_pace = steer->in_pace, out_pace = steer->out_pace;
+	s32 in_speed = steer->in_speed, out_speed = steer->out_speed;
 	s64 rest, exact, counted;
 
-	/* Equal trims make the same ratio whatever they are, so the way home goes on. */
+	/* Equal trims make the same ratio whatever they are, so a glide back goes on. */
 	if (in_ppm == out_ppm && !polyrate_steer_active(steer))
 		return;
 	rest = counted_place(at) - steer->excess - input_end(stage, early_q30);
 
-	steer->in_pace = POLYRATE_PPM + in_ppm;
-	steer->out_pace = POLYRATE_PPM + out_ppm;
+	steer->in_speed = POLYRATE_PPM + in_ppm;
+	steer->out_speed = POLYRATE_PPM + out_ppm;
 	set_ratio(steer);
-	at->phase = div_s64(at->phase * steer->out_pace, out_pace);
-	at->lead = div_s64(at->lead * steer->out_pace, out_pace);
-	exact = input_end(stage, early_q30) + div_s64(rest * steer->in_pace + in_pace / 2, in_pace);
+	at->phase = div_s64(at->phase * steer->out_speed, out_speed);
+	at->lead = div_s64(at->lead * steer->out_speed, out_speed);
+	exact = input_end(stage, early_q30) + div_s64(rest * steer->in_speed + in_speed / 2, in_speed);
 
 	/* An old excess is taken only out of a move forward, so that it makes no jump. */
 	counted = clamp_t(s64, counted_place(at), exact, exact + steer->excess);
@@ -116,29 +115,29 @@ void polyrate_steer_set(struct polyrate_steer *steer, s32 in_ppm, s32 out_ppm, s
 }
 
 /* How far the audio is from the last of the fixed filter's phases before the exact position */
-static s64 way_home(const struct polyrate_steer *steer)
+static s64 glide_left(const struct polyrate_steer *steer)
 {
 	const struct polyrate_position *at = &steer->stage->at;
-	u64 grid = phase_spacing(&steer->stage->spec, steer->out_pace);
+	u64 grid = phase_spacing(&steer->stage->spec, steer->out_speed);
 
 	return div64_u64(at->phase + at->lead, grid) * grid - at->phase;
 }
 
-/* Sets the glide for the next span, along the curve 3m² - 2m³, which has no corner. */
-static void plan_span(struct polyrate_steer *steer)
+/* Sets the glide for the next piece, along the curve 3m² - 2m³, which has no corner. */
+static void plan_piece(struct polyrate_steer *steer)
 {
-	u32 spans = steer->countdown / SPAN_FRAMES - 1;
+	u32 pieces = steer->countdown / PIECE_FRAMES - 1;
 	s64 goal;
 
 	if (steer->countdown == POLYRATE_GLIDE_FRAMES)
-		steer->distance = way_home(steer);
+		steer->distance = glide_left(steer);
 	goal = polyrate_times_q30(steer->distance,
-				  polyrate_smooth(spans * (POLYRATE_UNITY / SPANS)));
-	steer->glide = (way_home(steer) - goal) / SPAN_FRAMES;
+				  polyrate_smooth(pieces * (POLYRATE_UNITY / PIECES)));
+	steer->glide = (glide_left(steer) - goal) / PIECE_FRAMES;
 }
 
-/* Makes some of @frames outputs on the way home, and returns how many. */
-static u32 run_homeward(struct polyrate_steer *steer, const struct polyrate_isa *isa,
+/* Makes some of @frames outputs of the wait or of the glide back, and returns how many. */
+static u32 run_returning(struct polyrate_steer *steer, const struct polyrate_isa *isa,
 			struct polyrate_fifo *out, u32 frames)
 {
 	struct polyrate_position *at = &steer->stage->at;
@@ -147,9 +146,9 @@ static u32 run_homeward(struct polyrate_steer *steer, const struct polyrate_isa 
 	if (steer->countdown > POLYRATE_GLIDE_FRAMES) {
 		frames = min_t(u32, frames, steer->countdown - POLYRATE_GLIDE_FRAMES);
 	} else {
-		if (steer->countdown % SPAN_FRAMES == 0)
-			plan_span(steer);
-		frames = min_t(u32, frames, (steer->countdown - 1) % SPAN_FRAMES + 1);
+		if (steer->countdown % PIECE_FRAMES == 0)
+			plan_piece(steer);
+		frames = min_t(u32, frames, (steer->countdown - 1) % PIECE_FRAMES + 1);
 		glide = steer->glide;
 	}
 
@@ -160,8 +159,8 @@ static u32 run_homeward(struct polyrate_steer *steer, const struct polyrate_isa 
 
 	steer->countdown -= frames;
 	if (!steer->countdown) {
-		/* The remainder that the spans did not divide */
-		glide = way_home(steer);
+		/* The remainder that the pieces did not divide */
+		glide = glide_left(steer);
 		at->lead -= glide;
 		place(at, at->frame * at->phase_den + at->phase + glide);
 	}
@@ -175,7 +174,7 @@ void polyrate_steer_run(struct polyrate_steer *steer, const struct polyrate_isa 
 
 	while (frames && stage->ops != stage->spec.ops && !polyrate_steer_active(steer)) {
 		if (steer->countdown) {
-			frames -= run_homeward(steer, isa, out, frames);
+			frames -= run_returning(steer, isa, out, frames);
 		} else if (stage->at.phase) {
 			/* On to phase 0, where every fixed form can start */
 			polyrate_stage_run(stage, isa, out, 1);

@@ -3,7 +3,7 @@
 #ifndef POLYRATE_VOLUME_H
 #define POLYRATE_VOLUME_H
 
-#include "sample.h"
+#include "../base/fixed.h"
 
 /**
  * struct polyrate_volume - a gain that moves without a click; all gains are Q30

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Channels by index or by position, with the downmix of ITU-R BS.775 */
 
+#include "../base/fixed.h"
 #include "mapping.h"
-#include "sample.h"
 
 /* -3 dB, Q30 */
 #define HALF_POWER 759250125
@@ -229,8 +229,8 @@ static void classify(struct polyrate_routing *routing)
 
 		for (t = 0; t < route->count; t++)
 			total += route->terms[t].gain;
-		while (total > (u64)POLYRATE_UNITY * routing->divisor << routing->spare_bits)
-			routing->spare_bits++;
+		while (total > (u64)POLYRATE_UNITY * routing->divisor << routing->headroom)
+			routing->headroom++;
 		routing->mixes |= route->count > 1 || total != POLYRATE_UNITY ||
 				  routing->divisor > 1;
 		routing->in_order &= !routing->mixes && route->terms->channel == r &&

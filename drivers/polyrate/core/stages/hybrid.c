@@ -9,7 +9,7 @@
  * state but its FIFO and its position, and a trim can switch to it at any frame.
  */
 
-#include "plan.h"
+#include "stage.h"
 
 /* Samples between the parts for each input frame */
 static u32 factor_of(const struct polyrate_stage_spec *spec)
