@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 #
-# "make check" and "make stress", from the lists that the rules.mk files filled.
+# "make check-quick", "make check" and "make stress", from the lists that the rules.mk files filled.
 
-.PHONY: check stress run-check run-stress
+.PHONY: check-quick check stress run-check-quick run-check run-stress
 
 KERNELS ?= 6.1 6.12
 STRESS_KERNELS ?= debug rt 6.1-rt
@@ -34,22 +34,33 @@ guest-needs = $(foreach test,$(call chosen,$1),$(call program-of,$(test)) \
 	$(foreach kernel,$(call kernels-of,$(test),$2), \
 		$(addsuffix -$(kernel),module helpers $(call setting,NEEDS,$(test)))))
 
+# Tests of one kind share a boot, if they want the same machine. The kind is the test's folder.
+kind-of = $(or $(call setting,BOOT,$1),$(dir $(call name-of,$1)))
+
 # The runner's job for each of the guest tests $1 on each of its kernels in suite $2
 guest-jobs = $(foreach test,$(call chosen,$1),$(foreach kernel,$(call kernels-of,$(test),$2), \
-	'$(call name-of,$(test)) on $(kernel): $(VM)/run --kernel $(kernel) $3 \
+	'$(call name-of,$(test)) on $(kernel) [$(call kind-of,$(test))]: \
+	 $(VM)/run --kernel $(kernel) $3 \
 	 $(call vm-flags,$(test)) $(VM_FLAGS_$(notdir $(test))@$(kernel)) $(VM_FLAGS) -- \
 	 $(call program-of,$(test)) $(call setting,ARGS,$(test))'))
 host-jobs = $(foreach test,$(call chosen,$1),'$(call name-of,$(test)): $(test)')
 name-of = $(patsubst selftests/%,%,$(1:$(BUILD)/%=%))
 
+check-quick:
+	$(call need,$(filter-out qemu-% %-cross gcc-%,$(CHECK_PACKAGES)))
+	+@$(SUBMAKE) -s run-check-quick
+
+run-check-quick: $(KSELFTEST_HEADERS) $(call chosen,$(HOST_TESTS))
+	@selftests/run_tests.py --times $(BUILD)/check-times.json $(call host-jobs,$(HOST_TESTS))
+
 check:
 	$(call need,$(CHECK_PACKAGES))
 	+@$(SUBMAKE) -s run-check
 
-run-check: $(KSELFTEST_HEADERS) $(call chosen,$(HOST_TESTS)) \
+run-check: $(KSELFTEST_HEADERS) $(call chosen,$(QEMU_TESTS) $(HOST_TESTS)) \
 	   $(call guest-needs,$(GUEST_TESTS),check)
-	@selftests/run_tests.py $(call guest-jobs,$(GUEST_TESTS),check) \
-		$(call host-jobs,$(HOST_TESTS))
+	@selftests/run_tests.py --times $(BUILD)/check-times.json \
+		$(call guest-jobs,$(GUEST_TESTS),check) $(call host-jobs,$(QEMU_TESTS) $(HOST_TESTS))
 
 stress:
 	$(call need,$(CHECK_PACKAGES) $(STRESS_PACKAGES) $(KERNEL_BUILD_PACKAGES))

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 
 CHECK_PACKAGES += $(DEMO_PACKAGES)
-HOST_TESTS += $(addprefix selftests/make/,demo_test.sh install_test.sh runner_test.sh)
+QEMU_TESTS += selftests/make/demo_test.sh
+HOST_TESTS += $(addprefix selftests/make/,install_test.sh runner_test.sh)
 selftests/make/demo_test.sh: | module-6.12
 selftests/make/install_test.sh: | module-6.1 aloop-6.1 userspace
 

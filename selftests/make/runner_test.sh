@@ -7,7 +7,7 @@
 # totals STATUS LAST_LINE SCRIPT: run SCRIPT beside a program with one good result
 totals() {
 	echo "$3" >"$scratch/program"
-	expect "$1" selftests/run_tests.py --timeout 5 "sh $scratch/program" "printf '1..1\nok 1\n'"
+	expect "$1" selftests/run_tests.py "sh $scratch/program" "printf '1..1\nok 1\n'"
 	[ "$(tail -n 1 "$scratch/said")" = "$2" ]
 }
 
@@ -31,7 +31,8 @@ missing_results_fail() {
 }
 
 hang_fails() {
-	totals 1 "1 passed, 1 failed" 'sleep 1000'
+	expect 1 selftests/run_tests.py --timeout 0.2 'sleep 1000'
+	said 'FAILED .*no end after 0.2 seconds'
 }
 
 skip_is_not_a_pass() {
@@ -45,6 +46,18 @@ host_settings_are_hidden() {
 		'echo 1..1; [ -z "$LANGUAGE$LC_NUMERIC$ALSA_CARD$SOX_OPTS" ] && echo ok 1'
 }
 
+longest_job_starts_first_and_each_time_is_shown() {
+	local jobs=("short: printf '1..1\\nok 1\\n'" "long: sh -c 'sleep 1; echo 1..1; echo ok 1'")
+
+	expect 0 selftests/run_tests.py --jobs 1 --times "$scratch/times" "${jobs[@]}"
+	said '^ok 2 long'
+	said '^# +[1-9][0-9]*\.[0-9] +[0-9.]+  long$'
+	grep '"long": [1-9]' "$scratch/times"
+	echo '{"short": 1, "long": 2}' >"$scratch/times"
+	expect 0 selftests/run_tests.py --jobs 1 --times "$scratch/times" "${jobs[@]}"
+	said '^ok 1 long'
+}
+
 nothing_to_run_fails() {
 	expect 1 selftests/run_tests.py
 	expect 1 selftests/run_tests.py "$scratch/absent"
@@ -52,4 +65,4 @@ nothing_to_run_fails() {
 
 run_cases results_add_up failure_counts_whatever_the_status bad_status_fails \
 	missing_results_fail hang_fails skip_is_not_a_pass host_settings_are_hidden \
-	nothing_to_run_fails
+	longest_job_starts_first_and_each_time_is_shown nothing_to_run_fails

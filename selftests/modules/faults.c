@@ -59,5 +59,11 @@ static int __init faults_init(void)
 }
 module_init(faults_init);
 
+/* The harness unloads it between two tests. */
+static void __exit faults_exit(void)
+{
+}
+module_exit(faults_exit);
+
 MODULE_DESCRIPTION("Deliberate faults for testing the Polyrate harness");
 MODULE_LICENSE("Dual MIT/GPL");

@@ -6,7 +6,8 @@ HELPERS := $(BUILD)/selftests/modules
 HELPER_TARGETS := $(GUEST_KERNELS:%=helpers-%)
 
 .PHONY: $(HELPER_TARGETS)
-$(HELPER_TARGETS): helpers-%:
-	@mkdir -p $(HELPERS)/$* && cp -p selftests/modules/Kbuild selftests/modules/*.c $(HELPERS)/$*
-	+@kernel=$$($(VM)/cache $*) && $(MAKE) -s -C "$$kernel/build" M=$(abspath $(HELPERS)/$*) \
-		POLYRATE_TOP=$(CURDIR) $(KBUILD_FLAGS) modules
+$(HELPER_TARGETS): helpers-%: $(HELPERS)/%/built
+$(HELPERS)/%/built: $(wildcard selftests/modules/*) $(MODULE_INPUTS)
+	@mkdir -p $(@D) && cp -p selftests/modules/Kbuild selftests/modules/*.c $(@D)
+	+@kernel=$$($(VM)/cache $*) && $(MAKE) -s -C "$$kernel/build" M=$(abspath $(@D)) \
+		POLYRATE_TOP=$(CURDIR) $(KBUILD_FLAGS) modules && $(stamp)

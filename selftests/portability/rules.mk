@@ -8,7 +8,8 @@ $(PORTABLE)/digest: $(DIGEST) $(CORE_LIB)
 	$(CC) $(USER_CFLAGS) -o $@ $^
 
 # Named before the library, the module's objects take the place of the library's own.
-$(PORTABLE)/digest-module: $(DIGEST) selftests/portability/kernel_runtime.c $(CORE_LIB) module-6.12
+$(PORTABLE)/digest-module: $(DIGEST) selftests/portability/kernel_runtime.c $(CORE_LIB) \
+			   $(BUILD)/module/6.12/built
 	@mkdir -p $(@D)
 	$(CC) $(USER_CFLAGS) -no-pie -z noexecstack -o $@ $(filter %.c,$^) \
 		$(polyrate-simd-x86_64:%=$(BUILD)/module/6.12/drivers/polyrate/core/simd/%.o) \
@@ -33,7 +34,7 @@ $(eval $(call cross-programs,ppc,powerpc-linux-gnu-gcc))
 $(eval $(call cross-programs,aarch64,aarch64-linux-gnu-gcc))
 $(eval $(call cross-programs,clang,clang))
 
-HOST_TESTS += selftests/portability/arm_test.sh
+QEMU_TESTS += selftests/portability/arm_test.sh
 selftests/portability/arm_test.sh: | $(PORTABLE)/digest \
 	$(foreach cpu,arm aarch64,$(PORTABLE)/$(cpu)/digest $(PORTABLE)/$(cpu)/simd_test)
 ARM_PACKAGES := qemu-user gcc-arm-linux-gnueabihf libc6-dev-armhf-cross \

@@ -11,4 +11,12 @@ boots() {
 	done
 }
 
-run_cases "boots 50 6.12"
+# QEMU cannot bear a patch while two CPUs run. The probes log each patch and each CPU's start.
+second_cpu_starts_after_the_last_patch() {
+	expect 0 selftests/vm/run --no-module --smp \
+		--append 'kprobe_event=p:patch,text_poke_bp_batch;p:start,sched_cpu_activate' -- \
+		sh -c 'nproc; grep -oE " (patch|start):" /sys/kernel/tracing/trace | uniq'
+	[ "$(<"$scratch/said")" = $'2\n patch:\n start:' ]
+}
+
+run_cases second_cpu_starts_after_the_last_patch "boots 50 6.12"

@@ -15,23 +15,44 @@ status_output_and_shared_files_come_back() {
 	# shellcheck disable=SC2016 # for the guest's shell
 	expect 3 guest --share "$scratch/$odd" --env "WORD=$odd" -- sh -c '
 		echo "$WORD" >"$1/shared"; echo >"$1/../private"
-		echo out; echo error >&2; sleep 1000 & exit 3' sh "$scratch/$odd"
+		echo out; echo error >&2; sleep 1000 & exit 3' sh "$scratch/$odd" \
+		--then echo after a failure
 	[ "$(<"$scratch/said")" = $'out\nerror' ]
 	[ "$(<"$scratch/$odd/shared")" = "$odd" ]
 	[ ! -e "$scratch/private" ]
 }
 
-# QEMU cannot bear a patch while two CPUs run. The probes log each patch and each CPU's start.
-second_cpu_starts_after_the_last_patch() {
-	expect 0 guest --smp \
-		--append 'kprobe_event=p:patch,text_poke_bp_batch;p:start,sched_cpu_activate' -- \
-		sh -c 'nproc; grep -oE " (patch|start):" /sys/kernel/tracing/trace | uniq'
-	[ "$(<"$scratch/said")" = $'2\n patch:\n start:' ]
+# job NAME OPTIONS SCRIPT: for the runner; it has one result, which is that of SCRIPT.
+job() {
+	printf '%s\n' 'set -e; echo 1..1; read -r boot </proc/sys/kernel/random/boot_id' \
+		"echo \"# boot \$boot\"" "$3" 'echo ok 1' >"$scratch/$1"
+	jobs+=("$1 [kind]: selftests/vm/run --no-sleep $2 -- sh $scratch/$1")
 }
 
-hang_fails() {
-	expect 125 guest --timeout 10 -- sleep 1000
-	said "the guest hung"
+# shellcheck disable=SC2016 # for the guest's shell
+# The first three share a boot. The warning ends it, and is nobody else's failure.
+shared_boot_leaks_nothing_and_blames_the_right_program() {
+	local jobs=()
+
+	job messy '--params mode=mix --env WORD=x' '[ -e /proc/asound/Mix ]; [ "$WORD" ]
+		touch /left /dev/shm/left /run/tmp/left; ipcmk -M 1 -S 1; modprobe snd-aloop
+		echo left >/dev/kmsg; sleep 1000 </dev/snd/controlC1 &'
+	job clean '' '[ -e /proc/asound/Polyrate ]; [ -z "$WORD" ]
+		for file in /left /dev/shm/left /run/tmp/left /sys/module/snd_aloop; do
+			[ ! -e $file ]
+		done
+		[ "$(cat /proc/sysvipc/s?m | wc -l)" = 2 ]; [ -z "$(dmesg | grep "] left")" ]'
+	job warns --no-load "insmod $BUILD/selftests/modules/6.12/faults.ko fault=warning"
+	job later '' true
+	job hangs '--timeout 1' 'while true; do :; done'
+
+	expect 1 selftests/run_tests.py "${jobs[@]}"
+	[ "$(grep -E '^(not )?ok' "$scratch/said" | tr '\n' ,)" = \
+		'ok 1 messy,ok 2 clean,not ok 3 warns,ok 4 later,not ok 5 hangs,' ]
+	[ "$(grep '^# # boot ' "$scratch/said" | uniq -c | awk '{ printf $1 }')" = 32 ]
+	said "WARNING: .*faults"
+	said "the kernel logged a warning"
+	said "the guest hung: no end after 1 seconds"
 }
 
 death_fails() {
@@ -39,11 +60,5 @@ death_fails() {
 	said "the guest died"
 }
 
-kernel_warning_fails() {
-	expect 125 guest -- insmod "$BUILD/selftests/modules/6.12/faults.ko" fault=warning
-	said "WARNING: .*faults"
-	said "the kernel logged a warning"
-}
-
-run_cases status_output_and_shared_files_come_back second_cpu_starts_after_the_last_patch \
-	hang_fails death_fails kernel_warning_fails
+run_cases status_output_and_shared_files_come_back \
+	shared_boot_leaks_nothing_and_blames_the_right_program death_fails

@@ -31,18 +31,26 @@ KBUILD_FLAGS_newest-arm64 := ARCH=arm64 $(KBUILD_FLAGS_arm64) KCFLAGS=-Werror KB
 kbuild = kernel=$$($(VM)/cache $1) && $(call build-module,"$$kernel/build",$2) -s \
 	 $(KBUILD_FLAGS) $(KBUILD_FLAGS_$1)
 
+# Even with nothing to do, kbuild takes seconds. So a stamp in each module's folder spares the call,
+# until a source, a folder of sources or the kernel changes.
+MODULE_INPUTS := $(MODULE_SOURCES) $(filter-out ./,$(dir $(MODULE_SOURCES))) $(VM)/kernels.mk
+stamp = printf '%s: %s.done\n%s.done:\n' $@ "$$kernel" "$$kernel" >$@.d && touch $@
+-include $(wildcard $(BUILD)/*/*/built.d $(BUILD)/selftests/modules/*/built.d)
+
 # module-6.12 gives $(BUILD)/module/6.12/snd-polyrate.ko, where "run" looks for it.
 TEST_MODULES := $(addprefix module-,$(GUEST_KERNELS) arm64 armhf armhf-6.12 newest-arm64 \
 				    i386 clang)
 .PHONY: $(TEST_MODULES) guest
-$(TEST_MODULES): module-%:
-	+@$(call kbuild,$*,$(BUILD)/module/$*)
+$(TEST_MODULES): module-%: $(BUILD)/module/%/built
+$(BUILD)/module/%/built: $(MODULE_INPUTS)
+	+@$(call kbuild,$*,$(@D)) && $(stamp)
 
 # aloop-6.12 gives $(BUILD)/aloop/6.12/snd-aloop.ko.
 ALOOP_MODULES := $(addprefix aloop-,$(GUEST_KERNELS))
 .PHONY: $(ALOOP_MODULES)
-$(ALOOP_MODULES): aloop-%:
-	+@$(call kbuild,$*,$(BUILD)/aloop/$*) POLYRATE_ALOOP=1
+$(ALOOP_MODULES): aloop-%: $(BUILD)/aloop/%/built
+$(BUILD)/aloop/%/built: $(MODULE_INPUTS)
+	+@$(call kbuild,$*,$(@D)) POLYRATE_ALOOP=1 && $(stamp)
 
 KERNEL ?= 6.12
 guest: export POLYRATE_RUN := $(value RUN)
