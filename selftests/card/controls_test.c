@@ -250,6 +250,7 @@ CARD_TEST(both_ends_have_channel_maps)
 
 	for (direction = PLAYBACK; direction <= CAPTURE; direction++) {
 		require(!strcmp(channel_map(direction, 2), "FL FR"));
+		require(!strcmp(channel_map(direction, 5), "FL FR RL RR FC"));
 		require(!strcmp(channel_map(direction, 8), "FL FR RL RR FC LFE SL SR"));
 		require(!strcmp(channel_map(direction, 3), "UNKNOWN UNKNOWN UNKNOWN"));
 	}

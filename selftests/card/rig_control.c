@@ -17,7 +17,7 @@ snd_ctl_t *open_controls(int number)
 
 void name_control(snd_ctl_elem_id_t *id, const char *name)
 {
-	bool mixer = !strcmp(name, VOLUME);
+	bool mixer = strstr(name, " Playback Volume");
 
 	snd_ctl_elem_id_set_interface(id, mixer ? SND_CTL_ELEM_IFACE_MIXER :
 						  SND_CTL_ELEM_IFACE_PCM);

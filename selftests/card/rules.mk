@@ -22,12 +22,13 @@ $(CARD_TESTS)/%: $(CARD_TESTS)/%.o $(CARD_RIG)
 
 GUEST_TESTS += $(addprefix $(CARD_TESTS)/,audio_test streams_test controls_test aloop_test \
 					  speed_test timing_test module_test lazy_test \
-					  wakeups_test sound_test mix_test copy_test stand_in_test)
+					  wakeups_test sound_test mix_test copy_test stand_in_test \
+					  defaults_test)
 GUEST_TESTS += selftests/card/state_test.sh
 
 # These measure time, so the guest's clock must owe nothing to the host's load.
 $(foreach test,speed_test timing_test controls_test aloop_test lazy_test wakeups_test \
-		sound_test mix_test copy_test stand_in_test, \
+		sound_test mix_test copy_test stand_in_test defaults_test, \
 	$(eval VM_FLAGS_$(test) := --no-sleep) $(eval run-stress: VM_FLAGS_$(test) += --take-turns))
 
 # Emulated, the debug kernel converts about as fast as real time, and on a slow host less fast.
@@ -62,7 +63,7 @@ ARGS_machines_test+hda := -t hda_card_is_followed_playing_and_recording
 $(foreach kind,threadirqs lowres cpus usb hda,$(eval KERNELS_machines_test+$(kind) := 6.12))
 
 # The kernel makes no difference to these.
-$(foreach test,sound_test copy_test state_test.sh,$(eval CHECK_KERNELS_$(test) := 6.12))
+$(foreach test,sound_test copy_test defaults_test state_test.sh,$(eval CHECK_KERNELS_$(test) := 6.12))
 
 # The stand-in takes after the snd-aloop of 6.12.
 KERNELS_stand_in_test := 6.12 rt debug

@@ -1,33 +1,45 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 #
-# The state file beside this script was stored by alsactl with release 1.0.0 loaded, after five
-# controls had been changed. It must never be stored anew.
+# The state files beside this script were stored by alsactl with those releases loaded, after some
+# controls had been changed. They must never be stored anew.
 . selftests/lib.sh
 
-released=selftests/card/release-1.0.0.state
-
-# Each control's number, name, place and values, without the ranges and lists that may grow
+# For card $2 in file $1: each control's number, name, place and values, without the ranges and
+# lists that may grow
 controls() {
-	sed '/^\t\tcomment {/,/^\t\t}/d; /^}/d' "$1"
+	sed -n "/^state.$2 {/,/^}/p" "$1" | sed '/^\t\tcomment {/,/^\t\t}/d; /^}/d'
 }
 
-state_of_the_release_is_restored_under_the_same_numbers() {
-	alsactl -f "$scratch/before" store Polyrate
-	controls "$released" >"$scratch/expected"
-	controls "$scratch/before" | sed -n "1,$(wc -l <"$scratch/expected")p" >"$scratch/got"
-	expect 1 diff "$scratch/expected" "$scratch/got"
-	[ "$(grep -c '^<' "$scratch/said")" = 5 ]
+# Card $2 of release $1 has $3 changed controls.
+restores() {
+	local released=selftests/card/release-$1.state known
 
-	# On any card that has more controls than the file, alsactl runs "init" first, and says 99.
-	expect 99 alsactl --no-ucm -f "$released" restore Polyrate
-	alsactl -f "$scratch/after" store Polyrate
-	controls "$scratch/after" | sed -n "1,$(wc -l <"$scratch/expected")p" >"$scratch/got"
-	diff "$scratch/expected" "$scratch/got"
+	controls "$released" "$2" >"$scratch/expected"
+	known=$(wc -l <"$scratch/expected")
+	alsactl -f "$scratch/state" store "$2"
+	controls "$scratch/state" "$2" >"$scratch/before"
+	expect 1 diff "$scratch/expected" <(head -n "$known" "$scratch/before")
+	[ "$(grep -c '^<' "$scratch/said")" = "$3" ]
 
+	# On a card that has more controls than the file, alsactl runs "init" first, and says 99.
+	expect "$([ "$(wc -l <"$scratch/before")" = "$known" ] && echo 0 || echo 99)" \
+		alsactl --no-ucm -f "$released" restore "$2"
+	alsactl -f "$scratch/state" store "$2"
 	# The controls that it does not know keep their defaults.
-	diff <(sed -n '/Cable Playback Volume/,$p' "$scratch/before") \
-		<(sed -n '/Cable Playback Volume/,$p' "$scratch/after")
+	diff <(cat "$scratch/expected"; tail -n +$((known + 1)) "$scratch/before") \
+		<(controls "$scratch/state" "$2")
+}
+
+state_of_1_0_is_restored_under_the_same_numbers() {
+	restores 1.0.0 Polyrate 5
+}
+
+state_of_1_1_is_restored_under_the_same_numbers() {
+	rmmod snd-polyrate
+	insmod "$POLYRATE_MODULE" enable=1,1 mode=cables,mix pcm_substreams=2,8
+	restores 1.1.0 Polyrate 5
+	restores 1.1.0 Mix 5
 }
 
 volume_dither_and_mapping_are_stored_and_restored() {
@@ -47,5 +59,5 @@ volume_dither_and_mapping_are_stored_and_restored() {
 	said '\[-4\.00dB\]'
 }
 
-run_cases state_of_the_release_is_restored_under_the_same_numbers \
-	volume_dither_and_mapping_are_stored_and_restored
+run_cases state_of_1_0_is_restored_under_the_same_numbers \
+	volume_dither_and_mapping_are_stored_and_restored state_of_1_1_is_restored_under_the_same_numbers

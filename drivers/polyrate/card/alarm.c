@@ -48,7 +48,7 @@ u32 polyrate_period_grace(const struct polyrate_bus_end *end)
 	/* With a period to spare after the next, the client can afford to sleep on. */
 	if (avail >= wanted || avail + 2 * period <= end->ring.frames)
 		return 0;
-	left = period / 2 - min(period / 2, end->position % period);
+	left = period / 2 - min(period / 2, end->in_period);
 	return wanted - avail < left ? wanted - avail : 0;
 }
 

@@ -76,6 +76,10 @@ enum polyrate_state {
  * struct polyrate_bus_end - a player or a recorder
  * @substream: lives as long as the card
  * @trim_id: of its trim control
+ * @volume_id: of a mix's player's volume control
+ * @bitstream: where a player's audio is AC3 or DTS
+ * @silenced: the kind that a recorder last got as silence, since the player's prepare
+ * @logged: the log has told of @silenced
  * @move: its part in the step that is under way
  * @next_pace: @pace after that step
  * @underruns: whether a player must have written all that the step makes due
@@ -87,6 +91,7 @@ enum polyrate_state {
  *	waits for the tail of the track before
  * @trigger_time: the bus time of its last start or stop
  * @pace: turns bus time into frames
+ * @in_period: the frames of @moved beyond its last whole period
  * @to_period: frames until ALSA is owed word of a period; 0 while it is
  * @xrun: an xrun that ALSA is owed word of
  * @must_stop: a player with other parameters has started, and this recorder may not go on
@@ -96,14 +101,20 @@ enum polyrate_state {
  * @cpu: where its program last asked for the position
  * @asked: the system time at which its asking last took a step
  * @xruns: since the module was loaded
+ * @named: its program asked for this very substream
+ * @transient: a bit for each of its controls that was written while it was open
  * @trim: in ppm; written under step_lock as well
  * @volume: a player's, as its control counts; likewise
  */
 struct polyrate_bus_end {
 	struct snd_pcm_substream *substream;
 	struct snd_ctl_elem_id trim_id;
+	struct snd_ctl_elem_id volume_id;
 
 	/* Under the bus's step_lock */
+	struct polyrate_bitstream *bitstream;
+	enum polyrate_bitstream_kind silenced;
+	bool logged;
 	struct polyrate_move move;
 	struct polyrate_pace next_pace;
 	bool underruns;
@@ -116,6 +127,7 @@ struct polyrate_bus_end {
 	u64 time;
 	u64 trigger_time;
 	struct polyrate_pace pace;
+	u32 in_period;
 	u32 to_period;
 	enum polyrate_xrun xrun;
 	bool must_stop;
@@ -125,6 +137,8 @@ struct polyrate_bus_end {
 	int cpu;
 	u64 asked;
 	u64 xruns;
+	bool named;
+	unsigned long transient;
 	s32 trim;
 	s32 volume;
 };
@@ -220,6 +234,7 @@ struct polyrate_terms {
  * @device: the players' PCM device; a cable's recorder has the other
  * @number: the substream of a cable's ends
  * @name: for the log
+ * @mix: whether it is one
  * @width: how many players it has, and how many recorders
  * @ids: of the controls that it has one of
  * @mutex: serialises open, close and the building of converters
@@ -238,6 +253,8 @@ struct polyrate_terms {
  * @held: the machine is suspending, and @clock stands still
  * @planned: the bus time at which the last step ends; no event can lie before it
  * @values: of the controls that it has one of
+ * @first_volume: what %POLYRATE_VOLUME was at first
+ * @keeps_shift: the rate shift outlives the programs, as on snd-aloop
  * @copying: conversion was off when an end last opened; written under the mutex
  *	and both spinlocks
  * @terms: while it is @copying
@@ -249,6 +266,7 @@ struct polyrate_bus {
 	unsigned int device;
 	unsigned int number;
 	char name[24];
+	bool mix;
 	unsigned int width;
 	struct snd_ctl_elem_id ids[POLYRATE_CONTROLS];
 
@@ -272,6 +290,8 @@ struct polyrate_bus {
 	bool held;
 	u64 planned;
 	s32 values[POLYRATE_CONTROLS];
+	s32 first_volume;
+	bool keeps_shift;
 	bool copying;
 	struct polyrate_terms terms;
 };

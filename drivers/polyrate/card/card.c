@@ -16,8 +16,10 @@ static void init_ends(struct polyrate_card *card, struct polyrate_bus *bus, unsi
 
 	bus->ends = &card->ends[index * 2 * width];
 	bus->pairs = &card->pairs[index * width * width];
-	for (i = 0; i < width; i++)
-		polyrate_bus_end(bus, SNDRV_PCM_STREAM_PLAYBACK, i)->volume = POLYRATE_FULL_VOLUME;
+	for (i = 0; i < width; i++) {
+		bus->ends[i].volume = POLYRATE_FULL_VOLUME;
+		bus->ends[i].bitstream = &card->bitstreams[index * width + i];
+	}
 	for (i = 0; i < width * width; i++) {
 		bus->pairs[i].player = polyrate_bus_end(bus, SNDRV_PCM_STREAM_PLAYBACK, i % width);
 		bus->pairs[i].recorder = polyrate_bus_end(bus, SNDRV_PCM_STREAM_CAPTURE, i / width);
@@ -35,6 +37,7 @@ static void init_bus(struct polyrate_card *card, unsigned int index)
 	bus->engine = &options->engine;
 	bus->device = index / options->substreams;
 	bus->number = index % options->substreams;
+	bus->mix = options->mix;
 	bus->width = options->mix ? options->substreams : 1;
 	bus->budget = POLYRATE_FIRST_BUDGET;
 	if (options->mix)
@@ -59,7 +62,9 @@ static void init_bus(struct polyrate_card *card, unsigned int index)
 	bus->values[POLYRATE_NOTIFY] = options->notify;
 	bus->values[POLYRATE_CONVERT] = options->convert;
 	bus->values[POLYRATE_QUALITY] = options->quality;
-	bus->values[POLYRATE_VOLUME] = POLYRATE_FULL_VOLUME + 2 * options->gain_db;
+	bus->first_volume = POLYRATE_FULL_VOLUME + 2 * options->gain_db;
+	bus->values[POLYRATE_VOLUME] = bus->first_volume;
+	bus->keeps_shift = POLYRATE_AS_ALOOP && !options->mix;
 	bus->values[POLYRATE_DITHER] = options->dither;
 	bus->values[POLYRATE_MAPPING] = options->mapping;
 	/* What snd-aloop shows before anything has played */

@@ -16,6 +16,8 @@ struct polyrate_options {
 	int index;
 	const char *id;
 	bool mix;
+	/* A bit for each control whose parameter was given */
+	unsigned long given;
 	unsigned int substreams;
 	bool notify;
 	bool convert;
@@ -37,6 +39,7 @@ struct polyrate_options {
  * @buses: the mix; or the cables, by the playback end's device and then by substream
  * @ends: shared out among the buses
  * @pairs: likewise
+ * @bitstreams: likewise, one for each player
  */
 struct polyrate_card {
 	struct snd_card *snd;
@@ -47,6 +50,7 @@ struct polyrate_card {
 	struct polyrate_bus buses[POLYRATE_DEVICES * POLYRATE_SUBSTREAMS];
 	struct polyrate_bus_end ends[2 * POLYRATE_DEVICES * POLYRATE_SUBSTREAMS];
 	struct polyrate_pair pairs[POLYRATE_SUBSTREAMS * POLYRATE_SUBSTREAMS];
+	struct polyrate_bitstream bitstreams[POLYRATE_DEVICES * POLYRATE_SUBSTREAMS];
 };
 
 static inline unsigned int polyrate_devices(const struct polyrate_card *card)

@@ -9,7 +9,7 @@
 static int get_chmap(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_value *value)
 {
 	struct snd_pcm_chmap *chmap = snd_kcontrol_chip(kcontrol);
-	const struct snd_pcm_chmap_elem *map;
+	u8 map[POLYRATE_CARD_CHANNELS];
 	struct snd_pcm_substream *substream;
 	const struct polyrate_bus_end *end;
 	struct polyrate_bus *bus;
@@ -26,9 +26,9 @@ static int get_chmap(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_value *v
 	spin_unlock_irq(&bus->lock);
 
 	memset(value->value.integer.value, 0, chmap->max_channels * sizeof(long));
-	for (map = chmap->chmap; map->channels; map++)
-		for (i = 0; map->channels == channels && i < channels; i++)
-			value->value.integer.value[i] = map->map[i];
+	polyrate_standard_map(map, channels);
+	for (i = 0; i < channels; i++)
+		value->value.integer.value[i] = map[i];
 	return 0;
 }
 

@@ -94,8 +94,8 @@ static unsigned int end_number(const struct snd_kcontrol *kcontrol)
 {
 	const struct polyrate_bus *bus = snd_kcontrol_chip(kcontrol);
 
-	if (kcontrol->private_value == POLYRATE_PLAYER_VOLUME)
-		return kcontrol->id.index;
+	if (kcontrol->id.iface == SNDRV_CTL_ELEM_IFACE_MIXER)
+		return bus->mix ? kcontrol->id.index : 0;
 	return kcontrol->id.subdevice - bus->number;
 }
 
@@ -165,8 +165,8 @@ static int control_put(struct snd_kcontrol *kcontrol, struct snd_ctl_elem_value 
 	return polyrate_bus_set(bus, which, end_number(kcontrol), wanted);
 }
 
-static int add_control(struct polyrate_bus *bus, bool mix, enum polyrate_control which,
-		       unsigned int number)
+static int add_control(struct polyrate_bus *bus, const struct polyrate_options *options,
+		       enum polyrate_control which, unsigned int number)
 {
 	struct snd_kcontrol_new template = {
 		.name = controls[which].name,
@@ -177,8 +177,12 @@ static int add_control(struct polyrate_bus *bus, bool mix, enum polyrate_control
 		.private_value = which,
 	};
 	struct snd_kcontrol *kcontrol;
+	bool mix = options->mix;
 	int err;
 
+	/* "alsactl restore" passes over an inactive control, and others can still write it. */
+	if (test_bit(which, &options->given))
+		template.access |= SNDRV_CTL_ELEM_ACCESS_INACTIVE;
 	if (mix && which == POLYRATE_VOLUME)
 		template.name = "Mix Playback Volume";
 	if (template.access == VOLUME) {
@@ -203,6 +207,8 @@ static int add_control(struct polyrate_bus *bus, bool mix, enum polyrate_control
 		polyrate_bus_end(bus, SNDRV_PCM_STREAM_PLAYBACK, number)->trim_id = kcontrol->id;
 	else if (which == POLYRATE_CAPTURE_TRIM)
 		polyrate_bus_end(bus, SNDRV_PCM_STREAM_CAPTURE, number)->trim_id = kcontrol->id;
+	else if (which == POLYRATE_PLAYER_VOLUME)
+		polyrate_bus_end(bus, SNDRV_PCM_STREAM_PLAYBACK, number)->volume_id = kcontrol->id;
 	else
 		bus->ids[which] = kcontrol->id;
 	return 0;
@@ -239,7 +245,7 @@ int polyrate_controls_new(struct polyrate_card *card, enum polyrate_control firs
 		bus = &card->buses[(i + card->bus_count / 2) % card->bus_count];
 		for (which = first; which < end; which++)
 			for (number = 0; number < copies(bus, mix, which) && !err; number++)
-				err = add_control(bus, mix, which, number);
+				err = add_control(bus, card->options, which, number);
 	}
 	return err;
 }

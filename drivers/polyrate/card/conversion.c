@@ -57,6 +57,23 @@ bool polyrate_conversion_steer(struct polyrate_conversion *conversion, s32 playb
 	return was_steered != (playback_ppm != capture_ppm);
 }
 
+void polyrate_conversion_set_volume(struct polyrate_conversion *conversion, s32 half_db)
+{
+	conversion->half_db = half_db;
+	polyrate_set_volume(conversion->converter, half_db);
+}
+
+/* Whether 16-bit words in the top of the samples come out as they went in */
+bool polyrate_conversion_exact(const struct polyrate_conversion *conversion)
+{
+	const struct polyrate_config *config = &conversion->config;
+	bool dithers = config->dither && polyrate_format_bytes(config->out.format) == 2 &&
+		       polyrate_format_bytes(config->in.format) > 2;
+
+	return config->in.rate == config->out.rate && config->in.channels == config->out.channels &&
+	       !polyrate_multiplies(conversion->converter) && !conversion->half_db && !dithers;
+}
+
 /* The multiplies that a second of audio takes */
 u64 polyrate_conversion_load(const struct polyrate_conversion *conversion)
 {
@@ -213,6 +230,8 @@ void polyrate_conversion_begin(struct polyrate_conversion *conversion,
 	frames = polyrate_input_needed(conversion->converter, capture_frames);
 
 	conversion->written = silent_span(0);
+	conversion->audible = 0;
+	conversion->muted = 0;
 	if (ring) {
 		/*
 		 * The converter changes its trim on a frame and the clock between two,
@@ -232,6 +251,50 @@ void polyrate_conversion_begin(struct polyrate_conversion *conversion,
 	conversion->clipped = polyrate_clipped(conversion->converter);
 }
 
+static void scan(struct polyrate_bitstream *bitstream, const struct polyrate_move *playback,
+		 u32 frames)
+{
+	const struct polyrate_queue queue = {
+		playback->ring->areas, playback->ring->frames, playback->position, playback->moved,
+		playback->queued
+	};
+
+	polyrate_bitstream_scan(bitstream, &queue, frames);
+}
+
+/*
+ * Call before a step begins. Bursts in the filter's history would be noise once
+ * the path is no longer @exact, and so would a ramp back to exactness.
+ */
+void polyrate_conversion_drop_bursts(struct polyrate_conversion *conversion,
+				     struct polyrate_bitstream *bitstream,
+				     const struct polyrate_move *playback, u32 cursor, bool exact)
+{
+	if (exact == conversion->passes_bursts)
+		return;
+	conversion->passes_bursts = exact;
+	scan(bitstream, playback, cursor);
+	if (polyrate_bitstream_covers(bitstream, playback->moved + cursor))
+		conversion->tail = 0;
+}
+
+/* Mute the bursts in this step's input, unless it passes @exact. Return: whether there are any. */
+bool polyrate_conversion_guard(struct polyrate_conversion *conversion,
+			       struct polyrate_bitstream *bitstream,
+			       const struct polyrate_move *playback, u32 cursor, bool exact)
+{
+	u64 first = playback->moved + cursor, end = first + conversion->written.left;
+
+	/* An exact path can cease to be so at any moment, but a second of PCM is proof enough. */
+	if (!exact || first < bitstream->end + conversion->config.in.rate)
+		scan(bitstream, playback, cursor + conversion->written.left);
+	if (exact)
+		return false;
+	conversion->audible = clamp(bitstream->first, first, end) - first;
+	conversion->muted = clamp(bitstream->end, first, end) - first - conversion->audible;
+	return conversion->muted;
+}
+
 /* Take the lead's share of @out, and return it. */
 static struct polyrate_span take_lead(struct polyrate_conversion *conversion,
 				      struct polyrate_span *out)
@@ -244,9 +307,28 @@ static struct polyrate_span take_lead(struct polyrate_conversion *conversion,
 	return lead;
 }
 
+/* Feed the next @frames of the player's, or silence in their place, and count @frames down. */
+static void feed_part(struct polyrate_conversion *conversion, const struct polyrate_isa *isa,
+		      u32 *frames, bool mute, struct polyrate_span *out, bool add)
+{
+	struct polyrate_span part = mute ? silent_span(0) : conversion->written;
+
+	part.left = *frames;
+	convert(conversion, isa, &part, out, add);
+	span_skip(&conversion->written, *frames - part.left);
+	*frames = part.left;
+}
+
 static void feed(struct polyrate_conversion *conversion, const struct polyrate_isa *isa,
 		 struct polyrate_span *out, bool add)
 {
+	if (conversion->muted) {
+		feed_part(conversion, isa, &conversion->audible, false, out, add);
+		if (!conversion->audible)
+			feed_part(conversion, isa, &conversion->muted, true, out, add);
+		if (conversion->muted)
+			return;
+	}
 	convert(conversion, isa, &conversion->written, out, add);
 	if (!conversion->written.left && conversion->padding.left)
 		convert(conversion, isa, &conversion->padding, out, add);

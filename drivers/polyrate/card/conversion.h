@@ -4,7 +4,8 @@
 #define POLYRATE_CONVERSION_H
 
 #include <sound/pcm.h>
-#include <polyrate/polyrate.h>
+
+#include "bitstream.h"
 
 #define POLYRATE_CARD_CHANNELS	32
 
@@ -54,6 +55,7 @@ static inline bool polyrate_rings_match(const struct polyrate_ring *a,
  * @frames: how many the clock has made due; afterwards, how many it moved
  * @room: how many it may move at most
  * @queued: how many a player has written
+ * @moved: the frames that it has moved before
  */
 struct polyrate_move {
 	const struct polyrate_ring *ring;
@@ -61,6 +63,7 @@ struct polyrate_move {
 	u32 frames;
 	u32 room;
 	u32 queued;
+	u64 moved;
 };
 
 /* Some frames of a ring of @size; without @areas, of silence */
@@ -80,6 +83,10 @@ struct polyrate_span {
  * @lead: silent capture frames still to come before its output
  * @flushing: the last input was silence of the card's own
  * @trim: what polyrate_set_trim() was last told, in ppm by direction
+ * @half_db: what polyrate_set_volume() was last told
+ * @passes_bursts: a bitstream went in as it came, in the last step
+ * @audible: the frames of @written before @muted
+ * @muted: the frames of @written that go in as silence
  * @written: the player's frames that this step has yet to feed
  * @padding: the silence that follows them
  * @offered: the frames of both when the step began
@@ -93,6 +100,10 @@ struct polyrate_conversion {
 	u32 lead;
 	bool flushing;
 	s32 trim[2];
+	s32 half_db;
+	bool passes_bursts;
+	u32 audible;
+	u32 muted;
 	struct polyrate_span written;
 	struct polyrate_span padding;
 	u32 offered;
@@ -109,6 +120,8 @@ struct polyrate_conversion *polyrate_conversion_new(const struct polyrate_config
 void polyrate_conversion_free(struct polyrate_conversion *conversion);
 bool polyrate_conversion_steer(struct polyrate_conversion *conversion, s32 playback_ppm,
 			       s32 capture_ppm);
+void polyrate_conversion_set_volume(struct polyrate_conversion *conversion, s32 half_db);
+bool polyrate_conversion_exact(const struct polyrate_conversion *conversion);
 u64 polyrate_conversion_load(const struct polyrate_conversion *conversion);
 u32 polyrate_conversion_tail(const struct polyrate_conversion *conversion);
 
@@ -116,6 +129,12 @@ u32 polyrate_conversion_tail(const struct polyrate_conversion *conversion);
 void polyrate_conversion_begin(struct polyrate_conversion *conversion,
 			       const struct polyrate_isa *isa, const struct polyrate_move *playback,
 			       u32 cursor, u32 capture_frames);
+bool polyrate_conversion_guard(struct polyrate_conversion *conversion,
+			       struct polyrate_bitstream *bitstream,
+			       const struct polyrate_move *playback, u32 cursor, bool exact);
+void polyrate_conversion_drop_bursts(struct polyrate_conversion *conversion,
+				     struct polyrate_bitstream *bitstream,
+				     const struct polyrate_move *playback, u32 cursor, bool exact);
 void polyrate_fill(struct polyrate_move *capture, struct polyrate_conversion **conversions,
 		   unsigned int count, const struct polyrate_isa *isa, struct polyrate_sum *sum);
 u32 polyrate_conversion_finish(struct polyrate_conversion *conversion, u64 *clipped);

@@ -69,6 +69,23 @@ static void offer_copy(struct snd_pcm_hardware *hw)
 	hw->periods_min = 1;
 }
 
+/*
+ * A program that has chosen its period gets a buffer of whole periods, as on snd-aloop.
+ * One that chooses its buffer first may pick a prime number of frames, so this is no must.
+ */
+static int prefer_whole_periods(struct snd_pcm_hw_params *params, struct snd_pcm_hw_rule *rule)
+{
+	const struct snd_interval *period = hw_param_interval(params, SNDRV_PCM_HW_PARAM_PERIOD_SIZE);
+	struct snd_interval *buffer = hw_param_interval(params, rule->var);
+	struct snd_interval whole = { };
+
+	if (!period->min || period->min != period->max || buffer->max < period->min)
+		return 0;
+	whole.min = DIV_ROUND_UP_ULL(buffer->min, period->min) * period->min;
+	whole.max = rounddown(buffer->max, period->min);
+	return whole.min <= whole.max ? snd_interval_refine(buffer, &whole) : 0;
+}
+
 /* A rule, since the other end can set the terms while this one is open. */
 static int hold_to_terms(struct snd_pcm_hw_params *params, struct snd_pcm_hw_rule *rule)
 {
@@ -110,7 +127,9 @@ int polyrate_offer(struct snd_pcm_substream *substream, bool copying)
 	if (copying)
 		offer_copy(&runtime->hw);
 
-	err = snd_pcm_hw_constraint_integer(runtime, SNDRV_PCM_HW_PARAM_PERIODS);
+	err = snd_pcm_hw_rule_add(runtime, 0, SNDRV_PCM_HW_PARAM_BUFFER_SIZE, prefer_whole_periods,
+				  NULL, SNDRV_PCM_HW_PARAM_BUFFER_SIZE,
+				  SNDRV_PCM_HW_PARAM_PERIOD_SIZE, -1);
 	if (err >= 0 && !copying)
 		err = offer_conversion(runtime);
 	for (i = 0; i < ARRAY_SIZE(held) && err >= 0; i++)

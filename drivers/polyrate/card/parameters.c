@@ -16,6 +16,7 @@ static char *id[SNDRV_CARDS];
 static bool enable[SNDRV_CARDS] = SNDRV_DEFAULT_ENABLE;
 static int pcm_substreams[SNDRV_CARDS] = { [0 ... SNDRV_CARDS - 1] = POLYRATE_SUBSTREAMS };
 static int pcm_notify[SNDRV_CARDS];
+static unsigned int pcm_notify_count;
 static char *timer_source[SNDRV_CARDS];
 static char *quality[SNDRV_CARDS];
 static char *simd[SNDRV_CARDS];
@@ -33,7 +34,7 @@ module_param_array(enable, bool, NULL, 0444);
 MODULE_PARM_DESC(enable, "Create this card (default: the first only)");
 module_param_array(pcm_substreams, int, NULL, 0444);
 MODULE_PARM_DESC(pcm_substreams, "Substreams of each PCM device, 1 to 8 (default: 8)");
-module_param_array(pcm_notify, int, NULL, 0444);
+module_param_array(pcm_notify, int, &pcm_notify_count, 0444);
 MODULE_PARM_DESC(pcm_notify, "Stop capture when playback starts with other parameters, 0 or 1");
 module_param_array(timer_source, charp, NULL, 0444);
 MODULE_PARM_DESC(timer_source, "Card whose clock to follow, as CARD[.DEVICE[.SUBDEVICE]]");
@@ -237,6 +238,11 @@ int __init polyrate_read_parameters(struct polyrate_options *options, int slot)
 	options->substreams = pcm_substreams[slot];
 	options->notify = pcm_notify[slot];
 	options->convert = true;
+	__assign_bit(POLYRATE_NOTIFY, &options->given, slot < pcm_notify_count);
+	__assign_bit(POLYRATE_QUALITY, &options->given, given(quality[slot]));
+	__assign_bit(POLYRATE_DITHER, &options->given, given(dither[slot]));
+	__assign_bit(POLYRATE_MAPPING, &options->given, given(mapping[slot]));
+	__assign_bit(POLYRATE_CONVERT, &options->given, given(convert[slot]));
 	return check_names(options, slot) ?: choose_quality(options, quality[slot]) ?:
 	       choose_gain(options, gain[slot]) ?:
 	       choose_switch(&options->dither, "dither", dither[slot]) ?:

@@ -14,7 +14,9 @@ static void detach(struct snd_pcm_substream *substream, enum polyrate_state stat
 
 static int polyrate_open(struct snd_pcm_substream *substream)
 {
-	bool copying = polyrate_end_open(polyrate_bus_of(substream), polyrate_end_of(substream));
+	bool named = snd_ctl_get_preferred_subdevice(substream->pcm->card, SND_CTL_SUBDEV_PCM) >= 0;
+	bool copying = polyrate_end_open(polyrate_bus_of(substream), polyrate_end_of(substream),
+					 named);
 	int err = polyrate_offer(substream, copying);
 
 	if (err)

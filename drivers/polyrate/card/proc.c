@@ -31,6 +31,10 @@ static void print_end(struct snd_info_buffer *buffer, const char *name, struct p
 			    ring->interleaved ? "interleaved" : "non-interleaved", ring->period,
 			    ring->frames);
 		snd_iprintf(buffer, "  %s frames: %llu\n", name, end->moved);
+		if (end->silenced)
+			snd_iprintf(buffer,
+				    "  %s silenced: converting or mixing its %s bitstream would make noise\n",
+				    name, polyrate_bitstream_name(end->silenced));
 	} else {
 		snd_iprintf(buffer, "  %s: %s\n", name,
 			    end->state == POLYRATE_CLOSED ? "closed" : "open");

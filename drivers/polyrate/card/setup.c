@@ -159,7 +159,7 @@ static void apply_controls(struct polyrate_bus *bus, const struct polyrate_pair 
 
 	if (!conversion)
 		return;
-	polyrate_set_volume(conversion->converter, max(half_db, POLYRATE_MIN_VOLUME));
+	polyrate_conversion_set_volume(conversion, max(half_db, POLYRATE_MIN_VOLUME));
 	if (polyrate_conversion_steer(conversion, pair->player->trim, pair->recorder->trim) &&
 	    conversion->tail)
 		trace_polyrate_plan(bus, pair);
@@ -194,6 +194,7 @@ static void reset_end(struct polyrate_bus_end *end, enum polyrate_state state)
 	end->state = state;
 	end->position = 0;
 	end->moved = 0;
+	end->in_period = 0;
 	end->pace.phase = 0;
 	end->xrun = POLYRATE_NO_XRUN;
 	end->must_stop = false;
@@ -219,8 +220,15 @@ static void install(struct polyrate_bus *bus, struct polyrate_bus_end *end,
 			apply_controls(bus, pair, *conversion);
 			swap(pair->next, *conversion);
 			take_out(built, &pair->retired);
+		} else if (polyrate_plays(end)) {
+			apply_controls(bus, pair, polyrate_newest(pair));
 		}
 		conversion++;
+	}
+	if (polyrate_plays(end) && polyrate_convertible(ring)) {
+		polyrate_bitstream_init(end->bitstream, &ring->stream);
+		end->silenced = POLYRATE_PCM;
+		end->logged = false;
 	}
 
 	spin_lock_irq(&bus->lock);
@@ -278,6 +286,60 @@ static void activate_trims(struct polyrate_bus *bus, bool active)
 	}
 }
 
+/* The end whose program a control belongs to, or NULL. The caller holds the lock. */
+static struct polyrate_bus_end *owner_of(struct polyrate_bus *bus, enum polyrate_control control,
+					 unsigned int number)
+{
+	struct polyrate_bus_end *player = polyrate_bus_end(bus, SNDRV_PCM_STREAM_PLAYBACK, number);
+	struct polyrate_bus_end *recorder = polyrate_bus_end(bus, SNDRV_PCM_STREAM_CAPTURE, number);
+
+	switch (control) {
+	case POLYRATE_RATE_SHIFT:
+		if (bus->keeps_shift)
+			return NULL;
+		return bus->mix || recorder->state != POLYRATE_CLOSED ? recorder : player;
+	case POLYRATE_PLAYBACK_TRIM:
+		return player;
+	case POLYRATE_CAPTURE_TRIM:
+		return recorder;
+	case POLYRATE_VOLUME:
+		return bus->mix || player->named ? NULL : player;
+	case POLYRATE_PLAYER_VOLUME:
+		return player->named ? NULL : player;
+	default:
+		return NULL;
+	}
+}
+
+static void restore(struct polyrate_bus *bus, s32 *value, s32 neutral, struct snd_ctl_elem_id *id)
+{
+	if (*value != neutral)
+		snd_ctl_notify(bus->snd, SNDRV_CTL_EVENT_MASK_VALUE, id);
+	*value = neutral;
+}
+
+/* Undo what was written for the program that has closed @end. The caller holds both spinlocks. */
+static void forget_program(struct polyrate_bus *bus, struct polyrate_bus_end *end)
+{
+	struct polyrate_reading reading;
+
+	if (end->transient & (BIT(POLYRATE_PLAYBACK_TRIM) | BIT(POLYRATE_CAPTURE_TRIM)))
+		restore(bus, &end->trim, 0, &end->trim_id);
+	if (end->transient & BIT(POLYRATE_PLAYER_VOLUME))
+		restore(bus, &end->volume, POLYRATE_FULL_VOLUME, &end->volume_id);
+	if (end->transient & BIT(POLYRATE_VOLUME))
+		restore(bus, &bus->values[POLYRATE_VOLUME], bus->first_volume,
+			&bus->ids[POLYRATE_VOLUME]);
+	if (end->transient & BIT(POLYRATE_RATE_SHIFT)) {
+		if (!bus->mix && in_use(bus))
+			polyrate_other_end(bus, end)->transient |= BIT(POLYRATE_RATE_SHIFT);
+		else
+			polyrate_bus_publish(bus, POLYRATE_RATE_SHIFT, POLYRATE_NO_SHIFT);
+		polyrate_bus_time(bus, &reading);
+	}
+	end->transient = 0;
+}
+
 /*
  * Put an end into a @state that has no ring. It may be running: ALSA lets a
  * second thread start a stream while the first changes its parameters. The
@@ -294,6 +356,8 @@ void polyrate_end_detach(struct polyrate_bus *bus, struct polyrate_bus_end *end,
 	lock_steps(bus);
 	was_used = in_use(bus);
 	reset_end(end, state);
+	if (state == POLYRATE_CLOSED)
+		forget_program(bus, end);
 	used = in_use(bus);
 	if (!used)
 		bus->terms.rate = 0;
@@ -368,10 +432,13 @@ static void toggle_copying(struct polyrate_bus *cable, const struct polyrate_bus
 }
 
 /* Return: whether the end is to copy bits, and not to convert them. */
-bool polyrate_end_open(struct polyrate_bus *bus, struct polyrate_bus_end *end)
+bool polyrate_end_open(struct polyrate_bus *bus, struct polyrate_bus_end *end, bool named)
 {
 	bool copying;
 
+	spin_lock_irq(&bus->lock);
+	end->named = named;
+	spin_unlock_irq(&bus->lock);
 	polyrate_end_detach(bus, end, POLYRATE_OPEN);
 	if (bus->width > 1)
 		return false;
@@ -393,6 +460,7 @@ bool polyrate_bus_set(struct polyrate_bus *bus, enum polyrate_control control, u
 {
 	s32 *kept = polyrate_bus_value(bus, control, number);
 	struct polyrate_reading reading;
+	struct polyrate_bus_end *owner;
 	struct polyrate_pair *pair;
 	bool changed;
 
@@ -401,12 +469,18 @@ bool polyrate_bus_set(struct polyrate_bus *bus, enum polyrate_control control, u
 	lock_steps(bus);
 	changed = *kept != value;
 	*kept = value;
+	owner = owner_of(bus, control, number);
+	if (owner && owner->state != POLYRATE_CLOSED)
+		__set_bit(control, &owner->transient);
 	polyrate_bus_time(bus, &reading);
 	set_speeds(bus);
 
 	/* This can take long, so let interrupts in. */
 	spin_unlock_irq(&bus->lock);
 	polyrate_for_each_pair(bus, pair) {
+		/* The tail of a player that has gone keeps that player's volume. */
+		if (data_race(pair->player->state) < POLYRATE_STOPPED)
+			continue;
 		apply_controls(bus, pair, pair->conversion);
 		apply_controls(bus, pair, pair->next);
 	}

@@ -5,7 +5,7 @@
 #include "bus.h"
 
 /* All of these may sleep. */
-bool polyrate_end_open(struct polyrate_bus *bus, struct polyrate_bus_end *end);
+bool polyrate_end_open(struct polyrate_bus *bus, struct polyrate_bus_end *end, bool named);
 int polyrate_end_attach(struct polyrate_bus *bus, struct polyrate_bus_end *end,
 			const struct polyrate_ring *ring);
 void polyrate_end_detach(struct polyrate_bus *bus, struct polyrate_bus_end *end,

@@ -110,6 +110,7 @@ static u64 find_movers(struct polyrate_bus *bus, u64 begin, u64 until)
 
 		end->move.ring = &end->ring;
 		end->move.position = end->position;
+		end->move.moved = end->moved;
 		end->move.room = room(end);
 		if (polyrate_plays(end)) {
 			end->move.queued = polyrate_queued(end);
@@ -230,6 +231,7 @@ static void commit(struct polyrate_bus *bus, u32 span, u64 behind)
 			continue;
 		end->position = (end->position + move->frames) % end->ring.frames;
 		end->moved += move->frames;
+		end->in_period = (end->in_period + move->frames) % end->ring.period;
 		end->to_period -= min(end->to_period, move->frames);
 		end->pace = end->next_pace;
 		/* Not begin + span: a pause and its release may have come in between. */

@@ -64,7 +64,7 @@ static void tell_period(struct polyrate_bus *bus, struct polyrate_bus_end *end)
 	spin_lock_irqsave(&bus->lock, flags);
 	if (end->state >= POLYRATE_STOPPED) {
 		unseen = polyrate_unseen(end);
-		end->to_period = period - (end->position + end->ring.frames - unseen) % period;
+		end->to_period = period - (end->in_period + period - unseen % period) % period;
 		end->to_period -= min(end->to_period, unseen);
 	}
 	spin_unlock_irqrestore(&bus->lock, flags);
@@ -151,6 +151,22 @@ static void deliver(struct polyrate_bus *bus, u64 time)
 	spin_unlock_bh(&bus->deliver_lock);
 }
 
+/* Not from the step itself, which may run with interrupts off. The caller holds step_lock. */
+static void log_bitstreams(struct polyrate_bus *bus)
+{
+	struct polyrate_bus_end *player;
+
+	for (player = bus->ends; player < bus->ends + bus->width; player++) {
+		if (!player->silenced || player->logged)
+			continue;
+		player->logged = true;
+		dev_info_ratelimited(bus->snd->dev,
+				     "%s: player %d is silenced: converting or mixing its %s bitstream would make noise\n",
+				     bus->name, player->substream->number,
+				     polyrate_bitstream_name(player->silenced));
+	}
+}
+
 /* Take a step up to @time, and tell ALSA of it. The caller holds no spinlock. */
 static struct polyrate_progress step_and_deliver(struct polyrate_bus *bus, u64 time)
 {
@@ -158,6 +174,7 @@ static struct polyrate_progress step_and_deliver(struct polyrate_bus *bus, u64 t
 
 	spin_lock_bh(&bus->step_lock);
 	progress = polyrate_step(bus, time);
+	log_bitstreams(bus);
 	spin_unlock_bh(&bus->step_lock);
 	deliver(bus, time);
 	return progress;

@@ -4,6 +4,27 @@
 #include "trace.h"
 #include "transfer.h"
 
+/* Choose a pair's input. It is @alone if its recorder hears no other player. */
+static void begin_pair(struct polyrate_bus *bus, struct polyrate_pair *pair,
+		       const struct polyrate_isa *isa, bool alone)
+{
+	struct polyrate_conversion *conversion = pair->conversion;
+	bool exact = alone && polyrate_conversion_exact(conversion), starts = !conversion->tail;
+	struct polyrate_bus_end *player = pair->player;
+	const struct polyrate_move *playback = &player->move;
+
+	if (playback->ring)
+		polyrate_conversion_drop_bursts(conversion, player->bitstream, playback,
+						pair->cursor, exact);
+	polyrate_conversion_begin(conversion, isa, playback, pair->cursor,
+				  pair->recorder->move.frames);
+	if (playback->ring &&
+	    polyrate_conversion_guard(conversion, player->bitstream, playback, pair->cursor, exact))
+		player->silenced = player->bitstream->kind;
+	if (starts)
+		trace_polyrate_plan(bus, pair);
+}
+
 /* Fill the recorder whose pairs start at @pairs. Return: its frames, once for each conversion. */
 static u32 fill_recorder(struct polyrate_bus *bus, struct polyrate_pair *pairs,
 			 const struct polyrate_isa *isa)
@@ -12,23 +33,18 @@ static u32 fill_recorder(struct polyrate_bus *bus, struct polyrate_pair *pairs,
 	struct polyrate_move *capture = &pairs->recorder->move;
 	struct polyrate_pair *pair;
 	unsigned int count = 0;
-	bool starts;
 
 	if (pairs->copies) {
 		polyrate_copy_bits(capture, &pairs->player->move);
 		return 0;
 	}
 
-	for (pair = pairs; pair < pairs + bus->width; pair++) {
-		if (!pair->converts)
-			continue;
-		starts = !pair->conversion->tail;
-		polyrate_conversion_begin(pair->conversion, isa, &pair->player->move, pair->cursor,
-					  capture->frames);
-		if (starts)
-			trace_polyrate_plan(bus, pair);
-		conversions[count++] = pair->conversion;
-	}
+	for (pair = pairs; pair < pairs + bus->width; pair++)
+		if (pair->converts)
+			conversions[count++] = pair->conversion;
+	for (pair = pairs; pair < pairs + bus->width; pair++)
+		if (pair->converts)
+			begin_pair(bus, pair, isa, count == 1);
 
 	polyrate_fill(capture, conversions, count, isa, bus->sum);
 
