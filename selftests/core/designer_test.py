@@ -2,15 +2,18 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """The committed tables are the designer's, and the designer refuses what it cannot meet."""
 
+import os
 import re
 import sys
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
+# Threads only spin on matrices of this size.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 sys.dont_write_bytecode = True
 sys.path[:0] = ["userspace/design", "selftests"]
+
+import numpy as np  # noqa: E402
 
 import farrow  # noqa: E402
 import halfband  # noqa: E402
@@ -23,6 +26,8 @@ from specs import QUALITIES  # noqa: E402
 ARRAY = re.compile(r"static const s(?:64|32) (\w+)\[\] = \{(.*?)\};", re.S)
 FREQUENCIES = np.linspace(0, 2, 2001)
 FAST = QUALITIES[1]
+# "make stress" runs this file under another name.
+THOROUGH = Path(sys.argv[0]).name.startswith("thorough")
 
 
 def response(name, text):
@@ -37,19 +42,23 @@ def response(name, text):
 
 def test_committed_tables_have_the_responses_of_regenerated_ones():
     committed = Path("drivers/polyrate/core/filters/tables.c").read_text()
-    fresh = tables.source(QUALITIES, "polyrate_qualities")
+    # minphase takes three times as long to design as all the others together.
+    count = None if THOROUGH else [quality.name for quality in QUALITIES].index("minphase")
+    fresh = tables.source(QUALITIES[:count], "polyrate_qualities")
+    if not THOROUGH:
+        fresh = fresh[:fresh.index("\nconst struct polyrate_quality *const")]
 
     # Another BLAS may round the last digits of a coefficient or a measured figure otherwise.
     def frame(source):
         return re.sub(r"Rejects \S+|\.ripple_udb = \d+", "", ARRAY.sub(r"\1", source))
 
-    assert frame(committed) == frame(fresh), "run `make filters`"
+    assert frame(committed).startswith(frame(fresh)), "run `make filters`"
     arrays = ARRAY.findall(fresh)
     assert len(arrays) > 20
     for (name, old), (_, new) in zip(ARRAY.findall(committed), arrays):
         # Between BLAS builds a stopband differs by about 1e-13, and a gain near 1 by 1e-9.
         assert np.allclose(response(name, old), response(name, new), rtol=1e-6, atol=1e-9), name
-    assert sum(8 * text.count(",") for _, text in arrays) < 256 * 1024
+    assert sum(8 * text.count(",") for _, text in ARRAY.findall(committed)) < 256 * 1024
 
 
 def refusal(quality):

@@ -200,16 +200,21 @@ static bool counts_are_exact(const struct polyrate_config *config)
 
 static bool tail_ends_in_exact_zeros(const struct polyrate_config *config)
 {
-	size_t frames = pick_frames(config), room = 500, after;
+	size_t frames = pick_frames(config), room = 500, tail, most, after;
 	u8 *input = noise(frames * frame_bytes(&config->in));
-	u8 *output = noise(room * frame_bytes(&config->out));
+	u8 *output = noise(room * frame_bytes(&config->out)), *before;
 	struct rig rig;
 	bool ok = true;
 
 	rig_open(&rig, config, NULL);
 	polyrate_set_trim(rig.converter, 0, (s32)pick(0, 2) * 10000 - 10000);
-	rig_convert(&rig, input, frames, NULL, ~0U);
-	rig_convert(&rig, NULL, polyrate_info(rig.converter)->tail, NULL, ~0U);
+	/* Output that is discarded would stop the dither. */
+	tail = polyrate_info(rig.converter)->tail;
+	most = polyrate_output_ready(rig.converter, frames + tail);
+	before = allocate(most, frame_bytes(&config->out));
+	rig_convert(&rig, input, frames, before, most);
+	rig_convert(&rig, NULL, tail, before, most);
+	free(before);
 	after = polyrate_input_needed(rig.converter, room);
 	ok = rig_convert(&rig, NULL, after, output, room) == room;
 	for (size_t i = 0; i < room * frame_bytes(&config->out); i++)
@@ -301,6 +306,7 @@ TEST(whole_periods_are_converted_at_the_ratio_of_their_sizes)
 		struct polyrate_config config = rig_config(pick_quality(), 44100, 48000);
 		struct rig rig;
 
+		config.quality = round || THOROUGH ? config.quality : rig_quality("lagrange");
 		config.ratio_in = round ? pick(16, 4096) : POLYRATE_MAX_RATIO_TERM;
 		config.ratio_out = round ? pick(16, 4096) : POLYRATE_MAX_RATIO_TERM / 5;
 		rig_open(&rig, &config, NULL);

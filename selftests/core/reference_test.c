@@ -290,10 +290,15 @@ TEST(the_loudest_inputs_saturate_and_never_wrap)
 
 		for (size_t i = 0; i < 4 * ARRAY_SIZE(pairs); i++) {
 			const u32 *pair = pairs[i / 4];
-			struct signal in = room_for(pair, 220);
+			bool signs = i % 4 == ARRAY_SIZE(half_periods);
 			struct comparison result;
+			struct signal in;
 
-			if (i % 4 == ARRAY_SIZE(half_periods))
+			/* The search for the worst signs takes the square of the length. */
+			if (signs && !THOROUGH && pair[0] > 4 * pair[1])
+				continue;
+			in = room_for(pair, 220);
+			if (signs)
 				worst_signs(quality, pair, in);
 			else
 				for (size_t n = 0; n < in.frames; n++)

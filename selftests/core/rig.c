@@ -201,11 +201,14 @@ unsigned int pick_quality(void)
 	return pick(0, count - 1);
 }
 
+/* The list is kept, since asking the CPU takes long in a virtual machine. */
 const struct polyrate_isa *pick_isa(void)
 {
-	unsigned int count = 0;
+	static const struct polyrate_isa *isas[8];
+	static unsigned int count;
 
-	while (polyrate_isa_get(count))
-		count++;
-	return polyrate_isa_get(pick(0, count - 1));
+	if (!count)
+		for (; count < ARRAY_SIZE(isas) && polyrate_isa_get(count); count++)
+			isas[count] = polyrate_isa_get(count);
+	return isas[pick(0, count - 1)];
 }

@@ -9,7 +9,7 @@ HOST_TESTS += $(patsubst selftests/core/%.c,$(CORE_TESTS)/%,$(wildcard selftests
 	      selftests/core/designer_test.py selftests/core/layers_test.py
 selftests/core/layers_test.py: | $(CORE_LIB)
 STRESS_HOST_TESTS += $(addprefix $(CORE_TESTS)/thorough_,quality_test property_test plan_test \
-		     reference_test trim_test)
+		     reference_test trim_test designer_test.py)
 
 # $(call core-test,MORE FLAGS)
 core-test = mkdir -p $(@D) && $(CC) $(USER_CFLAGS) $(KSELFTEST_CFLAGS) $1 -Wno-missing-prototypes \
@@ -21,6 +21,10 @@ $(CORE_TESTS)/%: selftests/core/%.c $(CORE_TEST_NEEDS) $(CORE_LIB_SAN) | $(KSELF
 
 $(CORE_TESTS)/thorough_%: selftests/core/%.c $(CORE_TEST_NEEDS) $(CORE_LIB) | $(KSELFTEST_HEADERS)
 	$(call core-test,-DTHOROUGH=1)
+
+$(CORE_TESTS)/thorough_designer_test.py: selftests/core/designer_test.py
+	@mkdir -p $(@D)
+	cp $< $@
 
 # Quality is measured on the code that ships.
 $(CORE_TESTS)/quality_test: selftests/core/quality_test.c $(CORE_TEST_NEEDS) $(CORE_LIB) \

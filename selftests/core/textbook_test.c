@@ -285,11 +285,11 @@ static struct ripples ripples_of(struct signal h, u32 stride, u32 up, double pas
 	struct ripples worst = { 0 };
 
 	for (int i = 0; i <= 500 * up; i++) {
-		double complex sum = 0;
 		double f = i / 1000.0, gain;
+		double complex sum = 0, turn = cexp(2 * M_PI * I * f / up);
 
 		for (size_t n = stride - 1; n < h.frames; n += stride)
-			sum += h.samples[n] * cexp(2 * M_PI * I * f * n / stride / up);
+			sum = sum * turn + h.samples[n];
 		gain = cabs(sum) / up;
 		if (f <= pass)
 			worst.pass = fmax(worst.pass, fabs(gain - 1));

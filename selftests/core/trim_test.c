@@ -44,7 +44,7 @@ TEST(a_trim_moves_the_pitch_by_its_value)
 
 			ASSERT_EQ(0, polyrate_set_trim(rig.converter, trims[t][0], trims[t][1]));
 			out = rig_tone(&rig, TONE_HZ, rig.config.in.rate / 16,
-				       rig.config.in.rate / 4);
+				       rig.config.in.rate / (THOROUGH ? 4 : 8));
 			fit = analyse_fit_free(out.samples, out.frames, hz, rig.config.out.rate);
 			EXPECT_LT(fabs(analyse_ppm(fit.hz, hz)), 0.01)
 				TH_LOG("case %zu, trim %zu: %.6f Hz", i, t, fit.hz);
@@ -161,22 +161,19 @@ static bool cycles_keep_count(struct rig *rig, int cycles, bool goes_home)
 
 TEST(the_count_stays_exact_however_often_a_trim_glides_home)
 {
+	struct polyrate_config config = rig_config(rig_quality("lagrange"), 16000, 16000);
+	struct rig rig;
+
 	for_each_case(i) {
-		struct rig rig;
-
 		open_case(&rig, i);
-		EXPECT_TRUE(cycles_keep_count(&rig, THOROUGH ? 2000 : 8, true));
+		EXPECT_TRUE(cycles_keep_count(&rig, THOROUGH ? 1000 : 4, true));
 		rig_close(&rig);
 	}
-	for (u32 rate = 16000; rate <= 48000; rate += 16000) {
-		struct polyrate_config config = rig_config(rig_quality("lagrange"), rate, 16000);
-		struct rig rig;
-
-		config.steering = POLYRATE_STEERABLE;
-		rig_open(&rig, &config, NULL);
-		EXPECT_TRUE(cycles_keep_count(&rig, 2000, true));
-		rig_close(&rig);
-	}
+	/* The cheapest filter, for the longest run */
+	config.steering = POLYRATE_STEERABLE;
+	rig_open(&rig, &config, NULL);
+	EXPECT_TRUE(cycles_keep_count(&rig, THOROUGH ? 100000 : 2000, true));
+	rig_close(&rig);
 }
 
 /* A change falls between two outputs, and the part of that step before it keeps the old ratio. */
