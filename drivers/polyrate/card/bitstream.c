@@ -5,7 +5,7 @@
  * so a header counts only after digital silence, or where it repeats at the
  * distance that it names.
  */
-#include "../core/sample.h"
+#include "../core/samples/sample.h"
 #include "bitstream.h"
 
 #define IEC_61937_PA	0xf872
