@@ -81,7 +81,7 @@ $(FUZZERS): $(STRESS)/%: selftests/stress/%.c selftests/stress/fuzz/fuzz.h $(CAR
 			 $(FUZZ_CORE)
 	@mkdir -p $(@D)
 	clang $(USER_CFLAGS) $(SAN_CFLAGS) -fsanitize=fuzzer -D_GNU_SOURCE -DPIC -I$(CARD_SOURCE) \
-		-Iuserspace/alsa -Wno-missing-field-initializers -o $@ $(filter %.c,$^) \
+		-Iuserspace/alsa -Idrivers/polyrate/core -Wno-missing-field-initializers -o $@ $(filter %.c,$^) \
 		$(FUZZ_CORE) $(ALSA_LIBS) -lm
 
 HOST_TESTS += selftests/stress/fuzz_test.sh

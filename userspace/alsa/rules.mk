@@ -19,11 +19,12 @@ alsa-plugins = $(addprefix $1/,$(notdir $(ALSA_PLUGINS)) $(ALSA_PLUGIN_ALIASES))
 
 # $(eval $(call alsa-plugin-rules,FOLDER,CORE LIBRARY,MORE FLAGS))
 define alsa-plugin-rules
-$1/$(ALSA_RATE): $(wildcard userspace/alsa/rate/*.[ch])
+$1/$(ALSA_RATE): $(wildcard userspace/alsa/rate/*.[ch]) drivers/polyrate/core/samples/sample.h
 $1/$(ALSA_PCM): $(wildcard userspace/alsa/pcm/*.[ch])
 $1/$(ALSA_RATE) $1/$(ALSA_PCM): $(addprefix userspace/alsa/,common.c common.h exports.map) $2
 	@mkdir -p $$(@D)
-	$$(CC) $$(USER_CFLAGS) $$(ALSA_CFLAGS) -Iuserspace/alsa -fPIC -DPIC -pthread -shared $3 \
+	$$(CC) $$(USER_CFLAGS) $$(ALSA_CFLAGS) -Iuserspace/alsa -Idrivers/polyrate/core \
+		-fPIC -DPIC -pthread -shared $3 \
 		$$(LDFLAGS) -Wl,--version-script=userspace/alsa/exports.map -o $$@ \
 		$$(filter %.c,$$^) $2 $$(ALSA_LIBS)
 

@@ -2,22 +2,25 @@
 /* The linear formats that the core lacks */
 
 #include "odd_format.h"
+#include "samples/sample.h"
 
-/* A sample lies in the low bits of its bytes; @shift moves it up to Q31. */
+/* A sample lies in the low @bits of its @bytes. An unsigned one has @offset added. */
 struct layout {
 	unsigned int bytes;
-	unsigned int shift;
+	unsigned int bits;
 	bool big_endian;
-	bool is_unsigned;
+	u32 offset;
 };
 
 static struct layout layout_of(snd_pcm_format_t format)
 {
+	unsigned int bits = snd_pcm_format_width(format);
+
 	return (struct layout) {
 		.bytes = snd_pcm_format_physical_width(format) / 8,
-		.shift = 32 - snd_pcm_format_width(format),
+		.bits = bits,
 		.big_endian = snd_pcm_format_big_endian(format) > 0,
-		.is_unsigned = snd_pcm_format_unsigned(format) > 0,
+		.offset = snd_pcm_format_unsigned(format) > 0 ? 1U << (bits - 1) : 0,
 	};
 }
 
@@ -28,22 +31,18 @@ static u8 *address(const struct polyrate_buffer *buffer, size_t frame, unsigned 
 	return (u8 *)area->addr + (buffer->offset + frame) * area->step;
 }
 
-static s32 get(const u8 *bytes, const struct layout *layout)
+static s32 get(const u8 *from, const struct layout *layout)
 {
-	u32 value = 0;
+	u32 word = polyrate_load_word(from, layout->bytes, layout->big_endian);
 
-	for (unsigned int i = 0; i < layout->bytes; i++)
-		value |= (u32)bytes[layout->big_endian ? layout->bytes - 1 - i : i] << 8 * i;
-	return value << layout->shift ^ (u32)layout->is_unsigned << 31;
+	return polyrate_integer_to_q31(word - layout->offset, layout->bits);
 }
 
-static void put(u8 *bytes, const struct layout *layout, s32 sample)
+static void put(u8 *to, const struct layout *layout, s32 q31)
 {
-	s64 rounded = min_t(s64, sample + (1LL << layout->shift) / 2, S32_MAX);
-	u32 value = (rounded + ((s64)layout->is_unsigned << 31)) >> layout->shift;
+	u32 clipped = 0, word = polyrate_q31_to_integer(q31, layout->bits, &clipped);
 
-	for (unsigned int i = 0; i < layout->bytes; i++)
-		bytes[layout->big_endian ? layout->bytes - 1 - i : i] = value >> 8 * i;
+	polyrate_store_word(to, layout->bytes, layout->big_endian, word + layout->offset);
 }
 
 void odd_format_read(s32 *samples, snd_pcm_format_t format, unsigned int channels,

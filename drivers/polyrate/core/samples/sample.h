@@ -33,9 +33,45 @@ static __always_inline u32 polyrate_sample_bits(enum polyrate_format format)
 }
 
 /* Each big-endian format follows its little-endian twin. */
-static __always_inline u32 polyrate_byte_shift(enum polyrate_format format, u32 byte)
+static __always_inline bool polyrate_sample_is_big_endian(enum polyrate_format format)
 {
-	return 8 * (format % 2 ? polyrate_sample_bytes(format) - 1 - byte : byte);
+	return format % 2;
+}
+
+static __always_inline u32 polyrate_load_word(const u8 *from, u32 bytes, bool big_endian)
+{
+	u32 word = 0, i;
+
+#pragma GCC unroll 16
+	for (i = 0; i < bytes; i++)
+		word |= (u32)from[i] << 8 * (big_endian ? bytes - 1 - i : i);
+	return word;
+}
+
+static __always_inline void polyrate_store_word(u8 *to, u32 bytes, bool big_endian, u32 word)
+{
+	u32 i;
+
+#pragma GCC unroll 16
+	for (i = 0; i < bytes; i++)
+		to[i] = word >> 8 * (big_endian ? bytes - 1 - i : i);
+}
+
+/* The signed sample in the low @bits of @word */
+static __always_inline s32 polyrate_integer_to_q31(u32 word, u32 bits)
+{
+	return word << (32 - bits);
+}
+
+/* Rounds to nearest, and saturates. */
+static __always_inline s32 polyrate_q31_to_integer(s64 q31, u32 bits, u32 *clipped)
+{
+	u32 dropped = 32 - bits;
+	s64 wide = (q31 + ((1 << dropped) >> 1)) >> dropped;
+	s32 sample = clamp_t(s64, wide, S32_MIN >> dropped, S32_MAX >> dropped);
+
+	*clipped += sample != wide;
+	return sample;
 }
 
 /* NaN is silence. */
@@ -79,33 +115,23 @@ static inline u32 polyrate_q31_to_float(s64 q31)
 static __always_inline s64 polyrate_sample_read(enum polyrate_format format, const u8 *from,
 						u32 *clipped)
 {
-	u32 bits = 0, i;
+	u32 word = polyrate_load_word(from, polyrate_sample_bytes(format),
+				      polyrate_sample_is_big_endian(format));
 
-#pragma GCC unroll 16
-	for (i = 0; i < polyrate_sample_bytes(format); i++)
-		bits |= (u32)from[i] << polyrate_byte_shift(format, i);
 	if (polyrate_sample_is_float(format))
-		return polyrate_float_to_q31(bits, clipped);
-	return (s32)(bits << (32 - polyrate_sample_bits(format)));
+		return polyrate_float_to_q31(word, clipped);
+	return polyrate_integer_to_q31(word, polyrate_sample_bits(format));
 }
 
 /* Rounds to nearest, and saturates all formats but FLOAT. */
 static __always_inline void polyrate_sample_write(enum polyrate_format format, u8 *to, s64 q31,
 						  u32 *clipped)
 {
-	u32 dropped = 32 - polyrate_sample_bits(format), bits, i;
-	s64 wide = (q31 + ((1 << dropped) >> 1)) >> dropped;
-	s32 sample = clamp_t(s64, wide, S32_MIN >> dropped, S32_MAX >> dropped);
+	u32 word = polyrate_sample_is_float(format) ? polyrate_q31_to_float(q31) :
+		   polyrate_q31_to_integer(q31, polyrate_sample_bits(format), clipped);
 
-	if (polyrate_sample_is_float(format)) {
-		bits = polyrate_q31_to_float(q31);
-	} else {
-		bits = sample;
-		*clipped += sample != wide;
-	}
-#pragma GCC unroll 16
-	for (i = 0; i < polyrate_sample_bytes(format); i++)
-		to[i] = bits >> polyrate_byte_shift(format, i);
+	polyrate_store_word(to, polyrate_sample_bytes(format), polyrate_sample_is_big_endian(format),
+			    word);
 }
 
 #endif /* POLYRATE_SAMPLE_H */
