@@ -31,7 +31,7 @@ include $(DRIVER)/sources.mk
 
 # These need SciPy, other programs, the manual or a 32-bit compiler, or link parts of the driver.
 LEFT_OUT := core/textbook $(addprefix card/,clients drift host machines manual module) \
-	    $(addprefix plugin/,cross players recipes slaves tools)
+	    $(addprefix plugin/,cross drain kernel players priority recipes tools underrun usb)
 
 # core/plan_test.c becomes core_plan_test.
 TEST_GEN_PROGS := $(subst /,_,$(basename $(filter-out $(LEFT_OUT:=_test.c), \

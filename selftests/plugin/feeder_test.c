@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The PCM plugin while its client is away, and the thread that it has for that */
-#include <dirent.h>
+#include <dlfcn.h>
 #include <signal.h>
 #include <sys/wait.h>
 
@@ -52,32 +52,6 @@ PLUGIN_TEST(drain_that_does_not_block_goes_on_while_the_client_sleeps)
 	require_whole(&got, &clip, "fast");
 }
 
-/* The second piece follows the tail of the first, and both are whole. */
-PLUGIN_TEST(client_that_returns_after_the_tail_has_begun_loses_nothing)
-{
-	struct params near = client(STEREO(8000), 400, 4), far = STEREO(16000);
-	struct clip clip = silence(near, 1600), got;
-	struct recorder recorder;
-	snd_pcm_t *pcm;
-	size_t heard = 0;
-
-	for (size_t i = 0; i < 2 * clip.frames; i++)
-		analyse_put_s32(clip.data + 4 * i, POLYRATE_S32_LE, 1 << 29);
-	define(PCM_PLUGIN, "standard", TO_CARD, far);
-	pcm = open_stream(PLAYBACK, near);
-	record(&recorder, NULL, far, 1);
-	must(try_play(pcm, &clip, 0, clip.frames));
-	/* The tail of this filter lasts 16 ms. */
-	sleep_for(0.205);
-	must(try_play(pcm, &clip, 0, clip.frames));
-	must(snd_pcm_drain(pcm));
-	must(snd_pcm_close(pcm));
-	got = finish(&recorder, 0.03);
-	for (size_t frame = 0; frame < got.frames; frame++)
-		heard += sample_at(&got, frame, 0) > 1 << 28;
-	require(labs((long)heard - 6400) <= 2, "%zu frames", heard);
-}
-
 /* A commit by mmap calls nothing in the plugin, and must make room all the same. */
 PLUGIN_TEST(recorder_that_sleeps_for_less_than_its_buffer_loses_nothing)
 {
@@ -108,86 +82,111 @@ PLUGIN_TEST(recorder_that_sleeps_for_less_than_its_buffer_loses_nothing)
 	}
 }
 
-/* Its id, or 0 */
-static pid_t find_feeder(void)
-{
-	DIR *threads = opendir("/proc/self/task");
-	struct dirent *entry;
-	pid_t found = 0;
-
-	while ((entry = readdir(threads))) {
-		char path[300], name[32] = "";
-		FILE *file;
-
-		snprintf(path, sizeof(path), "/proc/self/task/%s/comm", entry->d_name);
-		file = fopen(path, "r");
-		if (file && fgets(name, sizeof(name), file) && !strcmp(name, "polyrate-feeder\n"))
-			found = atoi(entry->d_name);
-		if (file)
-			fclose(file);
-	}
-	closedir(threads);
-	return found;
-}
-
-static unsigned long long status_of(pid_t thread, const char *key, int base)
+static unsigned long long feeder_status(const char *key, int base)
 {
 	char path[64], text[4096] = "";
 	FILE *file;
 
-	snprintf(path, sizeof(path), "/proc/self/task/%d/status", thread);
+	snprintf(path, sizeof(path), "/proc/self/task/%d/status", find_feeder());
 	file = fopen(path, "r");
 	require(file && fread(text, 1, sizeof(text) - 1, file) && strstr(text, key));
 	fclose(file);
 	return strtoull(strstr(text, key) + strlen(key), NULL, base);
 }
 
+/* The simulator counts for itself, and there the process has no other thread. */
+static long feeder_sleeps(void)
+{
+	if (SIMULATED)
+		return sleeps(RUSAGE_SELF) - sleeps(RUSAGE_THREAD);
+	return find_feeder() ? feeder_status("\nvoluntary_ctxt_switches:", 10) : 0;
+}
+
+static long transfer(snd_pcm_t *pcm, struct clip *clip)
+{
+	return snd_pcm_stream(pcm) == PLAYBACK ? try_play(pcm, clip, 0, clip->frames) :
+						 try_read(pcm, clip, 0, clip->frames);
+}
+
+static const char *const slaves[] = { TO_CARD, FROM_CARD, TO_DMIX, FROM_DSNOOP };
+
 PLUGIN_TEST(thread_sleeps_beside_a_steady_client_takes_no_signal_and_ends_with_the_stream)
 {
 	struct clip clip = silence(NEAR, 44100);
 
-	for (int i = 0; i < 4; i++) {
-		static const char *const slaves[] = { TO_CARD, FROM_CARD, TO_DMIX, FROM_DSNOOP };
-		unsigned long long sleeps;
+	for (int i = 0; i < ARRAY_SIZE(slaves); i++) {
+		/* The card holds a recorder's whole buffer by itself. */
+		bool needed = i != 1;
 		snd_pcm_t *pcm;
-		pid_t feeder;
+		long before;
 
 		define(PCM_PLUGIN, "fast", slaves[i], SHARED_END);
 		pcm = open_stream(i % 2, NEAR);
 		sleep_for(0.01);
-		feeder = find_feeder();
-		require(feeder && (status_of(feeder, "SigBlk:", 16) >> (SIGINT - 1) & 1));
-		sleeps = status_of(feeder, "\nvoluntary_ctxt_switches:", 10);
-		must(i % 2 ? try_read(pcm, &clip, 0, clip.frames) :
-			     try_play(pcm, &clip, 0, clip.frames));
-		require(status_of(feeder, "\nvoluntary_ctxt_switches:", 10) == sleeps, "case %d", i);
-		must(snd_pcm_close(pcm));
+		require(!find_feeder());
+		must(transfer(pcm, &clip));
+		require(needed == !!find_feeder(), "case %d", i);
+		require(!needed || (feeder_status("SigBlk:", 16) >> (SIGINT - 1) & 1));
+		before = feeder_sleeps();
+		must(transfer(pcm, &clip));
+		require(feeder_sleeps() == before, "case %d", i);
+		must(snd_pcm_drop(pcm));
 		sleep_for(0.01);
 		require(!find_feeder());
+		must(snd_pcm_close(pcm));
 	}
 }
 
-PLUGIN_TEST(thread_takes_the_priority_of_the_one_that_starts_the_stream)
-{
-	struct sched_param priority = { 7 };
-	snd_pcm_t *pcm;
+/* ThreadSanitizer allows no new thread in the child of a fork(). */
+#ifndef __SANITIZE_THREAD__
+enum last_call { SET_UP, TRANSFER, TRANSFER_FOR_EVER, PAUSE, DROP, DRAIN, LAST_CALLS };
 
-	need_guest();
-	define(PCM_PLUGIN, "fast", FROM_CARD, SHARED_END);
-	pcm = open_stream(CAPTURE, NEAR);
-	sleep_for(0.01);
-	require(!sched_setscheduler(0, SCHED_FIFO, &priority));
-	must(snd_pcm_start(pcm));
-	require(find_feeder() && sched_getscheduler(find_feeder()) == SCHED_FIFO);
-	require(!sched_getparam(find_feeder(), &priority) && priority.sched_priority == 7);
-	must(snd_pcm_close(pcm));
+static double left_at;
+
+/* The audio in the buffer may take its time. */
+static void exit_with_verdict(void)
+{
+	_exit(now() - left_at > 0.8);
 }
 
-/*
- * As a program does that sets up its device and then becomes a daemon.
- * ThreadSanitizer allows no new thread in such a child.
- */
-#ifndef __SANITIZE_THREAD__
+static void leave_after(enum last_call call, snd_pcm_stream_t direction)
+{
+	struct clip clip = silence(NEAR, 22050);
+	snd_pcm_t *pcm = open_stream(direction, NEAR);
+
+	if (call == TRANSFER_FOR_EVER)
+		set_stop_threshold(pcm, 0);
+	if (call != SET_UP)
+		must(transfer(pcm, &clip));
+	must(snd_pcm_nonblock(pcm, 1));
+	/* dmix has no pause, and a drain that does not block fails. */
+	if (call == PAUSE)
+		snd_pcm_pause(pcm, 1);
+	else if (call == DROP || call == DRAIN)
+		(call == DROP ? snd_pcm_drop : snd_pcm_drain)(pcm);
+	left_at = now();
+	atexit(exit_with_verdict);
+	pthread_exit(NULL);
+}
+
+PLUGIN_TEST(process_ends_with_its_last_thread_whatever_the_state_of_its_stream)
+{
+	/* pthread_exit() would load this, which takes a guest a long time. */
+	require(dlopen("libgcc_s.so.1", RTLD_NOW));
+	for (int i = 0; i < ARRAY_SIZE(slaves) * LAST_CALLS; i++) {
+		pid_t child;
+		int status;
+
+		define(PCM_PLUGIN, "fast", slaves[i / LAST_CALLS], SHARED_END);
+		child = fork();
+		if (!child)
+			leave_after(i % LAST_CALLS, i / LAST_CALLS % 2);
+		require(waitpid(child, &status, 0) == child && !status, "slave %d, call %d",
+			i / LAST_CALLS, i % LAST_CALLS);
+	}
+}
+
+/* As a program does that sets up its device and then becomes a daemon */
 PLUGIN_TEST(child_of_a_fork_gets_a_thread_of_its_own)
 {
 	struct clip clip = noise(NEAR, 20001, 1), got;

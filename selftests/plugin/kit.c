@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* What the plugins' tests add to the card's rig */
+#include <dirent.h>
 #include <limits.h>
 #include <stdarg.h>
 
@@ -8,10 +9,24 @@
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/lsan_interface.h>
 
-/* The rig frees no clip, and alsa-lib's null PCM never frees its "chmap" key. */
+/*
+ * The rig frees no clip, so the linker sends the program's own calls here. A suppression would
+ * need symbols, and reading those takes longer than most tests.
+ */
+void *__real_calloc(size_t count, size_t size);
+
+void *__wrap_calloc(size_t count, size_t size)
+{
+	void *memory = __real_calloc(count, size);
+
+	__lsan_ignore_object(memory);
+	return memory;
+}
+
+/* alsa-lib's null PCM never frees its "chmap" key. */
 const char *__lsan_default_suppressions(void)
 {
-	return "leak:^silence$\nleak:^get_channel$\nleak:^require_tone$\nleak:^_snd_pcm_null_open$\n";
+	return "leak:^_snd_pcm_null_open$\n";
 }
 
 const char *__lsan_default_options(void)
@@ -145,6 +160,46 @@ void set_sw(snd_pcm_t *pcm, int (*set)(snd_pcm_t *, snd_pcm_sw_params_t *, snd_p
 	must(snd_pcm_sw_params_current(pcm, sw));
 	must(set(pcm, sw, value));
 	must(snd_pcm_sw_params(pcm, sw));
+}
+
+unsigned short events_within(snd_pcm_t *pcm, int ms)
+{
+	unsigned short events = 0;
+	struct pollfd fds[4];
+	int count = must(snd_pcm_poll_descriptors(pcm, fds, ARRAY_SIZE(fds)));
+
+	if (poll(fds, count, ms))
+		must(snd_pcm_poll_descriptors_revents(pcm, fds, count, &events));
+	return events;
+}
+
+pid_t find_feeder(void)
+{
+	DIR *threads = opendir("/proc/self/task");
+	struct dirent *entry;
+	pid_t found = 0;
+
+	while ((entry = readdir(threads))) {
+		char path[300], name[32] = "";
+		FILE *file;
+
+		snprintf(path, sizeof(path), "/proc/self/task/%s/comm", entry->d_name);
+		file = fopen(path, "r");
+		if (file && fgets(name, sizeof(name), file) && !strcmp(name, "polyrate-feeder\n"))
+			found = atoi(entry->d_name);
+		if (file)
+			fclose(file);
+	}
+	closedir(threads);
+	return found;
+}
+
+long sleeps(int who)
+{
+	struct rusage usage;
+
+	getrusage(who, &usage);
+	return usage.ru_nvcsw;
 }
 
 static int (*const verbs[])(snd_pcm_t *) = {

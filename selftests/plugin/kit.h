@@ -5,12 +5,24 @@
 
 #include "../card/rig.h"
 
-/* Sanitized code on an emulated CPU takes milliseconds to convert a buffer. */
+#include <sys/resource.h>
+
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
 #define SANITIZED 1
 #else
 #define SANITIZED 0
 #endif
+
+/* Whether the card and the clock are those of sim/, where computing takes no time */
+#ifndef SIMULATED
+#define SIMULATED 0
+#endif
+
+/* Sanitized code on an emulated CPU takes milliseconds to convert a buffer. */
+#define SLOW_CPU (SANITIZED && !SIMULATED)
+
+/* A bound that allows for the time of computing, unless that is none */
+#define BOUND(simulated, real) (SIMULATED ? (simulated) : (real))
 
 /* The two plugins, by their "type" in asoundrc */
 enum kind { RATE_CONVERTER, PCM_PLUGIN, KINDS };
@@ -30,6 +42,7 @@ enum kind { RATE_CONVERTER, PCM_PLUGIN, KINDS };
 	"channels 2; period_size " #period "; buffer_size " #buffer " } }"
 #define TO_DMIX		SHARED("dmix", TO_CARD, 1024, 8192)
 #define FROM_DSNOOP	SHARED("dsnoop", FROM_CARD, 1024, 8192)
+#define OURS		"{ type polyrate; quality fast; slave { pcm " TO_CARD "; rate 48000 } }"
 #define SHARED_END	((struct params){ .rate = 48000, .channels = 2, .format = POLYRATE_S16_LE })
 
 /* All that alsa-lib has complained of since configure() */
@@ -54,6 +67,14 @@ const char *dump(snd_pcm_t *pcm);
 /* Set one of the software parameters. */
 void set_sw(snd_pcm_t *pcm, int (*set)(snd_pcm_t *, snd_pcm_sw_params_t *, snd_pcm_uframes_t),
 	    snd_pcm_uframes_t value);
+
+/* What poll() and its demangling report within @ms */
+unsigned short events_within(snd_pcm_t *pcm, int ms);
+
+/* The id of the PCM plugin's thread, or 0 */
+pid_t find_feeder(void);
+/* How often RUSAGE_THREAD or RUSAGE_SELF has gone to sleep */
+long sleeps(int who);
 
 /* Make @calls calls in a seeded order, legal or not, and leave @pcm prepared. */
 void flail(snd_pcm_t *pcm, struct params params, unsigned int seed, int calls);

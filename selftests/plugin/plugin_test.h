@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The frame of a test program. With NEEDS_CARD defined, it plays through snd-polyrate. */
+/* The frame of a test program. With NEEDS_CARD defined, it needs snd-polyrate or the simulator. */
 #ifndef POLYRATE_PLUGIN_TEST_H
 #define POLYRATE_PLUGIN_TEST_H
 
@@ -7,7 +7,7 @@
 
 #include "kit.h"
 
-#ifdef NEEDS_CARD
+#if defined(NEEDS_CARD) && !SIMULATED
 /* The harness keeps the time: a guest that skips idle time spends hours waiting for a file. */
 #define SECONDS_A_TEST (1 << 30)
 #else
@@ -37,7 +37,9 @@ FIXTURE_TEARDOWN(plugin)
 
 int main(int argc, char **argv)
 {
-#ifdef NEEDS_CARD
+#if SIMULATED
+	card = 0;
+#elif defined(NEEDS_CARD)
 	need_card();
 	reset_controls();
 	/* A guest reads the host's files slowly, which must not happen in mid-stream. */

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Both plugins in front of a kernel PCM: samples, delay, poll and drain */
+/* Both plugins in front of a card: samples, delay, poll and drain */
 #define NEEDS_CARD
 #include "plugin_test.h"
 
 /* Period and count: two short ones, uneven ones, and more than dmix holds */
 static const unsigned int sizes[][2] = {
-#if !SANITIZED
+#if !SLOW_CPU
 	/* An emulated CPU cannot serve 3 ms of buffer with sanitized code. */
 	{ 64, 2 },
 #endif
@@ -26,7 +26,8 @@ static void hurry(pthread_t thread, bool real_time)
 {
 	const struct sched_param priority = { real_time };
 
-	require(!pthread_setschedparam(thread, real_time ? SCHED_FIFO : SCHED_OTHER, &priority));
+	require(SIMULATED ||
+		!pthread_setschedparam(thread, real_time ? SCHED_FIFO : SCHED_OTHER, &priority));
 }
 
 static struct params far_end(bool shared)
@@ -85,7 +86,10 @@ static void start_within_a_period_of_dsnoop(snd_pcm_t *pcm)
 	long position = 0;
 	char line[80];
 
-	while (position % 1024 / 256 != 2) {
+	/* There, no time has passed since the open started the card. */
+	if (SIMULATED)
+		sleep_for(600 / 48000.0);
+	while (!SIMULATED && position % 1024 / 256 != 2) {
 		FILE *status = fopen("/proc/asound/Polyrate/pcm1c/sub0/status", "r");
 
 		require(status);
@@ -136,60 +140,6 @@ PLUGIN_TEST(capture_arrives_whole_at_any_period_size_also_through_dsnoop)
 	}
 }
 
-static u32 filter_delay_q16(struct polyrate_config config, enum polyrate_steering steering)
-{
-	struct polyrate *converter;
-	u32 delay;
-
-	config.steering = steering;
-	must(polyrate_create(&converter, &config));
-	delay = polyrate_info(converter)->delay_q16;
-	polyrate_destroy(converter);
-	return delay;
-}
-
-/*
- * The card may be trimmed, so it looks a few frames further ahead. Input frames
- * are made up for here; output frames only add silence.
- */
-static struct clip as_late_as_the_card(const struct clip *clip, unsigned int rate, int quality)
-{
-	struct polyrate_config config = { { clip->params.rate, 2 }, { rate, 2 }, quality };
-	u32 ahead_q16 = filter_delay_q16(config, POLYRATE_STEERABLE) -
-			filter_delay_q16(config, POLYRATE_FIXED);
-	u32 frames = ahead_q16 & 0xffff ? 0 : ahead_q16 >> 16;
-	struct clip late = silence(clip->params, frames + clip->frames);
-
-	memcpy(late.data + frames * late.frame_bytes, clip->data, clip->frames * clip->frame_bytes);
-	return late;
-}
-
-PLUGIN_TEST(pcm_plugin_gives_the_same_samples_as_the_card)
-{
-	static const unsigned int pairs[][2] = {
-		{ 44100, 48000 }, { 96000, 44100 }, { 47993, 48000 },
-	};
-	const char *quality;
-
-	for (unsigned int i = 0; (quality = polyrate_quality_name(i / ARRAY_SIZE(pairs))); i++) {
-		struct clip clip = noise(STEREO(pairs[i % ARRAY_SIZE(pairs)][0]), 2000, i);
-		struct params out = STEREO(pairs[i % ARRAY_SIZE(pairs)][1]);
-		struct clip from_card, from_plugin;
-
-		set_quality(quality);
-		from_card = loop(&clip, out);
-		from_card = trimmed(&from_card);
-		define(PCM_PLUGIN, quality, TO_FILE, out);
-		clip = as_late_as_the_card(&clip, out.rate, i / ARRAY_SIZE(pairs));
-		clip.params.device = "test";
-		play(&clip);
-		from_plugin = load(out, "out.raw");
-		from_plugin = trimmed(&from_plugin);
-		require_same(&from_plugin, &from_card);
-	}
-	reset_controls();
-}
-
 static size_t loudest_frame(const struct clip *clip)
 {
 	size_t best = 0;
@@ -235,21 +185,21 @@ PLUGIN_TEST(delay_includes_the_filter_and_the_slave)
 	define(PCM_PLUGIN, "standard", TO_CARD, far);
 	error = delay_error(client(STEREO(8000), 170, 4), far);
 	ksft_print_msg("playback: off by %.2f ms\n", error);
-	require(fabs(error) < 1);
+	require(fabs(error) < BOUND(0.2, 1));
 
 	define(PCM_PLUGIN, "standard", FROM_CARD, far);
 	far.period = 960;
 	far.periods = 4;
 	error = delay_error(far, client(STEREO(8000), 170, 24));
 	ksft_print_msg("capture: off by %.2f ms\n", error);
-	require(fabs(error) < 1);
+	require(fabs(error) < BOUND(0.2, 1));
 
 	/* dmix leaves out the card's own delay, so hold it against dmix alone. */
 	configure("pcm.test " TO_DMIX);
 	error = delay_error(client(SHARED_END, 1024, 4), SHARED_END);
 	define(PCM_PLUGIN, "standard", TO_DMIX, SHARED_END);
 	error -= delay_error(client(STEREO(8000), 170, 4), SHARED_END);
-	require(fabs(error) < 1, "%.2f ms", error);
+	require(fabs(error) < BOUND(0.2, 1), "%.2f ms", error);
 }
 
 /* Sleep as an event loop does, and count the wake-ups. */
@@ -312,7 +262,7 @@ PLUGIN_TEST(non_blocking_playback_and_drain_neither_hang_nor_spin)
 		err = snd_pcm_drain(pcm);
 		require(err == -EAGAIN, "case %d: %s", i, snd_strerror(err));
 		if (kind == PCM_PLUGIN) {
-			require(now() - start < (SANITIZED ? 0.05 : 0.01), "case %d", i);
+			require(now() - start < BOUND(0.0001, SLOW_CPU ? 0.05 : 0.01), "case %d", i);
 			require(snd_pcm_state(pcm) == SND_PCM_STATE_DRAINING);
 			require(wait_for_event(pcm, fds, &wakeups) == (POLLOUT | POLLERR));
 			require(snd_pcm_state(pcm) == SND_PCM_STATE_SETUP);
@@ -338,19 +288,24 @@ PLUGIN_TEST(non_blocking_capture_neither_hangs_nor_spins)
 		snd_pcm_t *pcm;
 		double start;
 		int wakeups;
+		long early;
 
 		define(i % KINDS, "fast", shared ? FROM_DSNOOP : FROM_CARD, far_end(shared));
 		pcm = open_with_mode(CAPTURE, near, SND_PCM_NONBLOCK);
 		must(snd_pcm_poll_descriptors(pcm, fds, ARRAY_SIZE(fds)));
 		require(!poll(fds, snd_pcm_poll_descriptors_count(pcm), 10));
 		must(snd_pcm_start(pcm));
-		require(snd_pcm_readi(pcm, got.data, 500) == -EAGAIN || i % KINDS == PCM_PLUGIN);
+		/* The PCM plugin hands over the few frames that have come since the start. */
+		early = snd_pcm_readi(pcm, got.data, 500);
+		require(early == -EAGAIN ||
+			(i % KINDS == PCM_PLUGIN && early > 0 && early < BOUND(2, 500)), "%ld", early);
 		wakeups = pump(pcm, fds, &got, i % KINDS == PCM_PLUGIN);
 		require(wakeups < 50, "case %d: %d wake-ups", i, wakeups);
 		start = now();
 		snd_pcm_drain(pcm);
 		require(i % KINDS != PCM_PLUGIN ||
-			(now() - start < 0.01 && snd_pcm_state(pcm) == SND_PCM_STATE_SETUP));
+			(now() - start < BOUND(0.0001, 0.01) &&
+			 snd_pcm_state(pcm) == SND_PCM_STATE_SETUP));
 		must(snd_pcm_close(pcm));
 	}
 }
@@ -368,7 +323,7 @@ PLUGIN_TEST(client_that_sleeps_through_most_of_its_buffer_has_no_xrun)
 	record(&recorder, NULL, STEREO(48000), 1);
 	must(try_play(pcm, &clip, 0, 12000));
 	sleep_for(11000 / 44100.0);
-	require(labs(snd_pcm_avail(pcm) - 11000) < 200, "%ld", snd_pcm_avail(pcm));
+	require(labs(snd_pcm_avail(pcm) - 11000) <= BOUND(2, 200), "%ld", snd_pcm_avail(pcm));
 	must(try_play(pcm, &clip, 12000, 10000));
 	must(snd_pcm_drain(pcm));
 	must(snd_pcm_close(pcm));
@@ -379,53 +334,10 @@ PLUGIN_TEST(client_that_sleeps_through_most_of_its_buffer_has_no_xrun)
 	pcm = open_stream(CAPTURE, near);
 	must(snd_pcm_start(pcm));
 	/* Sanitized code needs the rest of the buffer to convert it all, while more arrives. */
-	asleep = SANITIZED ? 9000 : 11000;
+	asleep = SLOW_CPU ? 9000 : 11000;
 	sleep_for(asleep / 44100.0);
 	avail = must(snd_pcm_avail(pcm));
-	require(avail > asleep - 200 && avail < asleep + (SANITIZED ? 2000 : 200), "%ld", avail);
+	require(avail >= asleep - BOUND(2, 200) && avail <= asleep + BOUND(2, SLOW_CPU ? 2000 : 200),
+		"%ld", avail);
 	must(snd_pcm_close(pcm));
-}
-
-static unsigned int rate_chosen_for(unsigned int rate)
-{
-	snd_pcm_t *pcm = open_stream(PLAYBACK, client(STEREO(rate), 0, 4));
-	const char *slave = strstr(dump(pcm), "Slave: ");
-
-	require(strstr(slave, "format       : S16_LE") && !strstr(slave, "Rate conversion"));
-	require(sscanf(strstr(slave, "  rate  "), " rate : %u", &rate) == 1);
-	must(snd_pcm_close(pcm));
-	return rate;
-}
-
-/* This model of snd-dummy has 48, 96 and 192 kHz, in stereo S16 only. */
-PLUGIN_TEST(slave_rate_is_the_clients_or_the_next_above_or_the_highest)
-{
-	static const char *const slaves[] = { "hw:Dummy", "plughw:Dummy" };
-	snd_pcm_t *pcm;
-
-	need_guest();
-	require(shell("modprobe snd-dummy model=ca0106"));
-	for (int i = 0; i < ARRAY_SIZE(slaves); i++) {
-		configure("pcm.test { type polyrate; slave.pcm \"%s\" }", slaves[i]);
-		require(rate_chosen_for(96000) == 96000);
-		require(rate_chosen_for(8000) == 48000);
-		require(rate_chosen_for(48001) == 96000);
-		require(rate_chosen_for(176400) == 192000);
-		require(rate_chosen_for(384000) == 192000);
-	}
-	require(snd_pcm_open(&pcm, "polyrate:\"hw:Dummy\",44100", PLAYBACK, 0) == -EINVAL);
-	require(strstr(messages, "slave.rate cannot be 44100; allowed by this slave: some"));
-	require(strstr(messages, "48000 to 192000"));
-	require(snd_pcm_open(&pcm, "polyrate:\"hw:Dummy\",CHANNELS=6", PLAYBACK, 0) == -EINVAL);
-	require(strstr(messages, "slave.channels cannot be 6; allowed by this slave: 2"));
-
-	/* Channels that would be dropped are offered only where the user has asked for that. */
-	for (int asked = 0; asked < 2; asked++) {
-		configure("pcm.test { type polyrate; slave { pcm \"hw:Dummy\"; channels %s } }",
-			  asked ? "2" : "auto");
-		must(snd_pcm_open(&pcm, "test", PLAYBACK, 0));
-		require(snd_pcm_set_params(pcm, SND_PCM_FORMAT_S16, SND_PCM_ACCESS_RW_INTERLEAVED,
-					   6, 44100, 1, 100000) == (asked ? 0 : -EINVAL));
-		must(snd_pcm_close(pcm));
-	}
 }

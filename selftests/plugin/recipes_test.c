@@ -20,12 +20,20 @@ static bool take_block(const char *heading, const char *language, const char *pa
 static void take_recipe(const char *heading)
 {
 	need_guest();
-	reload_card("index=0");
+	if (card)
+		reload_card("index=0");
 	/* A recipe may have no definition. */
 	take_block(heading, "conf", ".asoundrc");
 	require(take_block(heading, "sh", "recipe.sh"), "%s", heading);
-	/* This also reads the tools from the host before anything streams. */
-	require(shell("aplay -L >/dev/null && aplay -q -D null -s 1 /dev/zero && sh -n recipe.sh"));
+}
+
+/* A guest's clock leaps while a file is read from the host, so have @command read all of its own. */
+static void rehearse(const char *command)
+{
+	struct clip moment = silence(STEREO(44100), 100);
+
+	save_wav(&moment, "song.wav");
+	require(shell("{ %s; } 2>said || { sed 's/^/# /' said; false; }", command));
 }
 
 static struct params card_end(unsigned int rate)
@@ -47,12 +55,14 @@ static struct analyse_fit play_recipe(const char *heading, unsigned int rate)
 	double lost;
 
 	take_recipe(heading);
+	rehearse("sh -e recipe.sh");
 	save_wav(&song, "song.wav");
 	record(&recorder, NULL, card_end(rate), 20);
-	require(shell("sh -e recipe.sh 2>said && ! grep -i 'underrun\\|ALSA lib\\|warning' said"));
+	require(shell("sh -e recipe.sh 2>said"));
 	/* The card would convert any other rate itself. */
 	require(get_control(SLAVE_RATE) == rate);
 	got = finish(&recorder, 0.05);
+	require(shell("! grep -i 'underrun\\|ALSA lib\\|warning' said"));
 	/* Only dmix may lose anything: the first millisecond. */
 	lost = shell("grep -qs 'type *dmix' .asoundrc") ? 0.001 : 0;
 	require(trimmed(&got).frames > (SONG_FRAMES / 44100.0 - lost) * rate);
@@ -110,6 +120,7 @@ PLUGIN_TEST(in_front_of_dmix_audio_that_is_piped_in_with_pauses_is_whole)
 	for (size_t i = 2 * 441; i < 2 * (piece.frames - 441); i++)
 		analyse_put_s32(piece.data + 4 * i, POLYRATE_S32_LE, 1 << 29);
 	take_recipe("In front of dmix");
+	rehearse("sleep 0 && cat song.wav | aplay");
 	save(&piece, "a.raw");
 	record(&recorder, NULL, card_end(48000), 20);
 	require(shell("(cat a.raw; sleep 1.5; cat a.raw) | aplay -q -f S32_LE -c 2 -r 44100 2>said"));
@@ -127,6 +138,7 @@ PLUGIN_TEST(microphone)
 	int status;
 
 	take_recipe("A microphone at 16 kHz");
+	rehearse("sed 's/-d 2/-s 100/' recipe.sh | sh -e && grep -q . recipe.sh");
 	recipe = spawn("sh -e recipe.sh 2>/dev/null");
 	while (!shell("grep -q RUNNING /proc/asound/card0/pcm0c/sub0/status")) {
 		require(!waitpid(recipe, NULL, WNOHANG));

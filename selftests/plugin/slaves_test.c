@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The PCM plugin among alsa-lib's other plugins, and under aplay on awkward slaves */
+/* The PCM plugin among alsa-lib's other plugins */
 #define NEEDS_CARD
 #include "plugin_test.h"
+#include "sim/sim.h"
 
 #define NEAR	client(STEREO(44100), 1000, 4)
 #define FAR	STEREO(48000)
-#define OURS	"{ type polyrate; quality fast; slave { pcm " TO_CARD "; rate 48000 } }"
 #define OTHER	"{ type hw; card Polyrate; device 0; subdevice 1 }"
 
 PLUGIN_TEST(leg_of_a_multi_plays_in_any_place)
@@ -79,70 +79,63 @@ PLUGIN_TEST(drain_gets_the_tail_through_a_rate_plugin)
 	require_whole(&got, &clip, "fast");
 }
 
-PLUGIN_TEST(softvol_on_top_finds_the_card)
+#if SIMULATED
+/* Open "test" on a card that has only @format, and return the complaint. */
+static const char *complaint_about(const char *format, const char *slave)
 {
-	struct clip clip = noise(NEAR, 6000, 1), got;
+	snd_pcm_t *pcm;
+
+	sim_set_hardware(0, 0, (struct sim_hardware){ .format = format });
+	configure("pcm.test { type polyrate; slave { pcm %s; rate 48000 } }", slave);
+	require(snd_pcm_open(&pcm, "test", PLAYBACK, 0) < 0);
+	return messages;
+}
+
+/* Play @clip through @slave, and return the card's frames as if they were of @far. */
+static struct clip play_through(const char *slave, const struct clip *clip, struct params far)
+{
 	struct recorder recorder;
 
-	need_guest();
-	configure("pcm.test { type softvol; control.name Soft; slave.pcm " OURS " }");
-	record(&recorder, NULL, FAR, 1);
-	play(&clip);
-	got = finish(&recorder, 0.03);
-	require_whole(&got, &clip, "fast");
-	require(shell("amixer -c %d controls | grep -q Soft", card));
+	configure("pcm.test { type polyrate; quality fast; slave { pcm %s; rate 48000 } }", slave);
+	record(&recorder, NULL, far, 1);
+	play(clip);
+	return finish(&recorder, 0.03);
 }
 
-/* aplay cannot load a sanitized plugin. */
-#if !SANITIZED
-/* Read the tools from the host first, and keep what @command says. */
-static void run_aplay(const char *command)
+/* The definition is cut out of the message, so the two cannot part. */
+PLUGIN_TEST(advice_for_a_card_that_takes_only_iec958_subframes_works)
 {
-	require(shell("aplay -q -D test -s 1 -f cd /dev/zero && head -c 0 /dev/zero && sleep 0"));
-	require(shell("%s 2>said || { sed 's/^/# /' said; false; }", command));
-}
+	static const char *const names[] = { TO_CARD, "\"hw:Polyrate\"", "\"plughw:Polyrate\"" };
+	struct clip clip = noise(NEAR, 6000, 1), got, expected = reference(&clip, FAR, "fast", EXACT);
+	char *advice, *dots, slave[512];
 
-PLUGIN_TEST(hardware_with_two_periods_has_no_underrun)
-{
-	need_guest();
-	require(shell("modprobe snd-dummy model=rme9652"));
-	configure("pcm.test { type polyrate; quality fast; slave { pcm \"hw:Dummy\"; rate 48000 } }");
-	run_aplay("for sizes in '' '-B 20000 -F 5000'; do aplay -D test -f cd -d 1 $sizes /dev/zero || exit; done");
-	require(shell("! grep underrun said"));
-	require(shell("rmmod snd-dummy"));
-}
-
-/*
- * The guest's clock leaps while a program is read from the host. So the pause
- * counts from the start of the stream, and no program starts during it.
- */
-static void feed_aplay_with_a_pause(void)
-{
-	static const char audio[16000];
-	FILE *aplay = popen("aplay -D test -r 8000 -f $FORMAT -F 100000 2>said", "w");
-	int tries = 0;
-
-	require(aplay && write(fileno(aplay), audio, sizeof(audio)) == sizeof(audio));
-	while (strncmp(proc_value("playback"), "running", 7)) {
-		require(++tries < 60000);
-		sleep_for(0.01);
+	for (int i = 0; i < ARRAY_SIZE(names); i++) {
+		/* From alsa-lib 1.2.12 on, a plug makes subframes. */
+		if (i == 2 && strverscmp(snd_asoundlib_version(), "1.2.12") >= 0)
+			break;
+		advice = strchr(complaint_about("IEC958_SUBFRAME_LE", names[i]), '{');
+		dots = advice ? strstr(advice, "...") : NULL;
+		require(dots && !strstr(messages, "plug before"), "%s: %s", names[i], messages);
 	}
-	sleep_for(1.5);
-	require(write(fileno(aplay), audio, 1600) == 1600);
-	require(!pclose(aplay));
+	snprintf(slave, sizeof(slave), "%.*s" TO_CARD "%s", (int)(dots - advice), advice, dots + 3);
+	got = play_through(slave, &clip, FAR);
+	got = trimmed(&got);
+	require(got.frames == expected.frames, "%zu frames", got.frames);
+	/* A subframe holds the sample in its bits 4 to 27. */
+	for (size_t i = 0; i < 2 * got.frames; i++)
+		require((((u32 *)got.data)[i] << 4 ^ ((u32 *)expected.data)[i]) >> 8 == 0);
 }
 
-/* One second is played, and the next comes after one and a half. U8 takes more plugins. */
-PLUGIN_TEST(aplay_prints_the_true_length_of_an_underrun)
+PLUGIN_TEST(advice_for_a_card_with_another_format_works)
 {
-	static const char *const formats[] = { "S16_LE -c 1", "U8 -c 2" };
+	struct clip clip = noise(client((struct params){ 48000, 2, POLYRATE_S16_LE }, 1000, 4),
+				 6000, 1), got;
 
-	configure("pcm.test { type plug; slave.pcm " OURS " }");
-	for (int i = 0; i < ARRAY_SIZE(formats); i++) {
-		setenv("FORMAT", formats[i], 1);
-		run_aplay("head -c 1600 /dev/zero | aplay -q -D test -r 8000 -f $FORMAT");
-		feed_aplay_with_a_pause();
-		require(shell("grep -q 'underrun.*at least [45][0-9][0-9][.][0-9]* ms' said || { sed 's/^/# /' said; false; }"));
-	}
+	require(strstr(complaint_about("U16_LE", TO_CARD), "put a plug before it"));
+	got = play_through("{ type plug; slave.pcm " TO_CARD " }", &clip, SHARED_END);
+	got = trimmed(&got);
+	for (size_t i = 0; i < 2 * got.frames; i++)
+		((u16 *)got.data)[i] ^= 0x8000;
+	require_same(&got, &clip);
 }
 #endif

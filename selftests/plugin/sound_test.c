@@ -102,6 +102,56 @@ PLUGIN_TEST(downmix_keeps_the_dialogue)
 	require_from(PLAYING, scenario_surround);
 }
 
+/* The frames for which each channel sounds, one after another */
+#define SOLO 400
+
+static struct clip pass_solos(snd_pcm_stream_t direction, unsigned int ins, unsigned int outs)
+{
+	struct params in = client((struct params){ 44100, ins, POLYRATE_S32_LE }, 441, 4);
+	struct params out = client((struct params){ 48000, outs, POLYRATE_S32_LE }, 480, 4);
+	/* A recorder reads ahead. */
+	struct clip clip = silence(in, 16 * SOLO), got = silence(out, 9 * SOLO);
+	snd_pcm_t *pcm;
+
+	for (size_t frame = 0; frame < ins * SOLO; frame++)
+		analyse_put_s32(clip.data + frame * clip.frame_bytes + frame / SOLO * 4,
+				POLYRATE_S32_LE, 1 << 29);
+	if (direction == PLAYBACK) {
+		define(PCM_PLUGIN, "fast", TO_FILE, out);
+		play(&clip);
+		return load(out, "out.raw");
+	}
+	save(&clip, "in.raw");
+	define(PCM_PLUGIN, "fast", READ_FILE, in);
+	pcm = open_stream(CAPTURE, out);
+	must(try_read(pcm, &got, 0, got.frames));
+	must(snd_pcm_close(pcm));
+	return got;
+}
+
+PLUGIN_TEST(no_channel_but_a_known_lfe_is_dropped_between_any_two_counts_up_to_eight)
+{
+	for (unsigned int i = 0; i < 2 * 8 * 8; i++) {
+		unsigned int ins = i / 8 % 8 + 1, outs = i % 8 + 1;
+		snd_pcm_stream_t direction = i / 64;
+		struct clip got = pass_solos(direction, ins, outs);
+
+		for (unsigned int in = 0; in < ins; in++) {
+			/* This slave has no map, so only a player's sixth channel is known as LFE. */
+			bool lfe = direction == PLAYBACK && in == 5 && ins != 7;
+			size_t frame = (in + 0.6) * SOLO * 48000 / 44100;
+			double power = 0;
+
+			for (unsigned int out = 0; out < outs; out++)
+				power += pow(sample_at(&got, frame, out) / 0x1p29, 2);
+			/* The least is a surround's in mono: -3 dB into one front, and half of that. */
+			require(lfe ? power < 1e-9 || outs >= 6 : power > 0.124,
+				"%s, channel %u of %u into %u: %.1f dB",
+				snd_pcm_stream_name(direction), in, ins, outs, 10 * log10(power));
+		}
+	}
+}
+
 PLUGIN_TEST(minphase_suits_a_call)
 {
 	require_from(THROUGH_RATE, scenario_call);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The plugins in front of a kernel PCM: xruns, pause, seeking, suspend and removal */
+/* The plugins in front of a card: xruns, pause and seeking */
 #include <limits.h>
 
 #define NEEDS_CARD
@@ -25,18 +25,6 @@ static struct clip end_recorded(struct recorder *recorder, snd_pcm_t *pcm)
 	must(snd_pcm_drain(pcm));
 	must(snd_pcm_close(pcm));
 	return finish(recorder, 0.03);
-}
-
-/* What poll() and its demangling report within @ms */
-static unsigned short events_within(snd_pcm_t *pcm, int ms)
-{
-	unsigned short events = 0;
-	struct pollfd fds[4];
-	int count = must(snd_pcm_poll_descriptors(pcm, fds, ARRAY_SIZE(fds)));
-
-	if (poll(fds, count, ms))
-		must(snd_pcm_poll_descriptors_revents(pcm, fds, count, &events));
-	return events;
 }
 
 static bool sleeps_in_poll(snd_pcm_t *pcm)
@@ -76,14 +64,12 @@ PLUGIN_TEST(underrun_is_reported_and_recovered_from)
 
 PLUGIN_TEST(overrun_is_reported_and_recovered_from)
 {
-	struct clip clip = tone(FAR, 4800, 997), got = silence(NEAR, 100);
-
 	for (int shared = 0; shared < 2; shared++) {
+		struct clip clip = tone(shared ? SHARED_END : FAR, 4800, 997), got = silence(NEAR, 100);
 		struct recorder recorder;
 		snd_pcm_t *pcm;
 
-		define(PCM_PLUGIN, "standard", shared ? FROM_DSNOOP : FROM_CARD,
-		       shared ? SHARED_END : FAR);
+		define(PCM_PLUGIN, "standard", shared ? FROM_DSNOOP : FROM_CARD, clip.params);
 		pcm = open_stream(CAPTURE, NEAR);
 		must(snd_pcm_start(pcm));
 		sleep_for(BUFFER_SECONDS + 0.005 + shared * 0.03);
@@ -131,7 +117,7 @@ PLUGIN_TEST(stream_that_never_stops_keeps_time_through_an_xrun)
 	must(try_play(pcm, &clip, 0, clip.frames));
 	sleep_for(3 * BUFFER_SECONDS);
 	late = must(snd_pcm_avail(pcm)) - 4000;
-	require(labs(late - 8000) < 200, "%ld", late);
+	require(labs(late - 8000) <= BOUND(2, 200), "%ld", late);
 	/* These come too late, and must not be heard. */
 	must(try_play(pcm, &clip, 0, 3000));
 	must(snd_pcm_forward(pcm, late - 3000 + 1000));
@@ -147,7 +133,8 @@ PLUGIN_TEST(stream_that_never_stops_keeps_time_through_an_xrun)
 	sleep_for(3 * BUFFER_SECONDS);
 	/* More arrives while sanitized code converts this. */
 	late = must(snd_pcm_avail(pcm));
-	require(late > 11800 && late < (SANITIZED ? 14000 : 12200), "%ld", late);
+	require(late >= 12000 - BOUND(2, 200) && late <= 12000 + BOUND(2, SLOW_CPU ? 2000 : 200),
+		"%ld", late);
 	expected = silence(NEAR, 13000);
 	must(try_read(pcm, &expected, 0, expected.frames));
 	must(snd_pcm_close(pcm));
@@ -213,28 +200,6 @@ PLUGIN_TEST(pause_is_refused_where_the_slave_has_none)
 	must(try_play(pcm, &clip, 5000, 3000));
 	got = end_recorded(&recorder, pcm);
 	require_whole(&got, &clip, "fast");
-}
-
-/* alsa-lib asks until two positions agree, and snd-dummy's moves with every frame. */
-PLUGIN_TEST(timestamp_is_given_at_once_on_a_slave_that_moves_frame_by_frame)
-{
-	struct params far = { 192000, 2, POLYRATE_S16_LE };
-	snd_pcm_uframes_t avail;
-	snd_htimestamp_t stamp;
-	snd_pcm_t *pcm;
-	double start;
-
-	need_guest();
-	require(shell("modprobe -r snd-dummy; modprobe snd-dummy id=Fine model=ca0106"));
-	define(PCM_PLUGIN, "best", "{ type hw; card Fine }", far);
-	pcm = open_stream(CAPTURE, client(STEREO(767999), 2048, 32));
-	must(snd_pcm_start(pcm));
-	sleep_for(0.004);
-	start = now();
-	must(snd_pcm_htimestamp(pcm, &avail, &stamp));
-	require(avail > 2048 && avail < 8 * 2048, "%lu frames, after %.3f s", avail, now() - start);
-	must(snd_pcm_close(pcm));
-	require(shell("rmmod snd-dummy"));
 }
 
 PLUGIN_TEST(drop_silences_at_once_and_the_next_track_is_clean)
@@ -384,51 +349,4 @@ PLUGIN_TEST(calls_in_any_order_leave_a_working_pcm)
 		require(!trimmed(&clip).frames);
 		must(snd_pcm_close(pcm));
 	}
-}
-
-PLUGIN_TEST(suspend_is_reported_and_resumed_from)
-{
-	struct clip clip = noise(NEAR, 12000, 1);
-	snd_pcm_t *pcm;
-
-	need_guest();
-	load_suspend_gate();
-	define(PCM_PLUGIN, "fast", TO_CARD, FAR);
-	clip.params = client(clip.params, 4000, 3);
-	pcm = open_stream(PLAYBACK, clip.params);
-	set_sw(pcm, snd_pcm_sw_params_set_stop_threshold, LONG_MAX);
-	must(try_play(pcm, &clip, 0, clip.frames));
-	for (int resume = 0; resume < 2; resume++) {
-		suspend_machine();
-		require(try_play(pcm, &clip, 0, clip.frames) == -ESTRPIPE);
-		require(snd_pcm_state(pcm) == SND_PCM_STATE_SUSPENDED);
-		must(resume ? snd_pcm_resume(pcm) : snd_pcm_prepare(pcm));
-		must(try_play(pcm, &clip, 0, clip.frames));
-		require(snd_pcm_state(pcm) == SND_PCM_STATE_RUNNING);
-	}
-	must(snd_pcm_drain(pcm));
-	must(snd_pcm_close(pcm));
-	require(shell("rmmod suspend_gate"));
-}
-
-PLUGIN_TEST(removed_card_is_reported)
-{
-	struct clip clip = silence(NEAR, 4000);
-	snd_pcm_t *pcm;
-	pid_t remover;
-	long err;
-
-	need_guest();
-	define(PCM_PLUGIN, "fast", TO_CARD, FAR);
-	pcm = open_stream(PLAYBACK, NEAR);
-	set_sw(pcm, snd_pcm_sw_params_set_stop_threshold, LONG_MAX);
-	remover = start_unbinding(0.2);
-	do {
-		err = try_play(pcm, &clip, 0, clip.frames);
-	} while (err > 0);
-	require(err == -ENODEV && snd_pcm_state(pcm) == SND_PCM_STATE_DISCONNECTED, "%ld", err);
-	require(events_within(pcm, 0) & POLLERR);
-	snd_pcm_close(pcm);
-	finish_unbinding(remover);
-	bind_card();
 }

@@ -113,8 +113,8 @@ static int fail(struct plugin *plugin, int err)
 	} else if (state == SND_PCM_STATE_SUSPENDED) {
 		plugin->suspended_in = plugin->io.state;
 	} else {
-		/* A sound server that ran dry is still playing, and a drop would cut that off. */
-		if (state != SND_PCM_STATE_XRUN || !stream->slave.external)
+		/* A drop would cut off the tail, or what a sound server that ran dry still plays. */
+		if (!stream->flushed && (state != SND_PCM_STATE_XRUN || !stream->slave.external))
 			snd_pcm_drop(stream->slave.pcm);
 		/* In a drain, a slave that ran dry has played all it was given. */
 		stream->drained = stream->draining && err == -EPIPE;
@@ -209,16 +209,16 @@ static snd_pcm_sframes_t plugin_transfer(snd_pcm_ioplug_t *io, const snd_pcm_cha
 	struct plugin *plugin = lock(io);
 	struct stream *stream = &plugin->stream;
 	int err = state_error(io->state);
-	s64 gap;
 
 	if (err)
 		return unlock(plugin, err);
+	feeder_set_client(&plugin->feeder);
 	follow_client(plugin);
 	/* After an xrun that did not stop the stream, more than a buffer is available. */
 	frames = min_t(s64, frames, stream->buffer);
-	gap = plugin->direction->transfer(stream, areas, offset, frames);
-	plugin->origin += gap;
-	plugin->told += gap;
+	err = plugin->direction->transfer(stream, areas, offset, frames);
+	if (err)
+		return unlock(plugin, fail(plugin, err));
 	/* In capture by mmap this was snd_pcm_mmap_begin(), and nothing is committed yet. */
 	if (io->stream == SND_PCM_STREAM_CAPTURE && io->access != SND_PCM_ACCESS_RW_INTERLEAVED &&
 	    io->access != SND_PCM_ACCESS_RW_NONINTERLEAVED)
@@ -276,15 +276,20 @@ static int plugin_start(snd_pcm_ioplug_t *io)
 
 	/* Without the callback, ioplug would feign a pause and leave the slave running. */
 	plugin->callbacks.pause = plugin_pause;
-	/* This may be the child of a fork() since the prepare. */
-	if (!err && plugin->stream.slave.has_clock)
-		feeder_start(&plugin->feeder);
-	feeder_match_priority(&plugin->feeder);
+	feeder_set_client(&plugin->feeder);
 	if (!err)
 		err = stream_start(&plugin->stream);
 	if (!err)
 		err = update(plugin, SND_PCM_STATE_RUNNING);
 	return unlock(plugin, err);
+}
+
+/* An underrun is reported while the slave still plays the last frames, and those must be heard. */
+static void stop_slave(struct plugin *plugin)
+{
+	if (plugin->io.state == SND_PCM_STATE_XRUN && plugin->stream.flushed)
+		slave_play_out(&plugin->stream.slave);
+	snd_pcm_drop(plugin->stream.slave.pcm);
 }
 
 static int plugin_stop(snd_pcm_ioplug_t *io)
@@ -294,7 +299,7 @@ static int plugin_stop(snd_pcm_ioplug_t *io)
 	if (plugin->stamping)
 		return 0;
 	lock(io);
-	snd_pcm_drop(plugin->stream.slave.pcm);
+	stop_slave(plugin);
 	offer_pause(plugin);
 	set_events(plugin, SND_PCM_STATE_SETUP);
 	return unlock(plugin, 0);
@@ -337,14 +342,17 @@ static int plugin_prepare(snd_pcm_ioplug_t *io)
 {
 	struct plugin *plugin = lock(io);
 	struct stream *stream = &plugin->stream;
-	int err = stream->core ? stream_prepare(stream) : -EBADFD;
+	int err = -EBADFD;
 
+	if (stream->core) {
+		/* The kernel prepares nothing that is running, and dmix would not stop its timer. */
+		stop_slave(plugin);
+		err = stream_prepare(stream);
+	}
 	/* A drain has changed this. */
 	if (err >= 0)
 		err = slave_stop_after(&stream->slave, plugin->direction->stop_after(stream));
 	wakeup_watch(&plugin->wakeup, err >= 0 ? &stream->slave : NULL);
-	if (err >= 0 && stream->slave.has_clock)
-		feeder_start(&plugin->feeder);
 	offer_pause(plugin);
 	plugin->origin = 0;
 	plugin->told = 0;
@@ -407,10 +415,10 @@ static int plugin_hw_params(snd_pcm_ioplug_t *io, snd_pcm_hw_params_t *params)
 
 static int plugin_hw_free(snd_pcm_ioplug_t *io)
 {
-	struct plugin *plugin = lock(io);
+	struct plugin *plugin = io->private_data;
 
-	feeder_dismiss(&plugin->feeder);
-	unlock(plugin, 0);
+	/* This tells the feeder to end. */
+	snd_pcm_drop(io->pcm);
 	feeder_join(&plugin->feeder);
 	lock(io);
 	wakeup_watch(&plugin->wakeup, NULL);
@@ -449,7 +457,8 @@ static int plugin_poll_revents(snd_pcm_ioplug_t *io, struct pollfd *fds, unsigne
 static snd_pcm_chmap_t *plugin_get_chmap(snd_pcm_ioplug_t *io)
 {
 	struct plugin *plugin = lock(io);
-	snd_pcm_chmap_t *map = plugin->stream.core ? chmap_get(&plugin->stream) : NULL;
+	struct stream *stream = &plugin->stream;
+	snd_pcm_chmap_t *map = stream->core ? chmap_get(&stream->config, &stream->slave) : NULL;
 
 	unlock(plugin, 0);
 	return map;
@@ -459,7 +468,7 @@ static int plugin_set_chmap(snd_pcm_ioplug_t *io, const snd_pcm_chmap_t *map)
 {
 	struct plugin *plugin = lock(io);
 
-	return unlock(plugin, plugin->stream.core ? chmap_set(&plugin->stream, map) : -ENXIO);
+	return unlock(plugin, plugin->stream.core ? stream_set_chmap(&plugin->stream, map) : -ENXIO);
 }
 
 void plugin_set_callbacks(struct plugin *plugin)

@@ -11,14 +11,9 @@ static s64 capture_avail(const struct stream *stream)
 	return stream->hw - stream->appl;
 }
 
-static bool free_running(const struct stream *stream)
-{
-	return stream->stop_threshold > stream->buffer;
-}
-
 static s64 capture_stop_after(const struct stream *stream)
 {
-	return free_running(stream) ? -1 : 0;
+	return stream_is_free_running(stream) ? -1 : 0;
 }
 
 static void capture_seek(struct stream *stream, s64 position)
@@ -26,7 +21,7 @@ static void capture_seek(struct stream *stream, s64 position)
 	stream->appl = position;
 }
 
-static s64 capture_transfer(struct stream *stream, const snd_pcm_channel_area_t *areas,
+static int capture_transfer(struct stream *stream, const snd_pcm_channel_area_t *areas,
 			    snd_pcm_uframes_t offset, s64 frames)
 {
 	ring_read(&stream->ring, stream->appl, areas, offset, frames);
@@ -76,7 +71,7 @@ static s64 overflow(struct stream *stream, s64 avail)
 	/* A sound server may deliver more than a buffer at once, and reports its own overruns. */
 	if (!stream->slave.external && reached - stream->appl > stream->stop_threshold)
 		return -EPIPE;
-	return free_running(stream) ? fill_ring(stream, avail, reached) : avail;
+	return stream_is_free_running(stream) ? fill_ring(stream, avail, reached) : avail;
 }
 
 /* The slave's frames that would give the client its avail_min */
@@ -103,9 +98,12 @@ static s64 until_feeding(const struct stream *stream, s64 avail)
 
 	if (slave->buffer - slave->coarse > to_slave(stream, stream->buffer))
 		return NEVER;
+	/* The client has overrun, and may be gone. Its next call brings the feeder back. */
+	if (stream->unattended && capture_avail(stream) > stream->buffer)
+		return NEVER;
 	/* Both are full, and yet there is no overrun: the slave keeps the rest. */
 	if (avail > slave->buffer - slave->period)
-		return slave->buffer;
+		return stream->unattended && slave->external ? NEVER : slave->buffer;
 	/* On a slow CPU much has come in during the conversion. An error is for the next call. */
 	avail = stream_slave_avail(stream);
 	return avail < 0 ? 0 : slave_safe_for(slave, slave->buffer - avail);
@@ -113,7 +111,9 @@ static s64 until_feeding(const struct stream *stream, s64 avail)
 
 static int capture_update(struct stream *stream)
 {
+	const struct slave *slave = &stream->slave;
 	s64 avail, wanted;
+	int err;
 
 	if (stream->draining) {
 		stream->drained = true;
@@ -133,9 +133,14 @@ static int capture_update(struct stream *stream)
 	if (stream->stop_threshold != stream->buffer &&
 	    capture_avail(stream) >= stream->stop_threshold)
 		return -EPIPE;
-	wanted = min_t(s64, until_ready(stream), slave_stride(&stream->slave));
+	wanted = min_t(s64, until_ready(stream), slave_stride(slave));
 	stream->feed_after = until_feeding(stream, avail);
-	return stream_wake_after(stream, avail, wanted - avail);
+	err = stream_wake_after(stream, avail, wanted - avail);
+	/* With an exact position, a client need not wait for a period far longer than its own. */
+	if (!slave->coarse && slave->period > 2 * to_slave(stream, stream->avail_min))
+		stream->wake_after = min_t(s64, stream->wake_after,
+					   until_ready(stream) + slave->end.rate / 1000);
+	return err;
 }
 
 static s64 capture_delay(const struct stream *stream, s64 slave_delay)

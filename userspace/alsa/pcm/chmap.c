@@ -6,19 +6,23 @@
 /* ALSA has no standard map for more. */
 #define MAX_STANDARD_CHANNELS 8
 
-static unsigned int client_channels(const struct stream *stream)
-{
-	return (stream_is_playback(stream) ? stream->config.in : stream->config.out).channels;
-}
+/**
+ * struct maps - a converter's channels, by their owners
+ * @client: the client's positions
+ * @slave: the slave's
+ * @channels: the client's count
+ */
+struct maps {
+	u8 *client;
+	u8 *slave;
+	unsigned int channels;
+};
 
-static u8 *client_map(struct stream *stream)
+static struct maps maps_of(struct polyrate_config *config, const struct slave *slave)
 {
-	return stream_is_playback(stream) ? stream->config.in_map : stream->config.out_map;
-}
-
-static u8 *slave_map(struct stream *stream)
-{
-	return stream_is_playback(stream) ? stream->config.out_map : stream->config.in_map;
+	if (slave_is_playback(slave))
+		return (struct maps) { config->in_map, config->out_map, config->in.channels };
+	return (struct maps) { config->out_map, config->in_map, config->out.channels };
 }
 
 static bool is_known(const u8 *positions, unsigned int channels)
@@ -42,46 +46,46 @@ static void give_positions(snd_pcm_chmap_t *map, const u8 *positions, unsigned i
 		map->pos[i] = positions[i];
 }
 
-static void read_slave_map(struct stream *stream)
+static void read_slave_map(u8 *positions, const struct slave *slave)
 {
-	snd_pcm_chmap_t *map = snd_pcm_get_chmap(stream->slave.pcm);
-	unsigned int channels = stream->slave.end.channels;
+	unsigned int channels = slave->end.channels;
+	snd_pcm_chmap_t *map = channels == 2 ? NULL : snd_pcm_get_chmap(slave->pcm);
 
-	memset(slave_map(stream), SND_CHMAP_UNKNOWN, channels);
+	memset(positions, SND_CHMAP_UNKNOWN, channels);
 	if (channels == 2)
-		polyrate_standard_map(slave_map(stream), channels);
+		polyrate_standard_map(positions, channels);
 	else if (map && map->channels == channels)
-		take_positions(slave_map(stream), map);
+		take_positions(positions, map);
 	free(map);
 }
 
-static bool equal_counts(const struct stream *stream)
+static bool equal_counts(const struct polyrate_config *config)
 {
-	return stream->config.in.channels == stream->config.out.channels;
+	return config->in.channels == config->out.channels;
 }
 
-static bool by_position(struct stream *stream)
+static bool by_position(struct polyrate_config *config, const struct slave *slave)
 {
-	const struct polyrate_config *config = &stream->config;
-
 	/* Mono is copied to all, and stereo has only one order. */
 	if (config->in.channels == 1 || (config->in.channels == 2 && config->out.channels <= 2))
 		return false;
 	return config->mapping == POLYRATE_BY_POSITION &&
 	       (config->out.channels < config->in.channels ||
-		is_known(slave_map(stream), stream->slave.end.channels));
+		is_known(maps_of(config, slave).slave, slave->end.channels));
 }
 
-void chmap_assume(struct stream *stream)
+void chmap_assume(struct polyrate_config *config, const struct slave *slave)
 {
-	read_slave_map(stream);
+	struct maps maps = maps_of(config, slave);
+
+	read_slave_map(maps.slave, slave);
 	/* A recorder that takes all channels gets them as they come. */
-	if (!stream_is_playback(stream) && equal_counts(stream))
-		memcpy(client_map(stream), slave_map(stream), client_channels(stream));
-	else if (!stream_is_playback(stream) && !by_position(stream))
-		memset(client_map(stream), SND_CHMAP_UNKNOWN, client_channels(stream));
+	if (!slave_is_playback(slave) && equal_counts(config))
+		memcpy(maps.client, maps.slave, maps.channels);
+	else if (!slave_is_playback(slave) && !by_position(config, slave))
+		memset(maps.client, SND_CHMAP_UNKNOWN, maps.channels);
 	else
-		polyrate_standard_map(client_map(stream), client_channels(stream));
+		polyrate_standard_map(maps.client, maps.channels);
 }
 
 static bool has_count(snd_pcm_chmap_query_t *const *maps, unsigned int channels)
@@ -93,13 +97,13 @@ static bool has_count(snd_pcm_chmap_query_t *const *maps, unsigned int channels)
 }
 
 /* The slave's maps, and the standard one for each count that it lacks */
-snd_pcm_chmap_query_t **chmap_query(const struct stream *stream, const struct settings *settings,
+snd_pcm_chmap_query_t **chmap_query(const struct slave *slave, enum polyrate_mapping mapping,
 				    unsigned int max_channels)
 {
-	snd_pcm_chmap_query_t **maps = snd_pcm_query_chmaps(stream->slave.pcm), **more;
+	snd_pcm_chmap_query_t **maps = snd_pcm_query_chmaps(slave->pcm), **more;
 	size_t count = 0;
 
-	if (!maps || settings->mapping != POLYRATE_BY_POSITION)
+	if (!maps || mapping != POLYRATE_BY_POSITION)
 		return maps;
 	while (maps[count])
 		count++;
@@ -122,40 +126,37 @@ snd_pcm_chmap_query_t **chmap_query(const struct stream *stream, const struct se
 	return more;
 }
 
-snd_pcm_chmap_t *chmap_get(struct stream *stream)
+snd_pcm_chmap_t *chmap_get(struct polyrate_config *config, const struct slave *slave)
 {
-	unsigned int channels = client_channels(stream);
+	struct maps maps = maps_of(config, slave);
 	snd_pcm_chmap_t *map;
 
-	if (!by_position(stream) || !is_known(client_map(stream), channels))
-		return equal_counts(stream) ? snd_pcm_get_chmap(stream->slave.pcm) : NULL;
-	map = malloc(sizeof(*map) + channels * sizeof(*map->pos));
+	if (!by_position(config, slave) || !is_known(maps.client, maps.channels))
+		return equal_counts(config) ? snd_pcm_get_chmap(slave->pcm) : NULL;
+	map = malloc(sizeof(*map) + maps.channels * sizeof(*map->pos));
 	if (map)
-		give_positions(map, client_map(stream), channels);
+		give_positions(map, maps.client, maps.channels);
 	return map;
 }
 
-int chmap_set(struct stream *stream, const snd_pcm_chmap_t *map)
+int chmap_set(struct polyrate_config *config, const struct slave *slave, const snd_pcm_chmap_t *map,
+	      bool busy)
 {
-	struct polyrate_config before = stream->config;
-	unsigned int channels = client_channels(stream);
+	struct maps maps = maps_of(config, slave);
 	int err = -ENXIO;
 
-	if (map->channels != channels)
+	if (map->channels != maps.channels)
 		return -EINVAL;
-	if (before.mapping != POLYRATE_BY_POSITION || channels <= 2)
-		return equal_counts(stream) ? snd_pcm_set_chmap(stream->slave.pcm, map) : err;
-	/* The new converter would lose what the old one holds. */
-	if (stream->started || stream->appl)
+	if (config->mapping != POLYRATE_BY_POSITION || maps.channels <= 2)
+		return equal_counts(config) ? min_t(int, snd_pcm_set_chmap(slave->pcm, map), 0) : err;
+	if (busy)
 		return -EBADFD;
 	/* A slave that can take the client's map, as HDMI can, then has all its speakers. */
-	if (equal_counts(stream))
-		err = snd_pcm_set_chmap(stream->slave.pcm, map);
-	read_slave_map(stream);
-	take_positions(client_map(stream), map);
-	if (!err || (by_position(stream) && is_known(client_map(stream), channels)))
-		err = stream_create_converter(stream);
-	if (err)
-		stream->config = before;
+	if (equal_counts(config))
+		err = snd_pcm_set_chmap(slave->pcm, map);
+	read_slave_map(maps.slave, slave);
+	take_positions(maps.client, map);
+	if (err >= 0 || (by_position(config, slave) && is_known(maps.client, maps.channels)))
+		return 1;
 	return err;
 }

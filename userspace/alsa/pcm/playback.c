@@ -9,8 +9,12 @@
 
 /* A stop threshold further out than this stands for "never". */
 #define FAR_FRAMES (1 << 24)
-/* This long before an underrun, the feeder gives up on the client and plays the filter's tail. */
-#define FLUSH_MARGIN_MS 3
+/*
+ * This long before an underrun, the feeder puts the filter's tail in the slave. It waits for
+ * longer if the tail cannot be taken back, since that is an xrun for a client which returns.
+ */
+#define FLUSH_MARGIN_US 3000
+#define FINAL_FLUSH_MARGIN_US 1000
 
 static s64 playback_avail(const struct stream *stream)
 {
@@ -47,18 +51,17 @@ static void playback_seek(struct stream *stream, s64 position)
 	s64 keep = max_t(s64, to_slave(stream, position), 0), rewound;
 
 	stream->appl = position;
-	if (position >= stream->taken)
+	/* A forward over the whole tail asks for that very silence. */
+	if (position >= stream->taken) {
+		stream->flushed = false;
 		return;
-	stream->flushed = false;
+	}
 	rewound = slave_rewind(&stream->slave, stream->slave_appl - keep);
 	stream->slave_appl -= rewound;
 	if (rewound || stream->slave_appl <= keep)
 		restart_converter(stream);
-}
-
-static bool free_running(const struct stream *stream)
-{
-	return stream->stop_threshold > stream->buffer;
+	/* Only a rewind that reaches the start of the tail does away with it. */
+	stream->flushed &= stream->slave_appl > stream->tail_start;
 }
 
 /* The position up to which the converter must be fed to give up all that it holds */
@@ -68,26 +71,32 @@ static s64 end_of_tail(const struct stream *stream)
 }
 
 /*
- * If the tail was played as the client's last and yet more comes in time, that follows the tail.
- * But in a stream that runs through xruns each frame has its time, so it counts as a rewind.
+ * Frames that come before the tail has begun take its place. Later ones are an underrun, and in
+ * a stream that runs through those, each frame keeps its time.
  */
-static s64 playback_transfer(struct stream *stream, const snd_pcm_channel_area_t *areas,
+static int take_tail_back(struct stream *stream)
+{
+	s64 frames = stream->slave_appl - stream->tail_start;
+
+	if (slave_take_back(&stream->slave, frames))
+		stream->slave_appl -= frames;
+	else if (!stream_is_free_running(stream))
+		return -EPIPE;
+	restart_converter(stream);
+	stream->flushed = false;
+	return 0;
+}
+
+static int playback_transfer(struct stream *stream, const snd_pcm_channel_area_t *areas,
 			     snd_pcm_uframes_t offset, s64 frames)
 {
-	s64 gap = 0;
+	int err = stream->flushed ? take_tail_back(stream) : 0;
 
-	if (stream->flushed && stream->taken > stream->appl) {
-		if (free_running(stream))
-			restart_converter(stream);
-		else
-			gap = stream->taken - stream->appl;
-	}
-	stream->flushed = false;
+	if (err)
+		return err;
 	stream->written = true;
-	stream->appl += gap;
-	stream->hw += gap;
 	ring_write(&stream->ring, stream->appl, areas, offset, frames);
-	return gap;
+	return 0;
 }
 
 /* Convert until @out is full or the input runs out, which in a flush it never does. */
@@ -190,14 +199,17 @@ static s64 flush(struct stream *stream, s64 padding)
 }
 
 /*
- * The silence that must follow the tail in a drain. An external plugin cannot be told to run on
- * when it is empty, so it must not be before its own latency has passed.
+ * The silence that must follow the tail in a drain. USB audio sends only whole packets, which
+ * are no longer than a period. An external plugin cannot be told to run on when it is empty, so
+ * it must not be before its own latency has passed.
  */
 static s64 drain_padding(const struct stream *stream, s64 latency)
 {
 	const struct slave *slave = &stream->slave;
 	s64 padding = slave->whole_periods ? slave->period : 0;
 
+	if (slave->batch)
+		padding += slave->period + slave_delay_error(slave);
 	return slave->external ? padding + max_t(s64, latency, 0) + 2 * slave->period : padding;
 }
 
@@ -224,7 +236,7 @@ static s64 drain(struct stream *stream, s64 *avail)
 	err = *avail < 0 ? *avail : snd_pcm_delay(slave->pcm, &delay);
 	if (err < 0)
 		return err;
-	left = slave_end(stream) - stream->slave_appl + delay;
+	left = slave_end(stream) - stream->slave_appl + delay + slave_delay_error(slave);
 	/* dmix starts a stream of two periods with its next one, and leaves that out of the delay. */
 	if (slave->has_clock && !slave->external && slave->buffer <= 2 * slave->period)
 		left += slave->coarse;
@@ -256,50 +268,97 @@ static s64 until_ready(const struct stream *stream, s64 queued)
 	return -to_slave(stream, -hw) - stream->lead - (stream->slave_appl - queued);
 }
 
-/* Note how far the slave has played, and the smallest step that it was seen to take. */
-static void note_step(struct stream *stream, s64 queued)
+/* Note how far the slave has played and since when, and the smallest step that it has taken. */
+static void note_position(struct stream *stream, s64 queued)
 {
 	s64 played = stream->slave_appl - queued, step = played - stream->played;
 
 	if (step > 0 && (!stream->step || step < stream->step))
 		stream->step = min_t(s64, step, stream->slave.coarse);
+	if (step > 0)
+		stream->moved_after = stream->updated;
 	stream->played = played;
+	stream->updated = now_ns();
+}
+
+/* At equal rates there is no filter. */
+static bool has_tail(const struct stream *stream)
+{
+	return polyrate_info(stream->core)->tail;
+}
+
+/* Between two visits of the feeder: half a millisecond */
+static s64 least_wait(const struct slave *slave)
+{
+	return slave->end.rate / 2000;
 }
 
 /*
- * The tail is due when this little is queued, or less than the slave takes in one step. A client
- * that never has much in hand is not given up on early.
+ * The tail is due when this little is queued: a margin, and what a position that moves in steps
+ * may be hiding by now. A client that never has much in hand is not given up on early.
  */
-static s64 flush_margin(const struct stream *stream)
+static s64 flush_threshold(const struct stream *stream)
 {
-	s64 margin = min_t(s64, stream->slave.end.rate * FLUSH_MARGIN_MS / 1000,
-			   stream->reserve / 8);
-	/* A sound server has taken up to a step more than it shows. */
-	s64 step = stream->slave.external ? 2 * stream->step : stream->step;
+	const struct slave *slave = &stream->slave;
+	s64 us = slave->can_take_back ? FLUSH_MARGIN_US : FINAL_FLUSH_MARGIN_US;
+	s64 margin = min_t(s64, slave->end.rate * us / 1000000, stream->reserve / 8);
+	s64 hidden = min_t(s64, stream->step, slave_frames_since(slave, stream->moved_after));
 
-	return max_t(s64, margin, min_t(s64, step, stream->reserve / 2));
+	/* A sound server has taken up to a step more than it shows, and takes the next at once. */
+	if (slave->external)
+		hidden = 2 * stream->step;
+	return min_t(s64, margin + hidden, stream->reserve / 2);
 }
 
-/* The feeder refills the slave, then plays the tail, and at last notes the time of the xrun. */
+/*
+ * After a long sleep, a position that moves evenly seems to have taken one long step. So where
+ * the tail is final, and there is time, it takes two visits in a row to find it due.
+ */
+static bool tail_is_due(struct stream *stream, s64 queued)
+{
+	const struct slave *slave = &stream->slave;
+	bool confirmed = stream->seemed_due || slave->can_take_back || slave->external ||
+			 queued <= 3 * least_wait(slave);
+
+	stream->seemed_due = stream->unattended && !stream->flushed && has_tail(stream) &&
+			     stream->taken >= stream->appl && queued <= flush_threshold(stream);
+	return stream->seemed_due && confirmed;
+}
+
+/* The frames that the slave plays before it reaches the tail, if that can still be taken back */
+static s64 until_tail(const struct stream *stream, s64 queued)
+{
+	return stream->slave.can_take_back ? stream->tail_start - (stream->slave_appl - queued) : 0;
+}
+
+/* The feeder refills the slave, then adds the tail, and at last notes the time of the xrun. */
 static s64 until_feeding(const struct stream *stream, s64 queued)
 {
 	const struct slave *slave = &stream->slave;
-	s64 margin = flush_margin(stream);
+	s64 threshold = flush_threshold(stream), least = least_wait(slave);
 
 	if (stream->backlog || queued > slave->buffer - slave->coarse)
 		return slave_safe_for(slave, queued);
 	if (stream->draining)
 		return stream->wake_after + slave->period;
+	if (stream_is_free_running(stream) && (stream->flushed || queued <= 0 || !has_tail(stream)))
+		return NEVER;
 	if (queued <= 0)
-		return free_running(stream) ? NEVER : slave->period;
-	if (stream->flushed || queued <= margin / 2)
-		return queued + margin;
+		return slave->period;
+	if (stream->flushed)
+		return until_tail(stream, queued) + 4 * least;
+	if (!has_tail(stream))
+		return queued + 4 * least;
+	if (stream->seemed_due)
+		return least;
 	if (!slave->coarse)
-		return queued - margin * 3 / 4;
-	/* Ever closer visits show whether the position moves in steps. */
+		return max_t(s64, queued - threshold * 3 / 4, 1);
 	if (queued >= 2 * slave->coarse)
 		return slave_safe_for(slave, queued);
-	return max_t(s64, queued / 4, slave->end.rate / 1000);
+	/* Ever closer visits show whether the position moves in steps, and when. */
+	if (stream->step && queued - threshold - stream->step > queued / 4)
+		return queued - threshold - stream->step;
+	return max_t(s64, (queued - min_t(s64, threshold, queued / 2)) / 4, least);
 }
 
 static int plan_visits(struct stream *stream, s64 avail, s64 wait)
@@ -337,13 +396,13 @@ static int playback_update(struct stream *stream)
 	if (avail < 0)
 		return avail;
 	queued = stream->slave.buffer - avail;
-	note_step(stream, queued);
+	note_position(stream, queued);
 	if (stream->written)
 		stream->reserve = queued + to_slave(stream, stream->appl - stream->taken);
 	stream->written = false;
-	if (stream->unattended && queued <= flush_margin(stream) && !stream->flushed &&
-	    stream->taken >= stream->appl) {
+	if (tail_is_due(stream, queued)) {
 		stream->flushed = true;
+		stream->tail_start = stream->slave_appl;
 		avail = flush(stream, 0);
 		if (avail < 0)
 			return avail;
@@ -351,6 +410,12 @@ static int playback_update(struct stream *stream)
 	}
 	if (stream->started)
 		move_hw(stream, queued);
+	/* A tail that is there to stay has taken the place of the client's next frames. */
+	if (stream->flushed && until_tail(stream, queued) <= 0) {
+		if (!stream_is_free_running(stream))
+			return -EPIPE;
+		stream->hw = max_t(s64, stream->hw, stream->taken);
+	}
 	if (playback_avail(stream) < 0)
 		return -EPIPE;
 	/* The slave itself reports an empty buffer. */

@@ -52,7 +52,7 @@ static snd_pcm_chmap_query_t **plugin_query_chmaps(snd_pcm_ioplug_t *io)
 {
 	const struct plugin *plugin = io->private_data;
 
-	return chmap_query(&plugin->stream, &plugin->settings, max_channels(plugin));
+	return chmap_query(&plugin->stream.slave, plugin->settings.mapping, max_channels(plugin));
 }
 
 static int set_constraints(struct plugin *plugin)
@@ -151,7 +151,7 @@ SND_PCM_PLUGIN_DEFINE_FUNC(polyrate)
 		return err;
 	}
 	feeder_init(&plugin->feeder, plugin->io.pcm, mode);
-	identity_install(&plugin->identity, plugin->io.pcm, plugin->stream.slave.pcm);
+	overrides_install(&plugin->overrides, &plugin->io, plugin->stream.slave.pcm);
 	*pcmp = plugin->io.pcm;
 	return 0;
 }

@@ -10,11 +10,9 @@
 #define POLYRATE_ALSA_PLUGIN_H
 
 #include "feeder.h"
-#include "identity.h"
+#include "overrides.h"
 #include "stream.h"
 #include "wakeup.h"
-
-#include <alsa/pcm_external.h>
 
 /**
  * struct plugin - one open PCM
@@ -22,7 +20,7 @@
  * @callbacks: a copy of its own, since alsa-lib tells by them whether it can pause
  * @settings: from asoundrc
  * @direction: playback or capture
- * @identity: what ioplug would get wrong about it
+ * @overrides: for what ioplug would get wrong about it
  * @stamping: whether a drop is only to note the time of an xrun; under alsa-lib's lock
  * @lock: guards all below, since alsa-lib drops its own lock around some
  *	callbacks. Taken after that one and before the slave's.
@@ -42,7 +40,7 @@ struct plugin {
 	snd_pcm_ioplug_callback_t callbacks;
 	struct settings settings;
 	const struct direction *direction;
-	struct identity identity;
+	struct overrides overrides;
 	bool stamping;
 	pthread_mutex_t lock;
 	struct stream stream;

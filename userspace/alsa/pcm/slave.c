@@ -13,11 +13,17 @@
 #define MAX_NESTING 8
 /* A rewind leaves the hardware this much to play while the audio is made again. */
 #define REWIND_MARGIN_MS 5
+/* USB audio estimates its delay from a counter of whole milliseconds, read at both ends. */
+#define BATCH_DELAY_ERROR_MS 2
 /* The limits of the block. Each write wakes a sound server, so that gets periods in one piece. */
 #define MIN_BLOCK 1024
 #define MAX_BLOCK 32768
 /* Of the devices in /dev/snd */
 #define SOUND_CARD_MAJOR 116
+
+/* A plug makes no subframes before alsa-lib 1.2.12. */
+#define SUBFRAME_ADVICE \
+	"name the card's hdmi: device, or put it in { type iec958; slave { pcm ...; format IEC958_SUBFRAME_LE } }"
 
 /* Where the slave lacks the client's format, the deepest comes first. */
 static const enum polyrate_format formats_by_depth[POLYRATE_FORMATS] = {
@@ -104,6 +110,12 @@ static int narrow_channels(snd_pcm_t *pcm, snd_pcm_hw_params_t *params, unsigned
 	return 0;
 }
 
+static bool takes_subframes(snd_pcm_t *pcm, snd_pcm_hw_params_t *params)
+{
+	return !snd_pcm_hw_params_test_format(pcm, params, SND_PCM_FORMAT_IEC958_SUBFRAME_LE) ||
+	       !snd_pcm_hw_params_test_format(pcm, params, SND_PCM_FORMAT_IEC958_SUBFRAME_BE);
+}
+
 static int narrow_format(snd_pcm_t *pcm, snd_pcm_hw_params_t *params, snd_pcm_format_t format)
 {
 	char allowed[LIST_SIZE] = "";
@@ -122,6 +134,8 @@ static int narrow_format(snd_pcm_t *pcm, snd_pcm_hw_params_t *params, snd_pcm_fo
 	if (*allowed)
 		complain("slave.format cannot be %s; allowed by this slave: %s",
 			 snd_pcm_format_name(format), allowed);
+	else if (takes_subframes(pcm, params))
+		complain("slave.pcm takes only IEC 958 subframes; " SUBFRAME_ADVICE);
 	else
 		complain("slave.pcm has no format of 16, 24 or 32 bits; put a plug before it");
 	return -EINVAL;
@@ -139,6 +153,11 @@ static int narrow(snd_pcm_t *pcm, snd_pcm_hw_params_t *params, const struct sett
 	if (err >= 0)
 		err = narrow_format(pcm, params, settings->format);
 	return err;
+}
+
+bool slave_is_playback(const struct slave *slave)
+{
+	return snd_pcm_stream(slave->pcm) == SND_PCM_STREAM_PLAYBACK;
 }
 
 int slave_descriptors(const struct slave *slave, struct pollfd fds[SLAVE_MAX_FDS])
@@ -303,7 +322,7 @@ static int choose_sizes(struct slave *slave, snd_pcm_hw_params_t *params, s64 pe
 	if (err < 0)
 		return err;
 	/* A sound server calls for more until its buffer is full, so let the client's fill it. */
-	if (slave->external && snd_pcm_stream(pcm) == SND_PCM_STREAM_PLAYBACK) {
+	if (slave->external && slave_is_playback(slave)) {
 		frames += max_t(s64, buffer - period, 2 * frames);
 		return snd_pcm_hw_params_set_buffer_size_near(pcm, params, &frames);
 	}
@@ -334,11 +353,11 @@ static int set_hw_params(struct slave *slave, snd_pcm_hw_params_t *params,
 		return err;
 	slave->period = slave_period;
 	slave->buffer = slave_buffer;
-	/* dmix, for one, mixes the last period of its buffer only at the next call. */
-	slave->coarse = slave->period;
-	if (snd_pcm_type(slave->pcm) == SND_PCM_TYPE_HW && !snd_pcm_hw_params_is_batch(params))
-		slave->coarse = 0;
 	find_last_plugin(slave);
+	slave->can_take_back = snd_pcm_type(slave->pcm) == SND_PCM_TYPE_HW;
+	slave->batch = slave->has_clock && !slave->external && snd_pcm_hw_params_is_batch(params);
+	/* dmix, for one, mixes the last period of its buffer only at the next call. */
+	slave->coarse = slave->can_take_back && !slave->batch ? 0 : slave->period;
 	return find_rate_plugin(slave);
 }
 
@@ -359,7 +378,7 @@ static int set_sw_params(struct slave *slave)
 		return err;
 	snd_pcm_sw_params_set_start_threshold(pcm, slave->sw_params, boundary(slave));
 	/* Hardware that runs past our last frame must find silence there. */
-	if (snd_pcm_stream(pcm) == SND_PCM_STREAM_PLAYBACK)
+	if (slave_is_playback(slave))
 		snd_pcm_sw_params_set_silence_size(pcm, slave->sw_params, boundary(slave));
 	return snd_pcm_sw_params(pcm, slave->sw_params);
 }
@@ -433,7 +452,7 @@ static snd_pcm_sframes_t transfer_some(struct slave *slave, void *data, s64 fram
 {
 	snd_pcm_t *pcm = slave->pcm;
 
-	if (snd_pcm_stream(pcm) == SND_PCM_STREAM_PLAYBACK)
+	if (slave_is_playback(slave))
 		return (slave->mmap ? snd_pcm_mmap_writei : snd_pcm_writei)(pcm, data, frames);
 	return (slave->mmap ? snd_pcm_mmap_readi : snd_pcm_readi)(pcm, data, frames);
 }
@@ -459,12 +478,37 @@ s64 slave_rewind(struct slave *slave, s64 frames)
 		return 0;
 	if (snd_pcm_state(slave->pcm) != SND_PCM_STATE_PREPARED) {
 		/* Plugins such as dmix claim to rewind what they have already passed on. */
-		if (snd_pcm_type(slave->pcm) != SND_PCM_TYPE_HW)
+		if (!slave->can_take_back)
 			return 0;
 		margin = slave->end.rate * REWIND_MARGIN_MS / 1000 + slave->coarse;
 	}
 	frames = min_t(s64, frames, snd_pcm_rewindable(slave->pcm) - margin);
 	return frames > 0 ? max_t(s64, snd_pcm_rewind(slave->pcm, frames), 0) : 0;
+}
+
+bool slave_take_back(struct slave *slave, s64 frames)
+{
+	return slave->can_take_back && snd_pcm_avail(slave->pcm) >= 0 &&
+	       snd_pcm_rewindable(slave->pcm) > frames && snd_pcm_rewind(slave->pcm, frames) == frames;
+}
+
+s64 slave_delay_error(const struct slave *slave)
+{
+	return slave->batch ? slave->end.rate * BATCH_DELAY_ERROR_MS / 1000 : 0;
+}
+
+void slave_play_out(struct slave *slave)
+{
+	snd_pcm_sframes_t delay;
+
+	if (snd_pcm_state(slave->pcm) == SND_PCM_STATE_RUNNING &&
+	    !snd_pcm_delay(slave->pcm, &delay) && delay > 0)
+		sleep_frames(delay + slave_delay_error(slave), slave->end.rate);
+}
+
+s64 slave_frames_since(const struct slave *slave, s64 time)
+{
+	return min_t(s64, (now_ns() - time) / 1000, S32_MAX) * slave->end.rate / 1000000;
 }
 
 bool slave_is_crumb(const struct slave *slave, s64 frames)
@@ -481,8 +525,7 @@ s64 slave_stride(const struct slave *slave)
 /* Even a coarse position is exact when a period begins. The last quarter is for the scheduler. */
 s64 slave_safe_for(const struct slave *slave, s64 frames)
 {
-	s64 us = (now_ns() - slave->period_began) / 1000;
-	s64 hidden = min_t(s64, slave->coarse, min_t(s64, us, S32_MAX) * slave->end.rate / 1000000);
+	s64 hidden = min_t(s64, slave->coarse, slave_frames_since(slave, slave->period_began));
 
 	return max_t(s64, (frames - hidden) * 3 / 4, slave->period / 4 + 1);
 }

@@ -16,6 +16,8 @@
  * @max_channels: the most that it takes
  * @can_pause: whether it can
  * @has_clock: whether it ever makes us wait; "null" does not
+ * @can_take_back: whether it is hardware, which truly rewinds while it runs
+ * @batch: whether it ends in hardware that takes frames in blocks, as USB audio does
  * @external: whether it ends in an external plugin, such as a sound server's
  * @whole_periods: whether it passes on nothing less than a period, as "rate" does
  * @end: its rate, channels and format
@@ -33,6 +35,8 @@ struct slave {
 	unsigned int max_channels;
 	bool can_pause;
 	bool has_clock;
+	bool can_take_back;
+	bool batch;
 	bool external;
 	bool whole_periods;
 	struct polyrate_end end;
@@ -49,6 +53,8 @@ struct slave {
 int slave_open(struct slave *slave, const struct settings *settings, snd_config_t *root,
 	       snd_config_t *conf, snd_pcm_stream_t stream, int mode);
 void slave_close(struct slave *slave);
+
+bool slave_is_playback(const struct slave *slave);
 
 /* Set it up for a client with this @period and @buffer. */
 int slave_set_up(struct slave *slave, const struct settings *settings,
@@ -78,6 +84,18 @@ int slave_transfer(struct slave *slave, s64 frames);
 
 /* Take back as many of the last @frames as is safe, and return how many. */
 s64 slave_rewind(struct slave *slave, s64 frames);
+
+/* Take back the last @frames if none of them has been played, and return whether it did. */
+bool slave_take_back(struct slave *slave, s64 frames);
+
+/* If it runs, sleep until it has played all that it holds. */
+void slave_play_out(struct slave *slave);
+
+/* By how many frames its snd_pcm_delay() may fall short */
+s64 slave_delay_error(const struct slave *slave);
+
+/* The frames that have passed since @time, which is in ns */
+s64 slave_frames_since(const struct slave *slave, s64 time);
 
 /* The most frames that may pass between two visits, if its buffer is all there is */
 s64 slave_stride(const struct slave *slave);

@@ -2,6 +2,7 @@
 /* What playback and capture have in common */
 
 #include "chmap.h"
+#include "stream.h"
 
 /* Splitting off whole seconds keeps the product from overflowing. */
 static s64 scale(s64 frames, s64 to, s64 from)
@@ -21,9 +22,9 @@ s64 to_client(const struct stream *stream, s64 slave_frames)
 	return scale(slave_frames, stream->rate, stream->slave.end.rate);
 }
 
-bool stream_is_playback(const struct stream *stream)
+bool stream_is_free_running(const struct stream *stream)
 {
-	return snd_pcm_stream(stream->slave.pcm) == SND_PCM_STREAM_PLAYBACK;
+	return stream->stop_threshold > stream->buffer;
 }
 
 /* A client that is woken one slave period late must still find another in hand. */
@@ -34,35 +35,47 @@ static s64 choose_lead(const struct stream *stream, s64 period)
 	return max_t(s64, 2 * stream->slave.period + to_slave(stream, period - stream->buffer), 0);
 }
 
-int stream_create_converter(struct stream *stream)
+/* After an error the old converter stays. */
+static int replace_converter(struct stream *stream, const struct polyrate_config *config)
 {
 	struct polyrate *core;
-	int err = create_converter(&core, &stream->config, stream->sound);
+	int err = create_converter(&core, config, stream->sound);
 
 	if (err)
 		return err;
 	polyrate_destroy(stream->core);
 	stream->core = core;
+	stream->config = *config;
 	return 0;
+}
+
+int stream_set_chmap(struct stream *stream, const snd_pcm_chmap_t *map)
+{
+	struct polyrate_config config = stream->config;
+	/* A new converter would lose what the old one holds. */
+	int changed = chmap_set(&config, &stream->slave, map, stream->started || stream->appl);
+
+	return changed > 0 ? replace_converter(stream, &config) : changed;
 }
 
 static int build(struct stream *stream, const struct settings *settings,
 		 const struct polyrate_end *client, s64 period)
 {
-	bool playing = stream_is_playback(stream);
+	bool playing = slave_is_playback(&stream->slave);
+	struct polyrate_config config;
 	int err;
 
 	err = slave_set_up(&stream->slave, settings, client, period, stream->buffer);
 	if (err)
 		return err;
 	stream->sound = &settings->sound;
-	stream->config = (struct polyrate_config) {
+	config = (struct polyrate_config) {
 		.in = playing ? *client : stream->slave.end,
 		.out = playing ? stream->slave.end : *client,
 		.mapping = settings->mapping,
 	};
-	chmap_assume(stream);
-	err = stream_create_converter(stream);
+	chmap_assume(&config, &stream->slave);
+	err = replace_converter(stream, &config);
 	if (err)
 		return err;
 	stream->lead = choose_lead(stream, period);
@@ -95,16 +108,13 @@ void stream_free(struct stream *stream)
 
 int stream_prepare(struct stream *stream)
 {
-	int err;
+	int err = snd_pcm_prepare(stream->slave.pcm);
 
-	/* The kernel prepares nothing that is running, and dmix would not stop its timer. */
-	snd_pcm_drop(stream->slave.pcm);
-	err = snd_pcm_prepare(stream->slave.pcm);
 	polyrate_reset(stream->core);
 	stream->ring.end = 0;
 	stream->appl = 0;
 	stream->hw = 0;
-	stream->slave_appl = stream_is_playback(stream) ? -stream->lead : 0;
+	stream->slave_appl = slave_is_playback(&stream->slave) ? -stream->lead : 0;
 	stream->taken = 0;
 	stream->given = 0;
 	stream->played = stream->slave_appl;
@@ -123,6 +133,8 @@ int stream_start(struct stream *stream)
 	int err = snd_pcm_start(stream->slave.pcm);
 
 	stream->started = err >= 0;
+	stream->updated = now_ns();
+	stream->moved_after = stream->updated;
 	return err;
 }
 

@@ -33,14 +33,18 @@
  * @taken: playback: the next frame that the converter takes
  * @given: playback: the next frame that it gives, at most @slave_appl once past 0
  * @played: playback: the slave's position at the last update
+ * @updated: playback: the time of that update, in ns
+ * @moved_after: playback: the time of the last update that found the slave before @played
  * @step: playback: the least by which a coarse one has moved between two updates, or 0
  * @reserve: playback: the slave frames that were left to play after the last write
+ * @tail_start: playback: the slave position at which the feeder has put the tail
  * @wake_after: the slave frames after which the client must be woken at the latest
  * @feed_after: those after which the feeder must call, if the client has not
  * @written: playback: whether the client has written since the last update
  * @backlog: playback: whether frames are waiting for room in the slave
  * @flushing: playback: whether silence is to follow the client's last frame
- * @flushed: playback: whether the feeder has played the tail since the last write
+ * @flushed: playback: whether the feeder has put the tail in the slave since the last write
+ * @seemed_due: playback: whether the last update found it time for that
  * @unattended: whether this update is the feeder's
  * @started: whether the slave has been started
  * @draining: whether the client has written its last frame
@@ -64,14 +68,18 @@ struct stream {
 	s64 taken;
 	s64 given;
 	s64 played;
+	s64 updated;
+	s64 moved_after;
 	s64 step;
 	s64 reserve;
+	s64 tail_start;
 	s64 wake_after;
 	s64 feed_after;
 	bool written;
 	bool backlog;
 	bool flushing;
 	bool flushed;
+	bool seemed_due;
 	bool unattended;
 	bool started;
 	bool draining;
@@ -84,7 +92,7 @@ struct stream {
  * @stop_after: the argument for slave_stop_after()
  * @seek: the client has rewound or forwarded to this position
  * @transfer: copy frames at the client's position, without moving that past them.
- *	Returns the frames of silence that it has slipped in before them.
+ *	Returns -EPIPE if they come too late.
  * @update: move what can be moved, set &stream.hw, and say when more is to be
  *	done. Returns -EPIPE for an xrun.
  * @delay: snd_pcm_delay(), from the slave's
@@ -93,7 +101,7 @@ struct direction {
 	s64 (*avail)(const struct stream *stream);
 	s64 (*stop_after)(const struct stream *stream);
 	void (*seek)(struct stream *stream, s64 position);
-	s64 (*transfer)(struct stream *stream, const snd_pcm_channel_area_t *areas,
+	int (*transfer)(struct stream *stream, const snd_pcm_channel_area_t *areas,
 			snd_pcm_uframes_t offset, s64 frames);
 	int (*update)(struct stream *stream);
 	s64 (*delay)(const struct stream *stream, s64 slave_delay);
@@ -105,10 +113,13 @@ int stream_set_up(struct stream *stream, const struct settings *settings,
 		  const struct polyrate_end *client, s64 period, s64 buffer);
 void stream_free(struct stream *stream);
 
-/* Make the converter for &stream.config. After an error the old one stays. */
-int stream_create_converter(struct stream *stream);
+/* As snd_pcm_set_chmap() */
+int stream_set_chmap(struct stream *stream, const snd_pcm_chmap_t *map);
 
-bool stream_is_playback(const struct stream *stream);
+/* Whether the client has asked it to run on through xruns */
+bool stream_is_free_running(const struct stream *stream);
+
+/* The slave must have been stopped. */
 int stream_prepare(struct stream *stream);
 int stream_start(struct stream *stream);
 

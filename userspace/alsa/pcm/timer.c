@@ -17,6 +17,24 @@ s64 now_ns(void)
 	return now.tv_sec * NS_PER_SECOND + now.tv_nsec;
 }
 
+static struct timespec to_timespec(s64 ns)
+{
+	return (struct timespec) { .tv_sec = ns / NS_PER_SECOND, .tv_nsec = ns % NS_PER_SECOND };
+}
+
+static s64 frames_to_ns(s64 frames, unsigned int rate)
+{
+	return min_t(s64, frames, S32_MAX) * NS_PER_SECOND / rate;
+}
+
+void sleep_frames(s64 frames, unsigned int rate)
+{
+	struct timespec left = to_timespec(frames_to_ns(frames + 1, rate));
+
+	while (nanosleep(&left, &left) && errno == EINTR)
+		;
+}
+
 int timer_open(struct timer *timer)
 {
 	timer->expires = NEVER;
@@ -37,12 +55,11 @@ void timer_set(struct timer *timer, s64 frames, unsigned int rate)
 	s64 expires = NEVER, tolerance = 0;
 
 	if (frames != NEVER) {
-		s64 ns = min_t(s64, frames, S32_MAX) * NS_PER_SECOND / rate;
+		s64 ns = frames_to_ns(frames, rate);
 
 		expires = now_ns() + ns;
 		tolerance = min_t(s64, ns / 16, TOLERANCE_NS);
-		setting.it_value.tv_sec = expires / NS_PER_SECOND;
-		setting.it_value.tv_nsec = expires % NS_PER_SECOND;
+		setting.it_value = to_timespec(expires);
 	}
 	if (llabs(expires - timer->expires) <= tolerance)
 		return;

@@ -21,6 +21,9 @@ struct timer {
 
 s64 now_ns(void);
 
+/* Sleep for the time of @frames at @rate. */
+void sleep_frames(s64 frames, unsigned int rate);
+
 int timer_open(struct timer *timer);
 void timer_close(struct timer *timer);
 
