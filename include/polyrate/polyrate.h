@@ -2,9 +2,9 @@
 /*
  * The sample-rate converter's interface.
  *
- * Only polyrate_create() and polyrate_destroy() allocate or sleep. Nothing
- * takes a lock: the caller serialises the calls on one converter, and separate
- * converters share nothing that is written.
+ * Only the functions that create and destroy allocate or sleep. Nothing takes a
+ * lock: the caller serialises the calls on one converter or output stage, and
+ * separate ones share nothing that is written while they process.
  */
 #ifndef POLYRATE_POLYRATE_H
 #define POLYRATE_POLYRATE_H
@@ -86,6 +86,7 @@ struct polyrate_end {
 
 struct polyrate;
 struct polyrate_isa;
+struct polyrate_output_stage;
 
 /**
  * struct polyrate_config - what to convert; zero is each optional field's default
@@ -100,6 +101,8 @@ struct polyrate_isa;
  * @mapping: the rule for channels
  * @in_map: each input channel's position, as one of ALSA's SNDRV_CHMAP_* numbers
  * @out_map: the same for the output
+ * @limiter: lower the gain where integer output would clip, in place of saturating.
+ *	It adds no delay, and changes no bit until a sample exceeds full scale.
  */
 struct polyrate_config {
 	struct polyrate_end in;
@@ -112,6 +115,7 @@ struct polyrate_config {
 	enum polyrate_mapping mapping;
 	u8 in_map[POLYRATE_MAX_CHANNELS];
 	u8 out_map[POLYRATE_MAX_CHANNELS];
+	bool limiter;
 };
 
 /**
@@ -144,6 +148,7 @@ struct polyrate_buffer {
  * @multiplies: of a sample by a tap, for each output sample at a fixed ratio, rounded up
  * @steered_multiplies: the same under a trim; 0 with %POLYRATE_FIXED
  * @bytes: memory held
+ * @shared_bytes: the part of @bytes that polyrate_create_shared() can share
  */
 struct polyrate_info {
 	u64 delay_q16;
@@ -151,6 +156,19 @@ struct polyrate_info {
 	u32 multiplies;
 	u32 steered_multiplies;
 	size_t bytes;
+	size_t shared_bytes;
+};
+
+/**
+ * struct polyrate_counts - what an output stage has done since it was created
+ * @clipped: samples that were saturated
+ * @limited: frames whose gain the limiter lowered
+ * @gain_q30: the limiter's gain for the last frame; 1 << 30 at rest
+ */
+struct polyrate_counts {
+	u64 clipped;
+	u64 limited;
+	u32 gain_q30;
 };
 
 /**
@@ -165,13 +183,38 @@ struct polyrate_info {
 int polyrate_create(struct polyrate **converter, const struct polyrate_config *config);
 
 /**
+ * polyrate_create_shared() - polyrate_create() with another converter's coefficients; may sleep
+ * @converter: receives the converter
+ * @config: what to convert; copied
+ * @others: converters, of which any may be NULL. They may be processing meanwhile.
+ * @count: how many
+ *
+ * It shares the coefficients of the first of @others that has the same filters, as one with
+ * an equal configuration has, and derives its own if there is none. The samples are the same
+ * either way. The last converter to be destroyed frees them, so the caller serialises this
+ * function, polyrate_destroy() and polyrate_sharers() among converters that may share.
+ *
+ * Return: as polyrate_create().
+ */
+int polyrate_create_shared(struct polyrate **converter, const struct polyrate_config *config,
+			   struct polyrate *const *others, unsigned int count);
+
+/**
+ * polyrate_sharers() - count the converters that hold &polyrate_info.shared_bytes
+ * @converter: one of them
+ *
+ * Return: at least 1.
+ */
+u32 polyrate_sharers(const struct polyrate *converter);
+
+/**
  * polyrate_destroy() - free a converter; may sleep
  * @converter: the converter, or NULL
  */
 void polyrate_destroy(struct polyrate *converter);
 
 /**
- * polyrate_reset() - forget all audio and start again; the trim and the volume stay
+ * polyrate_reset() - forget all audio and start again; the trim, volume and mute stay
  * @converter: the converter
  */
 void polyrate_reset(struct polyrate *converter);
@@ -203,16 +246,16 @@ void polyrate_process(struct polyrate *converter, const struct polyrate_isa *isa
  * @sum: the room for output. Its samples are aligned s64 in Q31, whatever the
  *	output's format.
  *
- * This is polyrate_process() up to and including the volume, with nothing rounded,
- * dithered or saturated. Calls of the two may follow each other in any order.
+ * This is polyrate_process() up to and including the volume, with nothing limited,
+ * rounded, dithered or saturated. Calls of the two may follow each other in any order.
  */
 void polyrate_process_add(struct polyrate *converter, const struct polyrate_isa *isa,
 			  struct polyrate_buffer *in, struct polyrate_buffer *sum);
 
 /**
  * polyrate_write_sum() - dither, round and saturate a sum
- * @converter: any of those that added to it; it lends its output's format and
- *	its dither, and counts the samples that clip
+ * @converter: any of those that added to it; it lends its output's format,
+ *	dither and limiter, and counts the samples that clip
  * @sum: as for polyrate_process_add(); all its frames are written
  * @out: the room for them. Neither buffer is moved on.
  */
@@ -267,6 +310,23 @@ int polyrate_set_trim(struct polyrate *converter, s32 in_ppm, s32 out_ppm);
 int polyrate_set_volume(struct polyrate *converter, int half_db);
 
 /**
+ * polyrate_set_mute() - silence the output, or bring it back at its volume
+ * @converter: the converter
+ * @muted: whether the gain is zero
+ *
+ * It ramps as polyrate_set_volume() does. Then the output is exact zeros; with dither,
+ * from 64 frames later.
+ */
+void polyrate_set_mute(struct polyrate *converter, bool muted);
+
+/**
+ * polyrate_set_limiter() - change &polyrate_config.limiter, also on a running stream
+ * @converter: the converter
+ * @on: if false, a gain that was lowered returns to one within 25 ms
+ */
+void polyrate_set_limiter(struct polyrate *converter, bool on);
+
+/**
  * polyrate_delay_q16() - how far the output lags at this moment
  * @converter: the converter
  *
@@ -282,6 +342,14 @@ u64 polyrate_delay_q16(const struct polyrate *converter);
  * Return: the count since polyrate_create().
  */
 u64 polyrate_clipped(const struct polyrate *converter);
+
+/**
+ * polyrate_counts() - look up what the converter's output stage has done
+ * @converter: the converter
+ *
+ * Return: the counts, in which the clipped samples are those of polyrate_clipped().
+ */
+struct polyrate_counts polyrate_counts(const struct polyrate *converter);
 
 /**
  * polyrate_info() - look up a converter's constants
@@ -311,8 +379,113 @@ u32 polyrate_multiplies(const struct polyrate *converter);
  * @converter: the converter
  * @text: receives the line, with no newline
  * @size: the room in @text
+ *
+ * The limiter comes last, if it is on and a sample could clip.
  */
 void polyrate_describe(const struct polyrate *converter, char *text, size_t size);
+
+/**
+ * struct polyrate_output_stage_config - how to finish a sum
+ * @out: the output
+ * @dither: as in &struct polyrate_config
+ * @limiter: as in &struct polyrate_config
+ * @look_ahead: delay the output by a millisecond, in which the limiter's gain falls smoothly
+ *
+ * An output stage applies a volume, the limiter, dither and the format, in that order. Each
+ * converter has one inside, and a sum from polyrate_process_add() can have one of its own.
+ */
+struct polyrate_output_stage_config {
+	struct polyrate_end out;
+	bool dither;
+	bool limiter;
+	bool look_ahead;
+};
+
+/**
+ * polyrate_output_stage_create() - make an output stage; may sleep
+ * @stage: receives the stage
+ * @config: how it writes; copied
+ *
+ * Return: 0, -EINVAL for a value out of range, or -ENOMEM.
+ */
+int polyrate_output_stage_create(struct polyrate_output_stage **stage,
+				 const struct polyrate_output_stage_config *config);
+
+/**
+ * polyrate_output_stage_destroy() - free an output stage; may sleep
+ * @stage: the stage, or NULL
+ */
+void polyrate_output_stage_destroy(struct polyrate_output_stage *stage);
+
+/**
+ * polyrate_output_stage_reset() - forget all audio; the settings and the counts stay
+ * @stage: the stage
+ */
+void polyrate_output_stage_reset(struct polyrate_output_stage *stage);
+
+/**
+ * polyrate_output_stage_write() - take a sum, and write as many frames
+ * @stage: the stage
+ * @isa: as for polyrate_process()
+ * @sum: as for polyrate_process_add(), and fastest if interleaved. No areas mean silence.
+ * @out: the room for @sum->frames. Neither buffer is moved on.
+ * @exact: promises that 16 bits hold these samples exactly, so they ask for no dither.
+ *	False is always right, since dither is added only while bits would be lost.
+ */
+void polyrate_output_stage_write(struct polyrate_output_stage *stage,
+				 const struct polyrate_isa *isa, const struct polyrate_buffer *sum,
+				 const struct polyrate_buffer *out, bool exact);
+
+/**
+ * polyrate_output_stage_delay() - look up the stage's delay
+ * @stage: the stage
+ *
+ * Return: the frames nearest to a millisecond with look-ahead, whatever the format and whether
+ * or not the limiter is on; otherwise 0.
+ */
+u32 polyrate_output_stage_delay(const struct polyrate_output_stage *stage);
+
+/**
+ * polyrate_output_stage_tail() - count what the stage still holds
+ * @stage: the stage
+ *
+ * At 0 the caller may write silence itself. It then passes those frames with no areas in
+ * either buffer, so that the limiter and the volume go on, or resets the stage.
+ *
+ * Return: the silent frames after which all output is zero.
+ */
+u32 polyrate_output_stage_tail(const struct polyrate_output_stage *stage);
+
+/**
+ * polyrate_output_stage_set_volume() - polyrate_set_volume() for a stage
+ * @stage: the stage
+ * @half_db: from %POLYRATE_MIN_VOLUME to 0
+ *
+ * Return: 0, or -EINVAL.
+ */
+int polyrate_output_stage_set_volume(struct polyrate_output_stage *stage, int half_db);
+
+/**
+ * polyrate_output_stage_set_mute() - polyrate_set_mute() for a stage
+ * @stage: the stage
+ * @muted: whether the gain is zero
+ */
+void polyrate_output_stage_set_mute(struct polyrate_output_stage *stage, bool muted);
+
+/**
+ * polyrate_output_stage_set_limiter() - polyrate_set_limiter() for a stage
+ * @stage: the stage
+ * @on: whether it limits
+ */
+void polyrate_output_stage_set_limiter(struct polyrate_output_stage *stage, bool on);
+
+/**
+ * polyrate_output_stage_counts() - look up what the stage has done
+ * @stage: the stage
+ *
+ * Return: the counts.
+ */
+struct polyrate_counts polyrate_output_stage_counts(const struct polyrate_output_stage *stage);
 
 /**
  * polyrate_format_bytes() - look up a sample's size

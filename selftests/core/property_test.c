@@ -72,6 +72,7 @@ static struct polyrate_config pick_config(void)
 	if (pick(0, 1))
 		config.out.channels = config.in.channels;
 	config.dither = !pick(0, 2);
+	config.limiter = pick(0, 1);
 	config.mapping = pick(POLYRATE_BY_INDEX, POLYRATE_BY_POSITION);
 	for (int i = 0; i < POLYRATE_MAX_CHANNELS; i++) {
 		config.in_map[i] = pick(SNDRV_CHMAP_FL, last);
@@ -120,6 +121,22 @@ static bool convert_in_scraps(struct polyrate *converter, struct polyrate_buffer
 	return true;
 }
 
+struct settings {
+	s32 trims[2], half_db;
+	bool muted, limiter;
+};
+
+static void apply(struct polyrate *converter, const struct settings *settings)
+{
+	polyrate_set_trim(converter, settings->trims[0], settings->trims[1]);
+	polyrate_set_volume(converter, settings->half_db);
+	polyrate_set_mute(converter, settings->muted);
+	polyrate_set_limiter(converter, settings->limiter);
+}
+
+/* Configurations in which the limiter had work */
+static unsigned int limiting;
+
 static bool same_however_cut(const struct polyrate_config *config)
 {
 	size_t piece = pick_frames(config), ends[PIECES], total = 0;
@@ -130,23 +147,25 @@ static bool same_however_cut(const struct polyrate_config *config)
 	u8 *got = allocate(room, frame_bytes(&config->out));
 	struct polyrate_buffer in = { 0 }, out = { 0 };
 	struct layout from, to;
-	s32 trims[PIECES][2], volumes[PIECES];
+	struct settings settings[PIECES];
+	struct polyrate_counts counts;
 	struct rig rig;
-	u64 clipped;
 	bool ok = true;
 
 	rig_open(&rig, config, NULL);
 	for (int i = 0; i < PIECES; i++) {
 		for (int end = 0; end < 2; end++)
-			trims[i][end] = pick(0, 2) ? 0 : (s32)pick(0, 20000) - 10000;
-		volumes[i] = pick(0, 2) ? 0 : -pick(0, -POLYRATE_MIN_VOLUME);
-		polyrate_set_trim(rig.converter, trims[i][0], trims[i][1]);
-		polyrate_set_volume(rig.converter, volumes[i]);
+			settings[i].trims[end] = pick(0, 2) ? 0 : (s32)pick(0, 20000) - 10000;
+		settings[i].half_db = pick(0, 2) ? 0 : -pick(0, -POLYRATE_MIN_VOLUME);
+		settings[i].muted = !pick(0, 9);
+		settings[i].limiter = config->limiter ^ !pick(0, 9);
+		apply(rig.converter, &settings[i]);
 		total += rig_convert(&rig, input + i * piece * frame_bytes(&config->in), piece,
 				     wanted + total * frame_bytes(&config->out), room - total);
 		ends[i] = total;
 	}
-	clipped = polyrate_clipped(rig.converter);
+	counts = polyrate_counts(rig.converter);
+	limiting += !!counts.limited;
 
 	/* The same converter again, which also shows that a reset leaves nothing behind */
 	polyrate_reset(rig.converter);
@@ -156,13 +175,13 @@ static bool same_however_cut(const struct polyrate_config *config)
 	in.areas = from.areas;
 	out.areas = to.areas;
 	for (int i = 0; i < PIECES && ok; i++) {
-		polyrate_set_trim(rig.converter, trims[i][0], trims[i][1]);
-		polyrate_set_volume(rig.converter, volumes[i]);
+		apply(rig.converter, &settings[i]);
 		ok = convert_in_scraps(rig.converter, &in, &out, (i + 1) * piece, ends[i]);
 	}
 	copy_frames(&to, got, false);
 	ok &= !memcmp(got, wanted, total * frame_bytes(&config->out));
-	ok &= polyrate_clipped(rig.converter) == 2 * clipped;
+	ok &= polyrate_clipped(rig.converter) == 2 * counts.clipped;
+	ok &= polyrate_counts(rig.converter).limited == 2 * counts.limited;
 
 	rig_close(&rig);
 	free(from.memory);
@@ -264,6 +283,46 @@ static bool readiness_for_a_trim_only_adds_delay(const struct polyrate_config *c
 	return ok;
 }
 
+/* The first converter goes before the others have run, and one of those differs in its filters. */
+static bool sharing_changes_no_sample(const struct polyrate_config *config)
+{
+	size_t frames = pick_frames(config), bytes = frame_bytes(&config->out);
+	size_t room = (frames + 2) * 1.02 * config->out.rate / config->in.rate + 400;
+	u8 *input = noise(frames * frame_bytes(&config->in)), *outputs = allocate(3 * room, bytes);
+	struct polyrate *others[3] = { };
+	struct polyrate_config unlike = *config;
+	bool filters = config->steering || config->in.rate != config->out.rate, ok = true;
+	struct rig rigs[3];
+
+	unlike.quality = config->quality ? 0 : 1;
+	ok &= !polyrate_create(&others[1], &unlike) && !polyrate_create(&others[2], config);
+	for (int i = 0; i < 3; i++) {
+		rigs[i] = (struct rig){ .config = *config };
+		ok &= !polyrate_create_shared(&rigs[i].converter, config, others, i ? 3 : 2);
+		ok &= polyrate_sharers(rigs[i].converter) == (filters ? i + 1 : 1);
+		ok &= !memcmp(polyrate_info(rigs[i].converter), polyrate_info(others[2]),
+			      sizeof(struct polyrate_info));
+	}
+	ok &= !!polyrate_info(others[2])->shared_bytes == filters;
+	polyrate_destroy(others[1]);
+	polyrate_destroy(others[2]);
+
+	/* They take turns, so that any state that they shared would show. */
+	for (int turn = 0; turn < 6; turn++) {
+		struct rig *rig = &rigs[turn % 3];
+
+		polyrate_set_trim(rig->converter, turn / 3 * 300, 0);
+		rig_convert(rig, input + rig->taken * frame_bytes(&config->in), frames / 2,
+			    outputs + (turn % 3 * room + rig->given) * bytes, room - rig->given);
+	}
+	ok &= !memcmp(outputs, outputs + room * bytes, 2 * room * bytes);
+	for (int i = 0; i < 3; i++)
+		rig_close(&rigs[i]);
+	free(input);
+	free(outputs);
+	return ok;
+}
+
 static bool always(bool (*property)(const struct polyrate_config *config))
 {
 	for (int round = 0; round < ROUNDS; round++) {
@@ -283,6 +342,7 @@ static bool always(bool (*property)(const struct polyrate_config *config))
 TEST(output_does_not_depend_on_blocks_layout_or_instruction_set)
 {
 	EXPECT_TRUE(always(same_however_cut));
+	EXPECT_GT(limiting, ROUNDS / 5);
 }
 
 TEST(frame_counts_follow_the_exact_ratio)
@@ -298,6 +358,11 @@ TEST(silence_after_the_tail_is_exact)
 TEST(a_steerable_converter_gives_the_samples_of_a_fixed_one)
 {
 	EXPECT_TRUE(always(readiness_for_a_trim_only_adds_delay));
+}
+
+TEST(converters_that_share_their_coefficients_give_the_same_samples)
+{
+	EXPECT_TRUE(always(sharing_changes_no_sample));
 }
 
 TEST(whole_periods_are_converted_at_the_ratio_of_their_sizes)

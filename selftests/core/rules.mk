@@ -9,7 +9,7 @@ HOST_TESTS += $(patsubst selftests/core/%.c,$(CORE_TESTS)/%,$(wildcard selftests
 	      selftests/core/designer_test.py selftests/core/layers_test.py
 selftests/core/layers_test.py: | $(CORE_LIB)
 STRESS_HOST_TESTS += $(addprefix $(CORE_TESTS)/thorough_,quality_test property_test plan_test \
-		     reference_test trim_test designer_test.py)
+		     output_test reference_test trim_test designer_test.py)
 
 # $(call core-test,MORE FLAGS)
 core-test = mkdir -p $(@D) && $(CC) $(USER_CFLAGS) $(KSELFTEST_CFLAGS) $1 -Wno-missing-prototypes \

@@ -23,8 +23,10 @@
  * @random: the state of the generator, from which the whole call follows
  * @sizes: the call in words
  * @in: its input
+ * @wide_in: the same memory, for 64-bit samples
  * @coefs: its filter
  * @out: its output, which holds noise before the call
+ * @wide_out: likewise
  * @loose: the samples of @out that a loop may leave in any state
  * @result: what it returned
  */
@@ -32,9 +34,15 @@ struct trial {
 	const struct polyrate_isa *isa;
 	unsigned short random[3];
 	char sizes[128];
-	s32 in[SAMPLES];
+	union {
+		s32 in[SAMPLES];
+		s64 wide_in[SAMPLES / 2];
+	};
 	s32 coefs[COEFS];
-	s32 out[SAMPLES];
+	union {
+		s32 out[SAMPLES];
+		s64 wide_out[SAMPLES / 2];
+	};
 	bool loose[SAMPLES];
 	u32 result;
 };
@@ -372,6 +380,47 @@ static void call_export_s32(struct trial *t)
 	call_export(t, t->isa->export_s32);
 }
 
+static void call_add(struct trial *t)
+{
+	u32 samples = between(t, 0, 100), skew = between(t, 0, 3);
+	int shift = between(t, 0, 3 + MAX_HEADROOM);
+
+	snprintf(t->sizes, sizeof(t->sizes), "%u samples, %u bytes off alignment, shift %d",
+		 samples, skew, shift);
+	noise(t, t->in, samples + 1, S32_MAX);
+	t->in[between(t, 0, samples)] = S32_MIN;
+	noise(t, t->out, 2 * samples, 1 << 29);
+	t->isa->add(t->wide_out, (u8 *)t->in + skew, samples, shift);
+}
+
+/* One sample at a time has a bit that no other has, which may lie past the end. */
+static void call_scan(struct trial *t)
+{
+	u32 samples = between(t, 0, 100);
+	s64 *in = t->wide_in;
+	u64 bits;
+
+	snprintf(t->sizes, sizeof(t->sizes), "%u samples", samples);
+	memset(in, 0, (samples + 1) * sizeof(*in));
+	in[between(t, 0, samples)] = (between(t, 0, 1) ? 1 : -1) * (1LL << between(t, 0, 40));
+	bits = t->isa->scan(in, samples);
+	memcpy(t->out, &bits, sizeof(bits));
+}
+
+static void call_narrow(struct trial *t)
+{
+	u32 samples = between(t, 0, 100), skew = between(t, 0, 3);
+	int shift = between(t, 0, 3);
+	s64 *in = t->wide_in;
+
+	snprintf(t->sizes, sizeof(t->sizes), "%u samples, %u bytes off alignment, shift %d",
+		 samples, skew, shift);
+	noise(t, t->coefs, samples, S32_MAX);
+	for (u32 i = 0; i < samples; i++)
+		in[i] = t->coefs[i];
+	t->isa->narrow((u8 *)t->out + skew, in, samples, shift);
+}
+
 static const struct loop {
 	const char *name;
 	void (*call)(struct trial *t);
@@ -390,6 +439,9 @@ static const struct loop {
 	{ "import_s32", call_import_s32 },
 	{ "export_s16", call_export_s16 },
 	{ "export_s32", call_export_s32 },
+	{ "add", call_add },
+	{ "scan", call_scan },
+	{ "narrow", call_narrow },
 };
 
 _Static_assert(sizeof(struct polyrate_isa) ==

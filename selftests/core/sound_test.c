@@ -204,6 +204,87 @@ TEST(the_volume_has_no_corner_however_often_it_is_set)
 	rig_close(&rig);
 }
 
+TEST(mute_ramps_to_exact_zeros_and_back_to_the_volume)
+{
+	for (u32 rate = 44100; rate <= 48000; rate += 3900) {
+		struct polyrate_config config = rig_config(0, rate, 48000);
+		struct signal heard[3];
+		struct rig rig;
+
+		rig_open(&rig, &config, NULL);
+		polyrate_set_volume(rig.converter, -12);
+		for (int i = 0; i < 3; i++) {
+			polyrate_set_mute(rig.converter, i == 1);
+			heard[i] = gains(&rig, 2000);
+		}
+		EXPECT_LT(fabs(heard[1].samples[480] - 0.2506), 0.001);
+		for (size_t n = 960; n < heard[1].frames; n++)
+			ASSERT_TRUE(!heard[1].samples[n]);
+		EXPECT_LT(fabs(heard[2].samples[480] - 0.2506), 0.001);
+		EXPECT_LT(fabs(heard[2].samples[960] - heard[0].samples[1999]), 1e-6);
+		for (int i = 0; i < 3; i++)
+			free(heard[i].samples);
+		rig_close(&rig);
+	}
+}
+
+/* Its samples lie at 45 degrees from its peaks, which are at +2.9 dBFS. */
+TEST(the_limiter_passes_a_loud_master_clean_and_with_no_delay)
+{
+	enum { FRAMES = 16000, SKIP = 6000 };
+	static double master[FRAMES];
+
+	for (int n = 0; n < FRAMES; n++)
+		master[n] = 1.4 * sin(M_PI / 2 * n + M_PI / 4);
+	for (int on = 0; on < 2; on++) {
+		struct polyrate_config config = rig_config(0, 44100, 48000);
+		struct polyrate_counts counts;
+		struct analyse_fit fit;
+		struct signal out;
+		struct rig rig;
+
+		config.limiter = on;
+		rig_open(&rig, &config, NULL);
+		out = rig_filter(&rig, master, FRAMES);
+		fit = analyse_fit(out.samples + SKIP, out.frames - SKIP, 11025, 48000);
+		counts = polyrate_counts(rig.converter);
+		EXPECT_TRUE(on ? fit.thdn_db < -133 : fit.thdn_db > -30);
+		EXPECT_TRUE(on ? !counts.clipped && counts.limited : counts.clipped && !counts.limited);
+		EXPECT_LT(fabs(counts.gain_q30 / 0x1p30 - (on ? 0.7 : 1)), 0.03);
+		EXPECT_EQ(70 << 16, polyrate_info(rig.converter)->delay_q16);
+		EXPECT_EQ(on, rig_plan_has(&rig, "taps) > limiter"));
+		free(out.samples);
+		rig_close(&rig);
+	}
+}
+
+TEST(the_limiter_changes_no_bit_of_what_stays_within_full_scale)
+{
+	enum { FRAMES = 1000 };
+	static s32 in[FRAMES], out[2][2 * FRAMES];
+
+	for (int i = 0; i < 4 * POLYRATE_FORMATS; i++) {
+		struct polyrate_config config = rig_config(0, i % 2 ? 44100 : 48000, 48000);
+
+		config.out.format = i / 4;
+		config.dither = i / 2 % 2;
+		/* Both extremes where no filter runs, and otherwise what no filter takes past them */
+		for (int n = 0; n < FRAMES; n++)
+			in[n] = (n % 9 ? (s32)pick(0, ~0U) : n % 2 ? S32_MIN : S32_MAX) >> i % 2 * 2;
+		for (int on = 0; on < 2; on++) {
+			struct rig rig;
+
+			config.limiter = on;
+			rig_open(&rig, &config, NULL);
+			rig_convert(&rig, in, FRAMES, out[on], 2 * FRAMES);
+			EXPECT_EQ(on && i % 2 && config.out.format < POLYRATE_FLOAT_LE,
+				  rig_plan_has(&rig, "limiter"));
+			rig_close(&rig);
+		}
+		EXPECT_EQ(0, memcmp(out[0], out[1], sizeof(*out)));
+	}
+}
+
 TEST(dither_is_triangular_and_independent_in_each_copy_of_mono)
 {
 	enum { FRAMES = 40000 };

@@ -60,7 +60,11 @@ TEST(sum_of_one_converter_has_its_bits_and_its_count_of_clipped_samples)
 						   pick(0, POLYRATE_S32_BE) };
 		config.out = (struct polyrate_end){ config.out.rate, pick(1, CHANNELS),
 						    pick(0, POLYRATE_FORMATS - 1) };
+		/* What the SIMD loops add */
+		if (round % 2)
+			config.in.channels = config.out.channels = 2;
 		config.dither = pick(0, 1);
+		config.limiter = pick(0, 1);
 		config.mapping = POLYRATE_BY_POSITION;
 		polyrate_standard_map(config.in_map, config.in.channels);
 		polyrate_standard_map(config.out_map, config.out.channels);
@@ -78,9 +82,7 @@ TEST(sum_of_one_converter_has_its_bits_and_its_count_of_clipped_samples)
 		ASSERT_EQ(convert_either_way(&other, in, summed), frames);
 		ASSERT_EQ(memcmp(direct, summed, frames * frame_bytes(&config.out)), 0)
 			TH_LOG("round %d: %s", round, rig_describe(&one));
-		/* A mono input's copies are counted in a sum, and not when they are copied. */
-		if (config.in.channels > 1)
-			ASSERT_EQ(polyrate_clipped(one.converter), polyrate_clipped(other.converter));
+		ASSERT_EQ(polyrate_clipped(one.converter), polyrate_clipped(other.converter));
 		rig_close(&one);
 		rig_close(&other);
 	}

@@ -285,8 +285,8 @@ static struct ripples ripples_of(struct signal h, u32 stride, u32 up, double pas
 	struct ripples worst = { 0 };
 
 	for (int i = 0; i <= 500 * up; i++) {
+		double complex sum = 0, turn = cexp(2 * M_PI * I * i / 1000 / up);
 		double f = i / 1000.0, gain;
-		double complex sum = 0, turn = cexp(2 * M_PI * I * f / up);
 
 		for (size_t n = stride - 1; n < h.frames; n += stride)
 			sum = sum * turn + h.samples[n];

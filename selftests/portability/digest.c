@@ -22,6 +22,8 @@ struct stream {
 	struct polyrate *converter;
 	const struct polyrate_isa *isa;
 	u8 in[BLOCK_BYTES];
+	/* If set, the output is added to an echo of itself, and written by this. */
+	struct polyrate_output_stage *stage;
 	void (*sink)(const u8 *bytes, size_t size);
 };
 
@@ -58,6 +60,24 @@ static size_t interleave(struct polyrate_area *areas, const struct polyrate_end 
 	return end->channels * bytes;
 }
 
+static void mix_block(struct stream *stream, struct polyrate_buffer *in, struct polyrate_buffer *out)
+{
+	static s64 samples[MAX_BLOCK * MAX_CHANNELS];
+	struct polyrate_area areas[MAX_CHANNELS];
+	struct polyrate_buffer sum = { areas, 0, out->frames };
+	u32 channels = stream->config.out.channels, i;
+
+	for (i = 0; i < channels; i++)
+		areas[i] = (struct polyrate_area){ samples + i, channels * sizeof(*samples) };
+	for (i = 0; i < ARRAY_SIZE(samples); i++)
+		samples[i] /= 4;
+	polyrate_process_add(stream->converter, stream->isa, in, &sum);
+	polyrate_output_stage_write(stream->stage, stream->isa,
+				    &(struct polyrate_buffer){ areas, 0, sum.offset }, out, false);
+	out->offset = sum.offset;
+	out->frames = sum.frames;
+}
+
 static void convert_block(struct stream *stream, size_t frames, size_t room)
 {
 	struct polyrate_area in_areas[MAX_CHANNELS], out_areas[MAX_CHANNELS];
@@ -68,7 +88,10 @@ static void convert_block(struct stream *stream, size_t frames, size_t room)
 	interleave(in_areas, &stream->config.in, stream->in);
 	do {
 		out = (struct polyrate_buffer){ out_areas, 0, room };
-		polyrate_process(stream->converter, stream->isa, &in, &out);
+		if (stream->stage)
+			mix_block(stream, &in, &out);
+		else
+			polyrate_process(stream->converter, stream->isa, &in, &out);
 		stream->sink(bytes, out.offset * frame_bytes);
 	} while (in.frames || !out.frames);
 }
@@ -98,10 +121,17 @@ static int hash_configuration(struct stream *stream)
 	const struct polyrate_config *config = &stream->config;
 	/* Going down, it takes more input to fill the filters. */
 	u32 blocks = BLOCKS * DIV_ROUND_UP(config->in.rate, 4 * config->out.rate);
+	const struct polyrate_output_stage_config mix = {
+		config->out, config->dither, config->limiter, true
+	};
+	struct polyrate_counts counts;
 	size_t i;
 
 	/* Both kinds of arithmetic, whichever the CPU prefers */
 	if (polyrate_create_with(&stream->converter, config, NULL, random_below(4)))
+		return EXIT_FAILURE;
+	stream->stage = NULL;
+	if (!random_below(3) && polyrate_output_stage_create(&stream->stage, &mix))
 		return EXIT_FAILURE;
 	hash = 0xcbf29ce484222325ULL;
 	while (blocks--) {
@@ -109,14 +139,19 @@ static int hash_configuration(struct stream *stream)
 			random_trim(stream->converter);
 		if (!random_below(40))
 			polyrate_set_volume(stream->converter, -(s32)random_below(40));
+		if (!random_below(60))
+			polyrate_set_mute(stream->converter, random_below(2));
 		for (i = 0; i < sizeof(stream->in); i++)
 			stream->in[i] = random_below(256);
 		convert_block(stream, 1 + random_below(MAX_BLOCK), MAX_BLOCK);
 	}
-	printf("%s %u to %u, formats %d %d, steering %d: %016llx, delay %llu, clipped %llu\n",
+	counts = stream->stage ? polyrate_output_stage_counts(stream->stage) :
+				 polyrate_counts(stream->converter);
+	printf("%s %u to %u, formats %d %d, steering %d: %016llx, delay %llu, clipped %llu, limited %llu\n",
 	       polyrate_quality_name(config->quality), config->in.rate, config->out.rate,
 	       config->in.format, config->out.format, config->steering, hash,
-	       polyrate_delay_q16(stream->converter), polyrate_clipped(stream->converter));
+	       polyrate_delay_q16(stream->converter), counts.clipped, counts.limited);
+	polyrate_output_stage_destroy(stream->stage);
 	polyrate_destroy(stream->converter);
 	return EXIT_SUCCESS;
 }
@@ -132,6 +167,7 @@ static int hash_all(struct stream *stream)
 		config->out = random_end();
 		config->steering = random_below(POLYRATE_STEERED + 1);
 		config->dither = !random_below(4);
+		config->limiter = random_below(2);
 		config->mapping = random_below(2);
 		polyrate_standard_map(config->in_map, config->in.channels);
 		if (!polyrate_quality_name(++config->quality))

@@ -59,4 +59,36 @@ TEST(each_failed_allocation_is_an_error_and_leaks_nothing)
 	TH_LOG("%u allocations failed in turn", failures);
 }
 
+TEST(a_sharer_and_an_output_stage_fail_as_cleanly)
+{
+	const struct polyrate_config config = {
+		.in = { 44100, 2, POLYRATE_S16_LE },
+		.out = { 48000, 2, POLYRATE_S16_LE },
+		.steering = POLYRATE_STEERABLE,
+	};
+	const struct polyrate_output_stage_config mix = { config.out, true, true, true };
+	struct polyrate *first;
+	long nth = 0, before;
+	int err;
+
+	ASSERT_EQ(0, polyrate_create(&first, &config));
+	before = held;
+	do {
+		struct polyrate_output_stage *stage = NULL;
+		struct polyrate *second = NULL;
+
+		until_failure = ++nth;
+		err = polyrate_create_shared(&second, &config, &first, 1) ?:
+		      polyrate_output_stage_create(&stage, &mix);
+		ASSERT_EQ(err, until_failure > 0 ? 0 : -ENOMEM);
+		polyrate_output_stage_destroy(stage);
+		polyrate_destroy(second);
+		ASSERT_EQ(held, before);
+		ASSERT_EQ(1, polyrate_sharers(first));
+	} while (err);
+	ASSERT_GT(nth, 15);
+	until_failure = 0;
+	polyrate_destroy(first);
+}
+
 TEST_HARNESS_MAIN

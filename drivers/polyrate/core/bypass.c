@@ -88,11 +88,12 @@ void polyrate_bypass_take(struct polyrate_bypass *bypass, const struct polyrate_
 }
 
 void polyrate_bypass_give(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
-			  const struct polyrate_buffer *out, u32 frames)
+			  const struct polyrate_isa *isa, const struct polyrate_buffer *out,
+			  u32 frames)
 {
 	struct polyrate_buffer next = from_frame(bypass, bypass->next);
 
-	polyrate_transcode(formats, out, &next, frames);
+	polyrate_transcode(formats, isa, out, &next, frames);
 	bypass->next += frames;
 }
 

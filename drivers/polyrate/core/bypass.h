@@ -53,7 +53,8 @@ void polyrate_bypass_restart(struct polyrate_bypass *bypass, bool filtering);
 void polyrate_bypass_take(struct polyrate_bypass *bypass, const struct polyrate_formats *formats,
 			  const struct polyrate_buffer *in, u32 frames);
 void polyrate_bypass_give(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
-			  const struct polyrate_buffer *out, u32 frames);
+			  const struct polyrate_isa *isa, const struct polyrate_buffer *out,
+			  u32 frames);
 void polyrate_bypass_steer(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
 			   struct polyrate_chain *chain, u32 trim_ppm);
 u32 polyrate_bypass_fade(struct polyrate_bypass *bypass, struct polyrate_formats *formats,

@@ -3,94 +3,46 @@
 
 #include "chain.h"
 
-/* The two trims together move a ratio by up to 2.02 %, which is less than one part in this. */
-#define TRIM_ALLOWANCE 32
-
-/* An upper bound on @frames * @num / @den, for any trim and any phase */
-static u32 at_most(u32 frames, u32 num, u32 den)
+static int attach(struct polyrate_stage *stage, struct polyrate_pool *pool, u32 channels,
+		  const struct polyrate_stage_ops *second)
 {
-	return div64_u64((u64)(frames + frames / TRIM_ALLOWANCE + 1) * num, den) + 1;
-}
+	const struct polyrate_stage_spec *spec = &stage->spec;
+	/* SIMD loops compute up to 8 extra outputs, so pad the input by 8 * down / up. */
+	u32 margin = polyrate_at_most(POLYRATE_OVERRUN, spec->down, spec->up);
+	int err = polyrate_fifo_init(&stage->fifo, pool, channels, stage->max_frames, margin);
 
-static int size_fifos(struct polyrate_chain *chain, struct polyrate_pool *pool,
-		      const struct polyrate_chain_needs *needs)
-{
-	u32 frames = needs->max_input, i;
-	int err;
-
-	for (i = 0; i < chain->count; i++) {
-		struct polyrate_stage *stage = &chain->stages[i];
-		const struct polyrate_stage_spec *spec = &stage->spec;
-
-		/* A lead of up to two frames keeps as many more here; the span has room for one. */
-		stage->max_frames = polyrate_span(spec) + frames + 1;
-		/* SIMD loops compute up to 8 extra outputs, so pad the input by 8 * down / up. */
-		err = polyrate_fifo_init(&stage->fifo, pool, needs->channels, stage->max_frames,
-					 at_most(POLYRATE_OVERRUN, spec->down, spec->up));
-		if (err)
-			return err;
-		frames = at_most(frames, spec->up, spec->down);
-	}
-	return polyrate_fifo_init(&chain->output, pool, needs->channels,
-				  frames + needs->max_waiting, 0);
-}
-
-/* Goes from the output backwards, since each stage saturates to what the next can take */
-static int derive_filters(struct polyrate_chain *chain, struct polyrate_pool *pool,
-			  const struct polyrate_stage *steered)
-{
-	s32 limit = POLYRATE_SAMPLE_LIMIT;
-	u32 i;
-	int err;
-
-	for (i = chain->count; i--;) {
-		struct polyrate_stage *stage = &chain->stages[i];
-		const struct polyrate_stage_spec *spec = &stage->spec;
-
-		err = polyrate_stage_init(stage, pool, limit);
-		if (!err && stage == steered && spec->ops != polyrate_moving_ops(spec))
-			err = polyrate_moving_ops(spec)->init(stage, pool);
-		if (err)
-			return err;
-		limit = stage->in_limit;
-
-		chain->tail = at_most(chain->tail, spec->down, spec->up) + polyrate_span(spec);
-		if (spec->allpass)
-			chain->tail += spec->allpass->tail * spec->down;
-	}
-	return 0;
+	if (!err)
+		err = spec->ops->attach(stage, pool);
+	if (!err && second)
+		err = second->attach(stage, pool);
+	return err;
 }
 
 int polyrate_chain_init(struct polyrate_chain *chain, struct polyrate_pool *pool,
-			const struct polyrate_plan *plan, const struct polyrate_chain_needs *needs)
+			const struct polyrate_banks *banks, const struct polyrate_chain_needs *needs)
 {
-	u32 second = needs->rate, i;
+	u32 dwell = needs->rate, i;
 	int err;
 
-	chain->stages = polyrate_pool_alloc(pool, plan->count * sizeof(*chain->stages));
+	chain->stages = polyrate_pool_alloc(pool, banks->count * sizeof(*chain->stages));
 	if (!chain->stages)
 		return -ENOMEM;
-	chain->count = plan->count;
-	chain->max_input = needs->max_input;
-	for (i = 0; i < plan->count; i++) {
+	chain->count = banks->count;
+	chain->max_input = banks->max_input;
+	for (i = 0; i < banks->count; i++) {
 		struct polyrate_stage *stage = &chain->stages[i];
 
-		stage->spec = plan->specs[i];
-		stage->ops = stage->spec.ops;
-		stage->at.phase_den = stage->spec.up;
-		stage->at.phase_inc = stage->spec.down;
-		if (i <= plan->steered)
-			second = div64_u64((u64)second * stage->spec.up, stage->spec.down);
+		*stage = banks->stages[i];
+		err = attach(stage, pool, needs->channels, polyrate_second_ops(banks, i));
+		if (err)
+			return err;
+		if (i <= banks->steered)
+			dwell = div64_u64((u64)dwell * stage->spec.up, stage->spec.down);
 	}
 	/* Wait a second before leaving the Farrow filter: a servo often passes through zero. */
-	polyrate_steer_init(&chain->steer, &chain->stages[plan->steered], second);
-
-	err = size_fifos(chain, pool, needs);
-	if (!err)
-		err = derive_filters(chain, pool, needs->rate ? chain->steer.stage : NULL);
-	if (!err)
-		polyrate_chain_restart(chain);
-	return err;
+	polyrate_steer_init(&chain->steer, &chain->stages[banks->steered], dwell);
+	return polyrate_fifo_init(&chain->output, pool, needs->channels,
+				  banks->max_output + needs->max_waiting, 0);
 }
 
 void polyrate_chain_restart(struct polyrate_chain *chain)

@@ -3,7 +3,7 @@
 #ifndef POLYRATE_CHAIN_H
 #define POLYRATE_CHAIN_H
 
-#include "planner/plan.h"
+#include "banks.h"
 #include "stages/steer.h"
 
 /**
@@ -13,7 +13,6 @@
  * @steer: the trim
  * @output: frames that are finished and not yet given out
  * @max_input: the most that may be added before polyrate_chain_run()
- * @tail: silent input frames after which all output is zero
  */
 struct polyrate_chain {
 	struct polyrate_stage *stages;
@@ -21,7 +20,6 @@ struct polyrate_chain {
 	struct polyrate_steer steer;
 	struct polyrate_fifo output;
 	u32 max_input;
-	u32 tail;
 };
 
 /**
@@ -39,7 +37,7 @@ struct polyrate_chain_needs {
 };
 
 int polyrate_chain_init(struct polyrate_chain *chain, struct polyrate_pool *pool,
-			const struct polyrate_plan *plan, const struct polyrate_chain_needs *needs);
+			const struct polyrate_banks *banks, const struct polyrate_chain_needs *needs);
 void polyrate_chain_restart(struct polyrate_chain *chain);
 void polyrate_chain_steer(struct polyrate_chain *chain, s32 in_ppm, s32 out_ppm);
 void polyrate_chain_run(struct polyrate_chain *chain, const struct polyrate_isa *isa);

@@ -10,8 +10,7 @@ void polyrate_reset(struct polyrate *converter)
 	if (converter->equal_rates)
 		polyrate_bypass_restart(&converter->bypass,
 					polyrate_steer_active(&converter->chain.steer));
-	polyrate_formats_restart(&converter->formats);
-	converter->started = false;
+	polyrate_output_stage_reset(&converter->formats.output);
 }
 
 u32 polyrate_input_needed(const struct polyrate *converter, u32 out_frames)
@@ -45,7 +44,7 @@ static void take(struct polyrate *converter, const struct polyrate_isa *isa,
 		polyrate_chain_run(&converter->chain, isa);
 	}
 	use_up(in, frames);
-	converter->started = true;
+	converter->formats.output.started = true;
 }
 
 static u32 waiting(const struct polyrate *converter)
@@ -64,7 +63,7 @@ static void give(struct polyrate *converter, const struct polyrate_isa *isa,
 	u32 frames;
 
 	while ((frames = min_t(size_t, waiting(converter), out->frames))) {
-		frames = polyrate_volume_begin(&formats->volume, frames);
+		frames = polyrate_volume_begin(&formats->output.volume, frames);
 		if (polyrate_filtering(converter)) {
 			if (converter->equal_rates)
 				frames = polyrate_bypass_fade(&converter->bypass, formats, isa,
@@ -72,9 +71,8 @@ static void give(struct polyrate *converter, const struct polyrate_isa *isa,
 			polyrate_export(formats, isa, out, filtered, frames);
 			polyrate_fifo_drop(filtered, frames);
 		} else {
-			polyrate_bypass_give(&converter->bypass, formats, out, frames);
+			polyrate_bypass_give(&converter->bypass, formats, isa, out, frames);
 		}
-		polyrate_volume_end(&formats->volume, frames);
 		use_up(out, frames);
 	}
 }
@@ -106,7 +104,7 @@ void polyrate_process_add(struct polyrate *converter, const struct polyrate_isa 
 void polyrate_write_sum(struct polyrate *converter, const struct polyrate_buffer *sum,
 			const struct polyrate_buffer *out)
 {
-	polyrate_export_sum(&converter->formats, out, sum);
+	polyrate_output_put_sum(&converter->formats.output, sum, out);
 }
 
 int polyrate_set_trim(struct polyrate *converter, s32 in_ppm, s32 out_ppm)
@@ -114,24 +112,29 @@ int polyrate_set_trim(struct polyrate *converter, s32 in_ppm, s32 out_ppm)
 	if (!converter->steerable || polyrate_magnitude(in_ppm) > POLYRATE_MAX_TRIM_PPM ||
 	    polyrate_magnitude(out_ppm) > POLYRATE_MAX_TRIM_PPM)
 		return -EINVAL;
-	if (converter->equal_rates && converter->started)
+	if (converter->equal_rates && converter->formats.output.started)
 		polyrate_bypass_steer(&converter->bypass, &converter->formats, &converter->chain,
 				      polyrate_magnitude(in_ppm - out_ppm));
 	polyrate_chain_steer(&converter->chain, in_ppm, out_ppm);
 	/* With no audio yet there is nothing to fade from or to glide back from. */
-	if (!converter->started)
+	if (!converter->formats.output.started)
 		polyrate_reset(converter);
 	return 0;
 }
 
 int polyrate_set_volume(struct polyrate *converter, int half_db)
 {
-	if (half_db < POLYRATE_MIN_VOLUME || half_db > 0)
-		return -EINVAL;
-	polyrate_volume_set(&converter->formats.volume, half_db);
-	if (!converter->started)
-		polyrate_volume_settle(&converter->formats.volume);
-	return 0;
+	return polyrate_output_stage_set_volume(&converter->formats.output, half_db);
+}
+
+void polyrate_set_mute(struct polyrate *converter, bool muted)
+{
+	polyrate_output_stage_set_mute(&converter->formats.output, muted);
+}
+
+void polyrate_set_limiter(struct polyrate *converter, bool on)
+{
+	polyrate_output_stage_set_limiter(&converter->formats.output, on);
 }
 
 u64 polyrate_delay_q16(const struct polyrate *converter)
@@ -143,9 +146,17 @@ u64 polyrate_delay_q16(const struct polyrate *converter)
 	return (u64)(bypass->fill - bypass->next) << 16;
 }
 
+struct polyrate_counts polyrate_counts(const struct polyrate *converter)
+{
+	struct polyrate_counts counts = polyrate_output_stage_counts(&converter->formats.output);
+
+	counts.clipped += converter->formats.clipped;
+	return counts;
+}
+
 u64 polyrate_clipped(const struct polyrate *converter)
 {
-	return converter->formats.clipped;
+	return polyrate_counts(converter).clipped;
 }
 
 const struct polyrate_info *polyrate_info(const struct polyrate *converter)

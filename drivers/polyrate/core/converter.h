@@ -7,7 +7,8 @@
 
 /**
  * struct polyrate - a converter
- * @pool: all its memory but this structure
+ * @pool: all its memory but this structure and @banks
+ * @banks: its coefficients, or NULL if it has no filters
  * @info: its constants
  * @formats: its input and output formats
  * @chain: its filters; it has none at equal rates that cannot be trimmed
@@ -16,10 +17,10 @@
  * @slack: output frames that may wait before input is refused
  * @equal_rates: whether there is a @bypass
  * @steerable: whether it can be trimmed
- * @started: whether it has taken a frame since it was reset
  */
 struct polyrate {
 	struct polyrate_pool pool;
+	struct polyrate_banks *banks;
 	struct polyrate_info info;
 	struct polyrate_formats formats;
 	struct polyrate_chain chain;
@@ -28,7 +29,6 @@ struct polyrate {
 	u32 slack;
 	bool equal_rates;
 	bool steerable;
-	bool started;
 };
 
 static inline bool polyrate_filtering(const struct polyrate *converter)

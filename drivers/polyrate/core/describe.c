@@ -22,14 +22,14 @@ static int describe_stage(const struct polyrate_stage *stage, char *text, size_t
 void polyrate_describe(const struct polyrate *converter, char *text, size_t size)
 {
 	const struct polyrate_chain *chain = &converter->chain;
+	const struct polyrate_formats *formats = &converter->formats;
+	bool filtering = polyrate_filtering(converter);
 	size_t used = 0;
 	u32 i, part;
 
-	if (!polyrate_filtering(converter)) {
-		snprintf(text, size, "bypass");
-		return;
-	}
-	for (i = 0; i < chain->count; i++) {
+	if (!filtering)
+		used = snprintf(text, size, "bypass");
+	for (i = 0; filtering && i < chain->count; i++) {
 		const struct polyrate_stage *stage = &chain->stages[i];
 		bool hybrid = stage->ops == &polyrate_hybrid_ops;
 
@@ -37,4 +37,7 @@ void polyrate_describe(const struct polyrate *converter, char *text, size_t size
 			used += describe_stage(hybrid ? &stage->parts[part] : stage, text + used,
 					       size - used, used ? " > " : "");
 	}
+	if (formats->output.limiter.on && (filtering || polyrate_formats_overshoot(formats)) &&
+	    used < size)
+		snprintf(text + used, size - used, " > limiter");
 }

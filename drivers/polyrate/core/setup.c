@@ -11,6 +11,20 @@
 /* The frames that the widest SIMD loop does at once */
 #define CHUNK_MULTIPLE 32
 
+/**
+ * struct recipe - how a converter is built, beyond its configuration
+ * @plan: its stages, or NULL to have them planned
+ * @limbs: whether the planner may use limbs
+ * @others: converters whose coefficients it may share; some may be NULL
+ * @count: how many
+ */
+struct recipe {
+	const struct polyrate_plan *plan;
+	bool limbs;
+	struct polyrate *const *others;
+	unsigned int count;
+};
+
 static u32 ratio_in(const struct polyrate_config *config)
 {
 	return config->ratio_in ? config->ratio_in : config->in.rate;
@@ -21,19 +35,12 @@ static u32 ratio_out(const struct polyrate_config *config)
 	return config->ratio_in ? config->ratio_out : config->out.rate;
 }
 
-static bool end_valid(const struct polyrate_end *end)
-{
-	return end->rate >= POLYRATE_MIN_RATE && end->rate <= POLYRATE_MAX_RATE &&
-	       end->channels >= 1 && end->channels <= POLYRATE_MAX_CHANNELS &&
-	       (u32)end->format < POLYRATE_FORMATS;
-}
-
 static bool config_valid(const struct polyrate_config *config)
 {
 	u64 low = min_t(u32, ratio_in(config), ratio_out(config));
 	u64 high = max_t(u32, ratio_in(config), ratio_out(config));
 
-	return end_valid(&config->in) && end_valid(&config->out) &&
+	return polyrate_end_valid(&config->in) && polyrate_end_valid(&config->out) &&
 	       polyrate_quality_name(config->quality) && polyrate_mapping_name(config->mapping) &&
 	       (u32)config->steering <= (config->ratio_in ? POLYRATE_FIXED : POLYRATE_STEERED) &&
 	       high <= POLYRATE_MAX_RATIO_TERM && high <= low * POLYRATE_MAX_RATIO;
@@ -50,9 +57,26 @@ static u32 multiplies(const struct polyrate_config *config, const struct polyrat
 	return (per_output_q16 + 0xffff) >> 16;
 }
 
-static int build(struct polyrate *converter, const struct polyrate_config *config,
-		 const struct polyrate_plan *plan)
+static int find_banks(struct polyrate *converter, const struct recipe *recipe, u32 max_input)
 {
+	unsigned int i;
+
+	for (i = 0; i < recipe->count; i++) {
+		const struct polyrate *other = recipe->others[i];
+
+		if (other && polyrate_banks_get(other->banks, recipe->plan, converter->steerable)) {
+			converter->banks = other->banks;
+			return 0;
+		}
+	}
+	return polyrate_banks_create(&converter->banks, recipe->plan, converter->steerable,
+				     max_input);
+}
+
+static int build(struct polyrate *converter, const struct polyrate_config *config,
+		 const struct recipe *recipe)
+{
+	const struct polyrate_plan *plan = recipe->plan;
 	u32 in = ratio_in(config), out = ratio_out(config), burst = DIV_ROUND_UP(out, in);
 	u32 low = min_t(u32, in, out), high = max_t(u32, in, out);
 	u32 chunk = min_t(u64, div64_u64((u64)LOWER_RATE_CHUNK * in, low),
@@ -72,11 +96,14 @@ static int build(struct polyrate *converter, const struct polyrate_config *confi
 	converter->max_input = needs.max_input;
 	converter->slack = SLACK_FRAMES * burst;
 	if (!converter->equal_rates || converter->steerable) {
-		err = polyrate_chain_init(&converter->chain, &converter->pool, plan, &needs);
+		err = find_banks(converter, recipe, needs.max_input) ?:
+		      polyrate_chain_init(&converter->chain, &converter->pool, converter->banks,
+					  &needs);
 		if (err)
 			return err;
 		info->delay_q16 = polyrate_plan_delay_q16(plan);
-		info->tail = converter->chain.tail;
+		info->tail = converter->banks->tail;
+		info->shared_bytes = sizeof(*converter->banks) + converter->banks->pool.bytes;
 		widest = max_t(u32, widest, converter->chain.output.stride / 2);
 	}
 	if (converter->steerable)
@@ -96,12 +123,12 @@ static int build(struct polyrate *converter, const struct polyrate_config *confi
 		info->multiplies = multiplies(config, plan, false);
 	}
 	/* The hold is in output frames; two more cover any trim. */
-	if (converter->formats.dither)
+	if (converter->formats.output.dither)
 		info->tail += div64_u64((POLYRATE_DITHER_HOLD + 2ULL) * in, out) + 1;
 
 	converter->formats.scratch = polyrate_pool_alloc(&converter->pool,
 							 widest * POLYRATE_FRAME_BYTES);
-	info->bytes = sizeof(*converter) + converter->pool.bytes;
+	info->bytes = sizeof(*converter) + converter->pool.bytes + info->shared_bytes;
 	return converter->formats.scratch ? 0 : -ENOMEM;
 }
 
@@ -114,27 +141,28 @@ static u32 limb_input_bits(const struct polyrate_formats *formats)
 }
 
 static int plan_and_build(struct polyrate *converter, const struct polyrate_config *config,
-			  bool limbs)
+			  struct recipe recipe)
 {
 	const struct polyrate_request request = {
 		.quality = polyrate_qualities[config->quality],
 		.in = ratio_in(config),
 		.out = ratio_out(config),
 		.steering = config->steering,
-		.limb_input_bits = limbs ? limb_input_bits(&converter->formats) : 0,
+		.limb_input_bits = recipe.limbs ? limb_input_bits(&converter->formats) : 0,
 	};
 	struct polyrate_plan plan;
 
-	return polyrate_plan_choose(&plan, &request) ?: build(converter, config, &plan);
+	recipe.plan = &plan;
+	return polyrate_plan_choose(&plan, &request) ?: build(converter, config, &recipe);
 }
 
-int polyrate_create_with(struct polyrate **result, const struct polyrate_config *config,
-			 const struct polyrate_plan *plan, bool limbs)
+static int create(struct polyrate **result, const struct polyrate_config *config,
+		  struct recipe recipe)
 {
 	struct polyrate *converter;
 	int err;
 
-	if (!plan && !config_valid(config))
+	if (!recipe.plan && !config_valid(config))
 		return -EINVAL;
 	converter = polyrate_zalloc(sizeof(*converter));
 	if (!converter)
@@ -142,10 +170,10 @@ int polyrate_create_with(struct polyrate **result, const struct polyrate_config 
 	converter->equal_rates = ratio_in(config) == ratio_out(config);
 	converter->steerable = config->steering != POLYRATE_FIXED;
 	err = polyrate_formats_init(&converter->formats, &converter->pool, config);
-	if (!err && plan)
-		err = build(converter, config, plan);
+	if (!err && recipe.plan)
+		err = build(converter, config, &recipe);
 	else if (!err)
-		err = plan_and_build(converter, config, limbs);
+		err = plan_and_build(converter, config, recipe);
 	if (err) {
 		polyrate_destroy(converter);
 		return err;
@@ -155,15 +183,34 @@ int polyrate_create_with(struct polyrate **result, const struct polyrate_config 
 	return 0;
 }
 
+int polyrate_create_with(struct polyrate **converter, const struct polyrate_config *config,
+			 const struct polyrate_plan *plan, bool limbs)
+{
+	return create(converter, config, (struct recipe){ .plan = plan, .limbs = limbs });
+}
+
+int polyrate_create_shared(struct polyrate **converter, const struct polyrate_config *config,
+			   struct polyrate *const *others, unsigned int count)
+{
+	return create(converter, config,
+		      (struct recipe){ NULL, polyrate_prefers_limbs(), others, count });
+}
+
 int polyrate_create(struct polyrate **converter, const struct polyrate_config *config)
 {
-	return polyrate_create_with(converter, config, NULL, polyrate_prefers_limbs());
+	return polyrate_create_shared(converter, config, NULL, 0);
+}
+
+u32 polyrate_sharers(const struct polyrate *converter)
+{
+	return converter->banks ? converter->banks->users : 1;
 }
 
 void polyrate_destroy(struct polyrate *converter)
 {
 	if (!converter)
 		return;
+	polyrate_banks_put(converter->banks);
 	polyrate_pool_free(&converter->pool);
 	polyrate_free(converter);
 }

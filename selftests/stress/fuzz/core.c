@@ -93,6 +93,7 @@ static void take_config(struct input *input, struct polyrate_config *config)
 	config->quality = take(input, 1) % (count_qualities() + 1);
 	config->steering = take(input, 1) % 4;
 	config->dither = take(input, 1) % 2;
+	config->limiter = take(input, 1) % 2;
 	config->mapping = take(input, 1) % 2;
 	for (unsigned int i = 0; config->mapping && i < POLYRATE_MAX_CHANNELS; i++) {
 		/* Eight positions repeat, so that few bytes make a whole map. */

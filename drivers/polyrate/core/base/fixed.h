@@ -16,6 +16,12 @@ static inline s64 polyrate_times_q30(s64 value, s32 gain)
 	return (value >> 30) * gain + (((s64)low * gain + POLYRATE_UNITY / 2) >> 30);
 }
 
+static inline void polyrate_scale_q30(s64 *values, u32 count, s32 gain)
+{
+	for (; count; count--, values++)
+		*values = polyrate_times_q30(*values, gain);
+}
+
 /* 3w² - 2w³, Q30: from 0 to 1 with no corner at either end */
 static inline s32 polyrate_smooth(s32 weight)
 {

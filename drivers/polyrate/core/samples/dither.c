@@ -8,9 +8,6 @@
 
 #include "dither.h"
 
-/* One step of a 16-bit sample, less one, Q31 */
-#define STEP_MASK 0xffff
-
 void polyrate_dither_restart(struct polyrate_dither *dither, u32 channel)
 {
 	/* 2^64 over the golden ratio puts the channels at unrelated places in the sequence. */
@@ -18,19 +15,19 @@ void polyrate_dither_restart(struct polyrate_dither *dither, u32 channel)
 	dither->hold = 0;
 }
 
-/* Q31 samples, before they are rounded to 16 bits */
-void polyrate_dither_add(struct polyrate_dither *dither, s64 *to, const s64 *from, u32 count)
+/* Q31 samples, before they are rounded to 16 bits. With no hold, exact ones change no state. */
+void polyrate_dither_add(struct polyrate_dither *dither, s64 *samples, u32 stride, u32 count)
 {
 	u64 random = dither->random;
-	u32 hold = dither->hold, n;
+	u32 hold = dither->hold;
 
-	for (n = 0; n < count; n++) {
+	for (; count; count--, samples += stride) {
+		hold = *samples & POLYRATE_BELOW_16_BITS ? POLYRATE_DITHER_HOLD : hold - !!hold;
+		if (!hold)
+			continue;
 		/* Knuth's linear congruential generator, whose top half is the random one */
 		random = random * 6364136223846793005ULL + 1442695040888963407ULL;
-		hold = from[n] & STEP_MASK ? POLYRATE_DITHER_HOLD : hold - !!hold;
-		to[n] = from[n];
-		if (hold)
-			to[n] += (s32)(random >> 48) - (s32)(random >> 32 & STEP_MASK);
+		*samples += (s32)(random >> 48) - (s32)(random >> 32 & POLYRATE_BELOW_16_BITS);
 	}
 	dither->random = random;
 	dither->hold = hold;

@@ -7,6 +7,8 @@
 
 /* Dither stops after this many samples in a row that 16 bits hold exactly. */
 #define POLYRATE_DITHER_HOLD 64
+/* The bits of a Q31 sample that 16 bits lose */
+#define POLYRATE_BELOW_16_BITS 0xffff
 
 /**
  * struct polyrate_dither - the dither of one output channel
@@ -19,6 +21,6 @@ struct polyrate_dither {
 };
 
 void polyrate_dither_restart(struct polyrate_dither *dither, u32 channel);
-void polyrate_dither_add(struct polyrate_dither *dither, s64 *to, const s64 *from, u32 count);
+void polyrate_dither_add(struct polyrate_dither *dither, s64 *samples, u32 stride, u32 count);
 
 #endif /* POLYRATE_DITHER_H */

@@ -12,10 +12,10 @@
 void polyrate_volume_init(struct polyrate_volume *volume, u32 rate)
 {
 	volume->ramp_frames = rate / RAMPS_PER_SECOND;
-	volume->wanted = POLYRATE_UNITY;
+	volume->level = POLYRATE_UNITY;
 }
 
-void polyrate_volume_set(struct polyrate_volume *volume, int half_db)
+int polyrate_volume_set(struct polyrate_volume *volume, int half_db)
 {
 	/* -0.5 dB, -1 dB, -2 dB and so on to -64 dB, Q30 */
 	static const s32 factors[] = {
@@ -24,50 +24,61 @@ void polyrate_volume_set(struct polyrate_volume *volume, int half_db)
 	};
 	u32 bit;
 
-	volume->wanted = POLYRATE_UNITY;
+	if (half_db < POLYRATE_MIN_VOLUME || half_db > 0)
+		return -EINVAL;
+	volume->level = POLYRATE_UNITY;
 	for (bit = 0; bit < ARRAY_SIZE(factors); bit++)
 		if (-half_db >> bit & 1)
-			volume->wanted = polyrate_times_q30(volume->wanted, factors[bit]);
+			volume->level = polyrate_times_q30(volume->level, factors[bit]);
+	return 0;
+}
+
+static s32 wanted(const struct polyrate_volume *volume)
+{
+	return volume->muted ? 0 : volume->level;
 }
 
 /* Goes to the wanted gain with no ramp. */
 void polyrate_volume_settle(struct polyrate_volume *volume)
 {
-	volume->to = volume->wanted;
+	volume->to = wanted(volume);
 	volume->left = 0;
 }
 
-/* Call before giving out @frames, at least one. Returns fewer where a ramp ends among them. */
+/*
+ * Call before giving out @frames, at least one. Returns fewer where a ramp ends among them.
+ * Those must then be applied or skipped, unless the gain is one.
+ */
 u32 polyrate_volume_begin(struct polyrate_volume *volume, u32 frames)
 {
-	if (!volume->left && volume->to != volume->wanted) {
+	if (!volume->left && volume->to != wanted(volume)) {
 		volume->from = volume->to;
-		volume->to = volume->wanted;
+		volume->to = wanted(volume);
 		volume->left = volume->ramp_frames;
 	}
 	return volume->left ? min_t(u32, frames, volume->left) : frames;
 }
 
-/* Scales @count samples of one channel, from frame @first of those that were begun. */
-void polyrate_volume_apply(const struct polyrate_volume *volume, s64 *samples, u32 first,
-			   u32 count)
+/* Scales interleaved Q31 samples. */
+void polyrate_volume_apply(struct polyrate_volume *volume, s64 *samples, u32 frames, u32 channels)
 {
-	s32 gain = volume->to, step = POLYRATE_UNITY / volume->ramp_frames;
-	u32 n;
+	s32 step;
 
-	if (polyrate_volume_is_unity(volume))
+	if (!volume->left) {
+		if (volume->to != POLYRATE_UNITY)
+			polyrate_scale_q30(samples, frames * channels, volume->to);
 		return;
-	for (n = 0; n < count; n++) {
-		if (volume->left) {
-			s32 to_go = polyrate_smooth((volume->left - first - n) * step);
+	}
+	step = POLYRATE_UNITY / volume->ramp_frames;
+	for (; frames; frames--, samples += channels) {
+		s32 to_go = polyrate_smooth(volume->left-- * step);
 
-			gain = volume->to + polyrate_times_q30(volume->from - volume->to, to_go);
-		}
-		samples[n] = polyrate_times_q30(samples[n], gain);
+		polyrate_scale_q30(samples, channels,
+				   volume->to + polyrate_times_q30(volume->from - volume->to, to_go));
 	}
 }
 
-void polyrate_volume_end(struct polyrate_volume *volume, u32 frames)
+void polyrate_volume_skip(struct polyrate_volume *volume, u32 frames)
 {
 	volume->left -= min_t(u32, frames, volume->left);
 }

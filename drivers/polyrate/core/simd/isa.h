@@ -210,10 +210,14 @@ struct polyrate_cascade {
  * @allpass: @count pairs of frames, in place
  * @split: deal 2 * @frames frames to @even and @odd
  * @merge: the reverse
- * @import_s16: native samples to Q(28 - headroom); these four neither overrun nor need alignment
+ * @import_s16: native samples to Q(28 - headroom). From here on, no loop overruns, only
+ *	64-bit samples need alignment, and @export_s16 may work in place.
  * @import_s32: the same, rounded
  * @export_s16: Q(28 - headroom) to native samples; returns how many were saturated
  * @export_s32: the same
+ * @add: adds native 32-bit samples, shifted left by up to 30, to a sum
+ * @scan: the OR of all samples, each plus 2^31; its top half is 0 if all fit 32 bits
+ * @narrow: samples that fit 32 bits to native ones, shifted right
  */
 struct polyrate_isa {
 	const char *name;
@@ -237,6 +241,9 @@ struct polyrate_isa {
 	void (*import_s32)(s32 *out, const void *in, u32 samples, int headroom);
 	u32 (*export_s16)(void *out, const s32 *in, u32 samples, int headroom);
 	u32 (*export_s32)(void *out, const s32 *in, u32 samples, int headroom);
+	void (*add)(s64 *sum, const void *in, u32 samples, int shift);
+	u64 (*scan)(const s64 *in, u32 samples);
+	void (*narrow)(void *out, const s64 *in, u32 samples, int shift);
 };
 
 /* Older compilers do not know this set. */

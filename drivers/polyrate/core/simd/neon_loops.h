@@ -352,6 +352,43 @@ static u32 neon_export_s32(void *out, const s32 *in, u32 samples, int headroom)
 	return vaddvq_u32(clipped) + polyrate_isa_scalar.export_s32(out, in, samples, headroom);
 }
 
+static void neon_add(s64 *sum, const void *in, u32 samples, int shift)
+{
+	int64_t *to = (int64_t *)sum;
+
+	for (; samples >= 4; samples -= 4, in += 4 * sizeof(s32), to += 4) {
+		int32x4_t v = vreinterpretq_s32_u8(vld1q_u8(in));
+
+		vst1q_s64(to, vmlal_n_s32(vld1q_s64(to), vget_low_s32(v), 1 << shift));
+		vst1q_s64(to + 2, vmlal_high_n_s32(vld1q_s64(to + 2), v, 1 << shift));
+	}
+	polyrate_isa_scalar.add((s64 *)to, in, samples, shift);
+}
+
+static u64 neon_scan(const s64 *in, u32 samples)
+{
+	const int64x2_t offset = vdupq_n_s64(1LL << 31);
+	int64x2_t lanes = { };
+
+	for (; samples >= 4; samples -= 4, in += 4)
+		lanes |= (vld1q_s64((const int64_t *)in) + offset) |
+			 (vld1q_s64((const int64_t *)in + 2) + offset);
+	return lanes[0] | lanes[1] | polyrate_isa_scalar.scan(in, samples);
+}
+
+static void neon_narrow(void *out, const s64 *in, u32 samples, int shift)
+{
+	const int32x4_t right = vdupq_n_s32(-shift);
+
+	for (; samples >= 4; samples -= 4, in += 4, out += 4 * sizeof(s32)) {
+		int32x4_t v = vmovn_high_s64(vmovn_s64(vld1q_s64((const int64_t *)in)),
+					     vld1q_s64((const int64_t *)in + 2));
+
+		vst1q_u8(out, vreinterpretq_u8_s32(vshlq_s32(v, right)));
+	}
+	polyrate_isa_scalar.narrow(out, in, samples, shift);
+}
+
 const struct polyrate_isa polyrate_isa_neon = {
 	.name = "neon",
 	.present = polyrate_has_neon,
@@ -366,6 +403,9 @@ const struct polyrate_isa polyrate_isa_neon = {
 	.import_s32 = neon_import_s32,
 	.export_s16 = neon_export_s16,
 	.export_s32 = neon_export_s32,
+	.add = neon_add,
+	.scan = neon_scan,
+	.narrow = neon_narrow,
 };
 
 #endif /* POLYRATE_NEON_LOOPS_H */

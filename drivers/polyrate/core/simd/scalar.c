@@ -399,6 +399,36 @@ static u32 scalar_export_s32(void *out, const s32 *in, u32 samples, int headroom
 	return clipped;
 }
 
+static void scalar_add(s64 *sum, const void *in, u32 samples, int shift)
+{
+	const s32 factor = 1 << shift;
+	s32 sample;
+
+	for (; samples; samples--, in += sizeof(sample)) {
+		memcpy(&sample, in, sizeof(sample));
+		*sum++ += (s64)sample * factor;
+	}
+}
+
+static u64 scalar_scan(const s64 *in, u32 samples)
+{
+	u64 bits = 0;
+
+#pragma GCC unroll 4
+	for (; samples; samples--)
+		bits |= *in++ + (1ULL << 31);
+	return bits;
+}
+
+static void scalar_narrow(void *out, const s64 *in, u32 samples, int shift)
+{
+	for (; samples; samples--, out += sizeof(s32)) {
+		s32 sample = (s32)*in++ >> shift;
+
+		memcpy(out, &sample, sizeof(sample));
+	}
+}
+
 const struct polyrate_isa polyrate_isa_scalar = {
 	.name = "scalar",
 	.bank = scalar_bank,
@@ -412,4 +442,7 @@ const struct polyrate_isa polyrate_isa_scalar = {
 	.import_s32 = scalar_import_s32,
 	.export_s16 = scalar_export_s16,
 	.export_s32 = scalar_export_s32,
+	.add = scalar_add,
+	.scan = scalar_scan,
+	.narrow = scalar_narrow,
 };

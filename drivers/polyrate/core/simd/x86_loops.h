@@ -572,6 +572,9 @@ static void x86_allpass(const struct polyrate_cascade *cascade, s32 *states, s32
 	.import_s16 = x86_import_s16,		\
 	.import_s32 = x86_import_s32,		\
 	.export_s16 = x86_export_s16,		\
-	.export_s32 = x86_export_s32
+	.export_s32 = x86_export_s32,		\
+	.add = x86_add,				\
+	.scan = x86_scan,			\
+	.narrow = x86_narrow
 
 #endif /* POLYRATE_X86_LOOPS_H */

@@ -89,4 +89,49 @@ static u32 x86_export_s32(void *out, const s32 *in, u32 samples, int headroom)
 	return clipped + polyrate_isa_scalar.export_s32(out, in, samples, headroom);
 }
 
+static void x86_add(s64 *sum, const void *in, u32 samples, int shift)
+{
+	const vec factor = vec_splat32(1 << shift);
+
+	for (; samples >= VEC_SAMPLES; samples -= VEC_SAMPLES) {
+		vec v = vec_load(in);
+		vec even = vec_mul_even(v, factor), odd = vec_mul_even(vec_odd(v), factor);
+
+		/* A frame has the size of a 64-bit sample. */
+		vec_store(sum, vec_load(sum) + vec_zip_low(even, odd));
+		vec_store(sum + VEC_FRAMES, vec_load(sum + VEC_FRAMES) + vec_zip_high(even, odd));
+		in += VEC_SAMPLES * sizeof(s32);
+		sum += VEC_SAMPLES;
+	}
+	polyrate_isa_scalar.add(sum, in, samples, shift);
+}
+
+static u64 x86_scan(const s64 *in, u32 samples)
+{
+	const vec offset = vec_splat64(1LL << 31);
+	vec lanes = vec_splat64(0);
+	u64 bits = 0;
+	int i;
+
+#pragma GCC unroll 2
+	for (; samples >= VEC_SAMPLES; samples -= VEC_SAMPLES, in += VEC_SAMPLES)
+		lanes |= (vec_load(in) + offset) | (vec_load(in + VEC_FRAMES) + offset);
+	for (i = 0; i < VEC_FRAMES; i++)
+		bits |= lanes[i];
+	return bits | polyrate_isa_scalar.scan(in, samples);
+}
+
+static void x86_narrow(void *out, const s64 *in, u32 samples, int shift)
+{
+	for (; samples >= VEC_SAMPLES; samples -= VEC_SAMPLES) {
+		vec first = vec_load(in), second = vec_load(in + VEC_FRAMES);
+		vec v = vec_join_even(vec_even_frames(first, second), vec_odd_frames(first, second));
+
+		vec_store(out, vec_shift_right32(v, shift));
+		out += VEC_SAMPLES * sizeof(s32);
+		in += VEC_SAMPLES;
+	}
+	polyrate_isa_scalar.narrow(out, in, samples, shift);
+}
+
 #endif /* POLYRATE_X86_SAMPLES_H */

@@ -38,13 +38,18 @@ static int allpass_init(struct polyrate_stage *stage, struct polyrate_pool *pool
 	cascade->shift = down;
 	cascade->limit = stage->out_limit >> down;
 	cascade->coefs = polyrate_pool_alloc(pool, 2 * allpass->sections * sizeof(s32));
-	stage->states = polyrate_pool_alloc(pool, state_bytes(stage));
-	if (!cascade->coefs || !stage->states)
+	if (!cascade->coefs)
 		return -ENOMEM;
 	/* The branch with the extra delay makes the later output, and takes the earlier input. */
 	for (i = 0; i < 2 * allpass->sections; i++)
 		cascade->coefs[i] = allpass->coefs[(i / 2) ^ down];
 	return polyrate_coef_bound(stage, 16 + down, 0, allpass->peak_q16);
+}
+
+static int allpass_attach(struct polyrate_stage *stage, struct polyrate_pool *pool)
+{
+	stage->states = polyrate_pool_alloc(pool, state_bytes(stage));
+	return stage->states ? 0 : -ENOMEM;
 }
 
 static void allpass_reset(struct polyrate_stage *stage)
@@ -81,6 +86,7 @@ const struct polyrate_stage_ops polyrate_allpass_ops = {
 	.name = "allpass",
 	.estimate = allpass_estimate,
 	.init = allpass_init,
+	.attach = allpass_attach,
 	.reset = allpass_reset,
 	.run = allpass_run,
 };

@@ -101,9 +101,7 @@ static int bank_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 	bank->starts = polyrate_pool_alloc(pool, (bank->groups + 1) * sizeof(*bank->starts));
 	bank->coefs = polyrate_pool_alloc(pool, bank->groups * bank->pairs *
 					  POLYRATE_GROUP_COEFS * sizeof(*bank->coefs));
-	stage->scratch = polyrate_pool_alloc(pool, (stage->fifo.channels + 1) * POLYRATE_GROUP *
-					     sizeof(*stage->scratch));
-	if (!bank->starts || !bank->coefs || !stage->scratch)
+	if (!bank->starts || !bank->coefs)
 		return -ENOMEM;
 	for (i = 0; i < bank->groups; i++)
 		bank->starts[i] = polyrate_bank_start(&stage->spec, i * POLYRATE_GROUP) & ~1;
@@ -111,6 +109,13 @@ static int bank_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 	for (i = 0; i < bank->period && !err; i++)
 		err = fill_output(stage, i);
 	return err;
+}
+
+static int bank_attach(struct polyrate_stage *stage, struct polyrate_pool *pool)
+{
+	stage->scratch = polyrate_pool_alloc(pool, (stage->fifo.channels + 1) * POLYRATE_GROUP *
+					     sizeof(*stage->scratch));
+	return stage->scratch ? 0 : -ENOMEM;
 }
 
 void polyrate_bank_reset(struct polyrate_stage *stage)
@@ -158,6 +163,7 @@ const struct polyrate_stage_ops polyrate_bank_ops = {
 	.name = "polyphase",
 	.estimate = bank_estimate,
 	.init = bank_init,
+	.attach = bank_attach,
 	.reset = polyrate_bank_reset,
 	.run = bank_run,
 };

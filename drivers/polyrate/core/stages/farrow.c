@@ -106,12 +106,17 @@ static int farrow_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 		farrow->scale.shift--;
 	farrow->coefs = polyrate_pool_alloc(pool, (4 * farrow->taps * sizeof(*farrow->coefs)) <<
 					    stage->segment_bits);
-	stage->points = polyrate_pool_alloc(pool, POLYRATE_MAX_POINTS * sizeof(*stage->points));
-	if (!farrow->coefs || !stage->points)
+	if (!farrow->coefs)
 		return -ENOMEM;
 	for (segment = 0; segment < 1 << stage->segment_bits && !err; segment++)
 		err = fill_segment(stage, segment);
 	return err;
+}
+
+static int farrow_attach(struct polyrate_stage *stage, struct polyrate_pool *pool)
+{
+	stage->points = polyrate_pool_alloc(pool, POLYRATE_MAX_POINTS * sizeof(*stage->points));
+	return stage->points ? 0 : -ENOMEM;
 }
 
 /*
@@ -175,5 +180,6 @@ const struct polyrate_stage_ops polyrate_farrow_ops = {
 	.name = "farrow",
 	.estimate = farrow_estimate,
 	.init = farrow_init,
+	.attach = farrow_attach,
 	.run = farrow_run,
 };

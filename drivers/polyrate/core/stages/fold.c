@@ -110,10 +110,8 @@ static int alloc_folds(struct polyrate_stage *stage, struct polyrate_pool *pool)
 
 	stage->branch_stride = roundup(stage->max_frames / spec->down + 2 * POLYRATE_OVERRUN,
 				       POLYRATE_OVERRUN);
-	stage->scratch = polyrate_pool_alloc(pool, factor * stage->branch_stride *
-					     POLYRATE_FRAME_BYTES);
 	stage->folds = polyrate_pool_alloc(pool, spec->up * sizeof(*stage->folds));
-	if (!runs || !stage->scratch || !stage->folds)
+	if (!runs || !stage->folds)
 		return -ENOMEM;
 	for (i = 0; i < spec->up; i++) {
 		stage->folds[i].runs = runs + i;
@@ -121,6 +119,13 @@ static int alloc_folds(struct polyrate_stage *stage, struct polyrate_pool *pool)
 		stage->folds[i].scale = polyrate_coef_scale(stage);
 	}
 	return 0;
+}
+
+static int fold_attach(struct polyrate_stage *stage, struct polyrate_pool *pool)
+{
+	stage->scratch = polyrate_pool_alloc(pool, factor_of(&stage->spec) * stage->branch_stride *
+					     POLYRATE_FRAME_BYTES);
+	return stage->scratch ? polyrate_fold_attach_limbs(stage, pool) : -ENOMEM;
 }
 
 static s32 *branch_plane(const struct polyrate_stage *stage, u32 branch)
@@ -210,6 +215,7 @@ const struct polyrate_stage_ops polyrate_decimator_ops = {
 	.name = "folded",
 	.estimate = decimator_estimate,
 	.init = decimator_init,
+	.attach = fold_attach,
 	.run = decimator_run,
 };
 
@@ -245,7 +251,7 @@ static int interpolator_init(struct polyrate_stage *stage, struct polyrate_pool 
 
 		if (skipped < 0)
 			return skipped;
-		fold->mirror = branch_plane(stage, branch) - branch_plane(stage, lower);
+		fold->mirror = 2 * (branch - lower) * stage->branch_stride;
 		fold->runs->falling = spec->window - 1 - skipped;
 		fold->runs->rising = spec->window - taps + skipped;
 		err = bound_fold(stage, fold);
@@ -289,5 +295,6 @@ const struct polyrate_stage_ops polyrate_interpolator_ops = {
 	.name = "folded",
 	.estimate = interpolator_estimate,
 	.init = interpolator_init,
+	.attach = fold_attach,
 	.run = interpolator_run,
 };

@@ -62,18 +62,28 @@ static int hybrid_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 	easy = sharp + 1;
 	shape_parts(&stage->spec, &sharp->spec, &easy->spec);
 	sharp->ops = sharp->spec.ops;
-	sharp->fifo = stage->fifo;
 	sharp->max_frames = stage->max_frames;
 	easy->ops = easy->spec.ops;
 	easy->max_frames = sharp->spec.up * (stage->max_frames - stage->spec.window + 1);
 
-	err = polyrate_fifo_init(&easy->fifo, pool, stage->fifo.channels, easy->max_frames, 0);
-	if (!err)
-		err = polyrate_stage_init(easy, pool, stage->out_limit);
+	err = polyrate_stage_init(easy, pool, stage->out_limit);
 	if (!err)
 		err = polyrate_stage_init(sharp, pool, easy->in_limit);
 	stage->in_limit = min_t(s32, stage->in_limit, sharp->in_limit);
 	return err;
+}
+
+static int hybrid_attach(struct polyrate_stage *stage, struct polyrate_pool *pool)
+{
+	struct polyrate_stage *sharp = polyrate_pool_alloc(pool, 2 * sizeof(*sharp)), *easy;
+
+	if (!sharp)
+		return -ENOMEM;
+	stage->parts = memcpy(sharp, stage->parts, 2 * sizeof(*sharp));
+	easy = sharp + 1;
+	sharp->fifo = stage->fifo;
+	return polyrate_fifo_init(&easy->fifo, pool, stage->fifo.channels, easy->max_frames, 0) ?:
+	       sharp->ops->attach(sharp, pool) ?: easy->ops->attach(easy, pool);
 }
 
 static void hybrid_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
@@ -103,5 +113,6 @@ const struct polyrate_stage_ops polyrate_hybrid_ops = {
 	.name = "hybrid",
 	.estimate = hybrid_estimate,
 	.init = hybrid_init,
+	.attach = hybrid_attach,
 	.run = hybrid_run,
 };

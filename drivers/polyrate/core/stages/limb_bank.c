@@ -91,8 +91,7 @@ static int limbs_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 	limbs->coefs = polyrate_pool_alloc(pool, limbs->groups * limbs->group_coefs * sizeof(s16));
 	limbs->starts = polyrate_pool_alloc(pool, (limbs->groups + 1) * sizeof(*limbs->starts));
 	limbs->runs = polyrate_pool_alloc(pool, POLYRATE_MAX_LIMB_RUNS * sizeof(*limbs->runs));
-	stage->scratch = polyrate_pool_alloc(pool, 4 * limbs->stride * sizeof(s16));
-	if (!limbs->coefs || !limbs->starts || !limbs->runs || !stage->scratch)
+	if (!limbs->coefs || !limbs->starts || !limbs->runs)
 		return -ENOMEM;
 	for (i = 0; i <= limbs->groups; i++)
 		limbs->starts[i] = polyrate_bank_start(spec, min_t(u32, i * LANES, limbs->period));
@@ -110,6 +109,12 @@ static int limbs_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 	limbs->run_count = cut.run_count;
 	polyrate_free(cut.taps);
 	return err;
+}
+
+static int limbs_attach(struct polyrate_stage *stage, struct polyrate_pool *pool)
+{
+	stage->scratch = polyrate_pool_alloc(pool, 4 * stage->limbs.stride * sizeof(s16));
+	return stage->scratch ? 0 : -ENOMEM;
 }
 
 /* As in the 32-bit bank, groups are computed whole. The limbs are split anew for each run. */
@@ -142,6 +147,7 @@ const struct polyrate_stage_ops polyrate_limbs_ops = {
 	.name = "limbs",
 	.estimate = limbs_estimate,
 	.init = limbs_init,
+	.attach = limbs_attach,
 	.reset = polyrate_bank_reset,
 	.run = limbs_run,
 };

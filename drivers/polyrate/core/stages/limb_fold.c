@@ -93,17 +93,24 @@ int polyrate_fold_to_limbs(struct polyrate_stage *stage, struct polyrate_pool *p
 	/* A low limb is twice the bank's; a passband alone has a bit to spare. */
 	cut.noise_bits = polyrate_limb_noise_bits(spec) + (falls ? 2 : 1);
 	stage->in_limit = 1 << POLYRATE_SAMPLE_BITS;
-	stage->pairs = polyrate_pool_alloc(pool, PLANES * plane_stride(stage) *
-					   POLYRATE_FRAME_BYTES);
 	cut.taps = polyrate_zalloc(roundup(spec->window, QUAD) * sizeof(*cut.taps));
 	cut.runs = polyrate_zalloc(POLYRATE_MAX_LIMB_RUNS * sizeof(*cut.runs));
-	if (!stage->pairs || !cut.taps || !cut.runs)
+	if (!cut.taps || !cut.runs)
 		err = -ENOMEM;
 	for (i = 0; i < spec->up && !err; i++)
 		err = cut_fold(&cut, &stage->folds[i], pool, plane_stride(stage));
 	polyrate_free(cut.taps);
 	polyrate_free(cut.runs);
 	return err;
+}
+
+int polyrate_fold_attach_limbs(struct polyrate_stage *stage, struct polyrate_pool *pool)
+{
+	if (!polyrate_limbs_suffice(&stage->spec))
+		return 0;
+	stage->pairs = polyrate_pool_alloc(pool, PLANES * plane_stride(stage) *
+					   POLYRATE_FRAME_BYTES);
+	return stage->pairs ? 0 : -ENOMEM;
 }
 
 /* Returns what the folds read: @in itself, or the limbs of @frames frames of each branch. */

@@ -123,6 +123,7 @@ struct polyrate_work {
  * @name: for descriptions
  * @estimate: returns false where this form cannot compute the stage
  * @init: derives the coefficients, and lowers in_limit as far as they require
+ * @attach: allocates what one converter writes while it runs; @init's results are only read
  * @reset: forgets the past, where there is any outside the FIFO; may be NULL
  * @run: appends @frames outputs to @out, and leaves @stage->at as it is
  */
@@ -130,6 +131,7 @@ struct polyrate_stage_ops {
 	const char *name;
 	bool (*estimate)(const struct polyrate_stage_spec *spec, struct polyrate_work *work);
 	int (*init)(struct polyrate_stage *stage, struct polyrate_pool *pool);
+	int (*attach)(struct polyrate_stage *stage, struct polyrate_pool *pool);
 	void (*reset)(struct polyrate_stage *stage);
 	void (*run)(struct polyrate_stage *stage, const struct polyrate_isa *isa,
 		    struct polyrate_fifo *out, u32 frames);
@@ -181,6 +183,7 @@ void polyrate_stage_choose_ops(struct polyrate_stage_spec *spec);
 
 /* limb_fold.c: takes the folded form from 32 bits to limbs, and its input too */
 int polyrate_fold_to_limbs(struct polyrate_stage *stage, struct polyrate_pool *pool);
+int polyrate_fold_attach_limbs(struct polyrate_stage *stage, struct polyrate_pool *pool);
 const s32 *polyrate_pair_limbs(const struct polyrate_stage *stage, const struct polyrate_isa *isa,
 			       const s32 *in, u32 frames);
 
