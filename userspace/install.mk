@@ -2,15 +2,15 @@
 #
 # Installing, removing and packaging.
 
-install_targets := install-module install-userspace install-service install-dkms uninstall \
-		   install-aloop install-aloop-dkms uninstall-aloop
+install_targets := install-module install-userspace install-service install-desktop install-dkms \
+		   uninstall install-aloop install-aloop-dkms uninstall-aloop
 .PHONY: install $(install_targets) deb need-alsa
 
 # alsa-lib looks for plugins only under its own prefix, so that is the default.
 alsa-variable = $(shell pkg-config --variable=$1 alsa 2>/dev/null)
-ALSA_PREFIX = $(or $(call alsa-variable,prefix),/usr)
+ALSA_PREFIX := $(or $(call alsa-variable,prefix),/usr)
 MULTIARCH = $(shell $(CC) -print-multiarch 2>/dev/null)
-ALSA_LIBDIR = $(or $(call alsa-variable,libdir),/usr/lib/$(MULTIARCH))
+ALSA_LIBDIR := $(or $(call alsa-variable,libdir),/usr/lib/$(MULTIARCH))
 PREFIX ?= $(ALSA_PREFIX)
 
 $(install_targets): export DESTDIR := $(DESTDIR)
@@ -20,7 +20,7 @@ $(install_targets): export ALSA_LIBDIR := $(ALSA_LIBDIR)
 $(install_targets): export ALSA_CONF := $(ALSA_CONF)
 $(install_targets): export POLYRATE_VERSION := $(POLYRATE_VERSION)
 
-install: all install-module install-service $(if $(HAVE_ALSA),install-userspace)
+install: all install-module install-service install-desktop $(if $(HAVE_ALSA),install-userspace)
 
 install-module: module
 	@$(SCRIPTS)/install module $(MODULE)
@@ -31,7 +31,10 @@ install-userspace: userspace
 install-service:
 	@$(SCRIPTS)/install service
 
-install-dkms:
+install-desktop:
+	@$(SCRIPTS)/install desktop
+
+install-dkms: install-desktop
 	@$(SCRIPTS)/install dkms polyrate $(MODULE_SOURCES)
 
 uninstall:

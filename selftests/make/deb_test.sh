@@ -9,6 +9,13 @@ all_packages_build() {
 	ls "$scratch"/deb/{polyrate-dkms,polyrate-aloop-dkms,libasound2-plugin-polyrate}_*.deb
 }
 
+only_our_own_module_brings_desktop_rules() {
+	local rules='udev/rules.d/.*rules$|wireplumber/.*[.](lua|conf)$'
+
+	[ "$(dpkg-deb -c "$scratch"/deb/polyrate-dkms_*.deb | grep -cE "$rules")" = 3 ]
+	[ "$(dpkg-deb -c "$scratch"/deb/polyrate-aloop-dkms_*.deb | grep -cE "$rules")" = 0 ]
+}
+
 lintian_finds_no_error() {
 	lintian --allow-root --fail-on error "$scratch"/deb/*.changes |
 		sed 's/^/note: /'
@@ -21,5 +28,5 @@ packaged_source_builds_with_the_standard_command() {
 	[ "polyrate-$(/sbin/modinfo -F version "$1/snd-polyrate.ko")" = "${1##*/}" ]
 }
 
-run_cases all_packages_build lintian_finds_no_error \
+run_cases all_packages_build only_our_own_module_brings_desktop_rules lintian_finds_no_error \
 	packaged_source_builds_with_the_standard_command

@@ -17,10 +17,18 @@ own_make() {
 		ALOOP_OBJECTS="$BUILD/aloop/6.1" CONFIG_DEBUG_INFO_BTF_MODULES= "$@"
 }
 
+has_desktop_rules() {
+	ls "$stage"/usr/lib/udev/rules.d/*polyrate.rules \
+		"$stage"/usr/share/wireplumber/{main.lua.d/*.lua,wireplumber.conf.d/*.conf}
+}
+
 installs_and_uninstalls() {
 	mkdir -p "$stage/etc/alsa/conf.d"
 	touch "$stage/etc/alsa/conf.d/other.conf"
-	own_make install install-dkms DESTDIR="$stage"
+	own_make install-dkms DESTDIR="$stage"
+	has_desktop_rules
+	rm -r "$stage/usr/lib/udev" "$stage/usr/share/wireplumber"
+	own_make install DESTDIR="$stage"
 	[ "$(/sbin/modinfo -F version "$stage/lib/modules/$release/updates/snd-polyrate.ko")" = \
 		"$version" ]
 	ls -L "$stage$plugins"/libasound_module_{pcm_polyrate,rate_polyrate{,_best}}.so
@@ -28,10 +36,12 @@ installs_and_uninstalls() {
 	grep -x "PACKAGE_VERSION=\"$version\"" "$stage/usr/src/polyrate-$version/dkms.conf"
 	[ "$(find "$stage" -name '*.service')" = "$stage/usr/lib/systemd/system/polyrate-mix@.service" ]
 	[ -z "$(find "$stage" -name '*aloop*')" ]
+	has_desktop_rules
 
 	own_make uninstall DESTDIR="$stage"
 	[ "$(find "$stage" ! -type d)" = "$stage/etc/alsa/conf.d/other.conf" ]
-	[ -z "$(find "$stage" -name '*polyrate*' -o -name alsa-lib -o -name updates)" ]
+	[ -z "$(find "$stage" -name '*polyrate*' -o -name alsa-lib -o -name updates -o \
+		-name wireplumber)" ]
 	rm -r "$stage"
 }
 
