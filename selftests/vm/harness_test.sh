@@ -43,7 +43,12 @@ shared_boot_leaks_nothing_and_blames_the_right_program() {
 		done
 		[ "$(cat /proc/sysvipc/s?m | wc -l)" = 2 ]; [ -z "$(dmesg | grep "] left")" ]'
 	job warns --no-load "insmod $BUILD/selftests/modules/6.12/faults.ko fault=warning"
-	job later '' true
+	# Once it has been looked for, a common file costs no call to the host.
+	job later '' 'play() {
+			sh -c "aplay -q -D hw:Polyrate -f dat -s 480 /dev/zero"
+			grep virtio /proc/interrupts
+		}
+		play; before=$(play); [ "$before" ]; [ "$(play)" = "$before" ]'
 	job hangs '--timeout 1' 'while true; do :; done'
 
 	expect 1 selftests/run_tests.py "${jobs[@]}"
