@@ -7,6 +7,10 @@
 /* In real time, longer than the kernel's patience with a stalled CPU */
 #define REAL_SECONDS	45
 #define COUNTED_SECONDS	0.2
+/* Programs keep a fifth of the CPU over time, but a cable may spend at once what it has saved. */
+#define SLOWDOWN	10
+/* In real time, the seconds after which a machine does not count as responsive */
+#define PATIENCE	5
 /* The loop that looks at the clock takes far less, unless it is interrupted. */
 #define INTERRUPTED	1e-6
 #define HIGHEST_RATE	768000
@@ -64,13 +68,17 @@ static double time_a_shell(void)
 {
 	double begin = now();
 
-	require(shell("grep -q 'quality: best' /proc/asound/card%d/%s", card,
+	require(shell("grep -q ' clock: ' /proc/asound/card%d/%s", card,
 		      mix ? "mix" : "cable#0"));
 	return now() - begin;
 }
 
-/* Keep the cables from @first on overloaded, until each has had an xrun and @seconds are over. */
-static void overload(unsigned int first, double seconds)
+/*
+ * Keep the cables from @first on overloaded, until each has had an xrun and @seconds are over.
+ *
+ * Return: the longest that a shell took meanwhile
+ */
+static double overload(unsigned int first, double seconds)
 {
 	unsigned int end, xruns = 0, spared = (1 << CABLES) - (1 << first);
 	double begin = now(), slowest = 0;
@@ -82,15 +90,12 @@ static void overload(unsigned int first, double seconds)
 				xruns++;
 			}
 		}
-		spin(0.01);
-		if (!clock_counts_instructions())
-			slowest = fmax(slowest, time_a_shell());
+		slowest = fmax(slowest, time_a_shell());
 		require(!spared || now() < begin + 600, "no xrun on the cables %#x", spared);
 	}
 
 	ksft_print_msg("%u xruns in %.1f s\n", xruns, now() - begin);
-	if (!clock_counts_instructions())
-		ksft_print_msg("a shell answered within %.2f s\n", slowest);
+	return slowest;
 }
 
 static void close_from(unsigned int first)
@@ -103,12 +108,19 @@ static void close_from(unsigned int first)
 
 CARD_TEST(heaviest_load_on_every_cable_gives_xruns_and_leaves_the_machine_responsive)
 {
+	double calm, slowest;
 	unsigned int end;
 
 	need_guest();
 	for (end = 0; end < ENDS; end++)
 		open_heavy(end, HIGHEST_RATE);
-	overload(0, clock_counts_instructions() ? COUNTED_SECONDS : REAL_SECONDS);
+	/* The first waits for the host's files. */
+	time_a_shell();
+	calm = time_a_shell();
+	slowest = overload(0, clock_counts_instructions() ? COUNTED_SECONDS : REAL_SECONDS);
+	ksft_print_msg("a shell took %.0f ms at worst, and %.0f ms without the load\n",
+		       slowest * 1e3, calm * 1e3);
+	require(slowest < (clock_counts_instructions() ? SLOWDOWN * calm : PATIENCE * slowness()));
 	close_from(0);
 	require_working_card();
 }
@@ -142,10 +154,12 @@ CARD_TEST(light_cable_beside_heavy_ones_keeps_time)
 {
 	struct params params = { 8000, 1, POLYRATE_S16_LE, 80, 4 };
 	snd_pcm_t *player, *recorder;
+	double began, behind;
 	unsigned int end;
 
 	if (!clock_counts_instructions())
 		SKIP(return, "a busy host would decide the outcome");
+	time_a_shell();
 	for (end = 2; end < ENDS; end++)
 		open_heavy(end, HIGHEST_RATE);
 	player = open_stream(PLAYBACK, params);
@@ -153,8 +167,13 @@ CARD_TEST(light_cable_beside_heavy_ones_keeps_time)
 	recorder = open_stream(CAPTURE, params);
 	run_freely(player);
 	run_freely(recorder);
+	began = now();
 
 	overload(1, COUNTED_SECONDS);
+	/* A look would bring the cable up to date, so this is what its ticks have done. */
+	behind = now() - began - (double)must(snd_pcm_avail_update(recorder)) / params.rate;
+	ksft_print_msg("the light cable is %.1f ms behind\n", behind * 1e3);
+	require(fabs(behind) < 2.0 * params.period / params.rate);
 	require(!revive(player) && !revive(recorder));
 	close_from(1);
 }
