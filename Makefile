@@ -45,8 +45,8 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 
 HAVE_ALSA := $(shell pkg-config --exists alsa 2>/dev/null && echo yes)
 
-MODULE_SOURCES = Kbuild $(shell find drivers include -name '*.[ch]' ! -name '*.mod.c' -o \
-					     -name Makefile -o -name '*.mk')
+MODULE_SOURCES := Kbuild $(shell find drivers include -name '*.[ch]' ! -name '*.mod.c' -o \
+					      -name Makefile -o -name '*.mk')
 # $(call build-module,KERNEL BUILD DIR,FOLDER), then any arguments for kbuild
 build-module = MODULE_SOURCES='$(MODULE_SOURCES)' $(SCRIPTS)/build-module $1 $2
 

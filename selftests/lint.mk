@@ -9,7 +9,7 @@ LINTS := lint-checkpatch lint-module lint-arm lint-userspace lint-kselftest lint
 LINT_PACKAGES = $(CHECK_PACKAGES) $(BENCH_PACKAGES) perl sparse python3-flake8 mypy shellcheck
 PYTHON := /usr/bin/python3
 
-SOURCE_FILES = $(shell find .ci Kbuild Makefile include drivers userspace selftests -type f \
+SOURCE_FILES := $(shell find .ci Kbuild Makefile include drivers userspace selftests -type f \
 	! -name '.*' ! -name '*.o' ! -name '*.pyc' ! -name '*.mod.c' | sort)
 SHELL_FILES = $(shell grep -lE '^(.!/bin/(ba|busybox )?sh|. shellcheck shell=)' $(SOURCE_FILES))
 PYTHON_FILES = $(filter %.py,$(SOURCE_FILES))
@@ -19,29 +19,36 @@ lint:
 	+@$(SUBMAKE) -s -k -Otarget $(LINTS)
 	@echo "Lint is clean."
 
-lint-checkpatch: $(KSELFTEST_HEADERS)
-	printf '%s\n' $(filter %.c %.h,$(SOURCE_FILES)) | xargs -n 8 -P $(shell nproc) \
+# Only the files that have changed since the last clean run
+lint-checkpatch: $(BUILD)/lint/checkpatch
+$(BUILD)/lint/checkpatch: $(filter %.c %.h,$(SOURCE_FILES)) | $(KSELFTEST_HEADERS)
+	printf '%s\n' $? | xargs -n 8 -P $(shell nproc) \
 		$(KERNEL_TOOLS)/scripts/checkpatch.pl --no-tree --quiet --terse --no-summary \
 		--show-types --file
 	$(KERNEL_TOOLS)/scripts/kernel-doc -none -Werror \
-		$(filter include/%.h drivers/%.c drivers/%.h,$(SOURCE_FILES))
+		$(filter include/%.h drivers/%.c drivers/%.h,$^)
+	@mkdir -p $(@D) && touch $@
+
+# Debugging information changes no warning, and takes much of the compiler's time.
+STRICT := -Werror -g0
 
 # One build under each of the module's names
 lint-module:
-	+$(call kbuild,6.1,$(BUILD)/lint/6.1) W=1 KCFLAGS=-Werror C=2 CF=-Wsparse-error
-	+$(call kbuild,6.12,$(BUILD)/lint/6.12) W=1 KCFLAGS=-Werror POLYRATE_ALOOP=1
+	+$(call kbuild,6.1,$(BUILD)/lint/6.1) W=1 KCFLAGS='$(STRICT)' C=2 CF=-Wsparse-error
+	+$(call kbuild,6.12,$(BUILD)/lint/6.12) W=1 KCFLAGS='$(STRICT)' POLYRATE_ALOOP=1
 
 lint-arm:
-	+$(call kbuild,arm64,$(BUILD)/lint/arm64) W=1 KCFLAGS=-Werror
-	+$(call kbuild,armhf,$(BUILD)/lint/armhf) W=1 KCFLAGS=-Werror
+	+$(call kbuild,arm64,$(BUILD)/lint/arm64) W=1 KCFLAGS='$(STRICT)'
+	+$(call kbuild,armhf,$(BUILD)/lint/armhf) W=1 KCFLAGS='$(STRICT)'
 
 lint-kselftest:
-	+$(MAKE) -C selftests OUTPUT=$(abspath $(BUILD))/lint/kselftest USERCFLAGS=-Werror >/dev/null
+	+$(MAKE) -C selftests OUTPUT=$(abspath $(BUILD))/lint/kselftest USERCFLAGS='$(STRICT)' \
+		>/dev/null
 
 lint-userspace:
-	+$(MAKE) BUILD=$(BUILD)/lint CFLAGS='$(CFLAGS) -Werror' SAN_CFLAGS= all-programs
+	+$(MAKE) BUILD=$(BUILD)/lint CFLAGS='$(CFLAGS) $(STRICT)' SAN_CFLAGS= all-programs
 
-all-programs: userspace $(filter $(BUILD)/%,$(HOST_TESTS) $(LINT_PROGRAMS) \
+all-programs: userspace $(filter $(BUILD)/%,$(HOST_TESTS) $(QEMU_TESTS) $(LINT_PROGRAMS) \
 		$(foreach test,$(GUEST_TESTS),$(call program-of,$(test))))
 
 lint-python:
@@ -55,7 +62,7 @@ lint-shell:
 
 lint-spdx:
 	! grep -L 'SPDX-License-Identifier: GPL-2.0-only OR MIT' \
-		$(filter %.c %.h %.py %.mk %.conf,$(SOURCE_FILES)) $(SHELL_FILES) | \
+		$(filter %.c %.h %.py %.mk %.conf %.lua %.rules,$(SOURCE_FILES)) $(SHELL_FILES) | \
 		sed 's/$$/: no SPDX line/' | grep .
 
 lint-links:

@@ -35,7 +35,7 @@ guest-needs = $(foreach test,$(call chosen,$1),$(call program-of,$(test)) \
 		$(addsuffix -$(kernel),module helpers $(call setting,NEEDS,$(test)))))
 
 # Tests of one kind share a boot, if they want the same machine. The kind is the test's folder.
-kind-of = $(or $(call setting,BOOT,$1),$(dir $(call name-of,$1)))
+kind-of = $(or $(call setting,BOOT,$1),$(patsubst %/,%,$(dir $(call name-of,$1))))
 
 # The runner's job for each of the guest tests $1 on each of its kernels in suite $2
 guest-jobs = $(foreach test,$(call chosen,$1),$(foreach kernel,$(call kernels-of,$(test),$2), \
@@ -72,6 +72,9 @@ stress-host:
 	+@$(MAKE) stress STRESS_KERNELS=
 $(STRESS_PARTS): stress-%:
 	+@$(MAKE) stress STRESS_KERNELS=$* STRESS_HOST_TESTS=
+
+# A script that both suites run may keep its long cases for this one.
+run-stress: export THOROUGH := yes
 
 # One at a time, since a guest with two CPUs needs two cores.
 run-stress: $(KSELFTEST_HEADERS) $(call chosen,$(STRESS_HOST_TESTS)) \

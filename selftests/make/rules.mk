@@ -7,7 +7,8 @@ selftests/make/demo_test.sh: | module-6.12
 selftests/make/install_test.sh: | module-6.1 aloop-6.1 userspace
 
 STRESS_PACKAGES += lintian rsync
-STRESS_HOST_TESTS += $(addprefix selftests/make/,deb_test.sh in_tree_test.sh kselftest_test.sh)
+STRESS_HOST_TESTS += $(addprefix selftests/make/,deb_test.sh demo_test.sh in_tree_test.sh \
+					     kselftest_test.sh)
 selftests/make/kselftest_test.sh: | module-6.12
 
 .PHONY: check-fresh

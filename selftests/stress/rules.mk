@@ -53,6 +53,8 @@ KERNELS_allocation_test := debug
 VM_FLAGS_allocation_test := --timeout 5400
 
 VM_FLAGS_edge_test := --no-sleep
+# Otherwise it would boot Linux 6.1 just for itself.
+BOOT_edge_test := card
 run-stress: VM_FLAGS_edge_test += --take-turns
 
 # On the host
