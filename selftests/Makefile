@@ -30,7 +30,7 @@ endif
 include $(DRIVER)/sources.mk
 
 # These need SciPy, other programs, the manual or a 32-bit compiler, or link parts of the driver.
-LEFT_OUT := core/textbook $(addprefix card/,clients drift host machines manual module) \
+LEFT_OUT := core/textbook $(addprefix card/,clients drift machines manual module) \
 	    $(addprefix plugin/,cross drain kernel players priority recipes tools underrun usb)
 
 # core/plan_test.c becomes core_plan_test.

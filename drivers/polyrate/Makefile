@@ -8,7 +8,8 @@ polyrate-simd-$(CONFIG_X86_64) := $(polyrate-simd-x86_64)
 polyrate-simd-$(CONFIG_ARM64) := $(polyrate-simd-aarch64)
 polyrate-simd-$(CONFIG_ARM) := $(if $(CONFIG_KERNEL_MODE_NEON),$(polyrate-simd-arm))
 polyrate-flags-neon32 += -mfloat-abi=softfp
-polyrate-parts := $(polyrate-card) $(polyrate-core) $(addprefix core/simd/,$(polyrate-simd-y))
+polyrate-parts := $(polyrate-alsa) $(polyrate-bus) $(polyrate-core) \
+		  $(addprefix core/simd/,$(polyrate-simd-y))
 
 # POLYRATE_ALOOP=1 builds the same driver under snd-aloop's name.
 polyrate-module := $(if $(POLYRATE_ALOOP),snd-aloop,snd-polyrate)
@@ -18,7 +19,7 @@ obj-$(CONFIG_SND_POLYRATE) += $(polyrate-module).o
 $(polyrate-module)-y := $(polyrate-parts:%=$(polyrate-prefix)%.o)
 
 # define_trace.h looks for the tracepoints' header on the include path.
-ccflags-y += -I$(polyrate-dir)card -DPOLYRATE_VERSION='"$(POLYRATE_VERSION)"'
+ccflags-y += -I$(polyrate-dir)alsa -DPOLYRATE_VERSION='"$(POLYRATE_VERSION)"'
 
 # Only the SIMD files may touch vector registers, and they need the compiler's own headers.
 # The two guards keep out mm_malloc.h, gcc's and clang's, which wants a C library.

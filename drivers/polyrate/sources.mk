@@ -10,7 +10,8 @@ polyrate-find = $(sort $(patsubst $(polyrate-dir)%.c,%,$(wildcard $(addprefix $(
 # Sources, relative to this folder and without ".c"
 polyrate-core := $(filter-out core/simd/%,$(call polyrate-find,core/*.c core/*/*.c)) \
 		 $(addprefix core/simd/,cpu isa scalar)
-polyrate-card := $(call polyrate-find,card/*.c)
+polyrate-bus := $(call polyrate-find,bus/*.c)
+polyrate-alsa := $(call polyrate-find,alsa/*.c)
 
 # The instruction sets of each architecture, and the flags for each one's file in core/simd/
 polyrate-simd-x86_64 := avx2 avx512

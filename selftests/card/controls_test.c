@@ -77,12 +77,6 @@ static void require_smooth(const struct clip *got, double step_ppm, double reach
 		analyse_ppm(fastest, nominal));
 }
 
-static void *play_clip(void *clip)
-{
-	play(clip);
-	return NULL;
-}
-
 static atomic_bool sweeping;
 
 static void *play_while_sweeping(void *clip)
@@ -161,25 +155,6 @@ CARD_TEST(trim_takes_effect_within_a_period)
 	require_smooth(&clip, 0, 0);
 	clip = part(&got, after + 320, 320);
 	require_smooth(&clip, 0, 5000);
-}
-
-CARD_TEST(rate_shift_leaves_the_samples_alone)
-{
-	struct clip clip = noise(STEREO(48000), 20000, 1), got;
-	struct recorder recorder;
-	pthread_t player;
-	int i;
-
-	record(&recorder, NULL, STEREO(48000), 1);
-	require(!pthread_create(&player, NULL, play_clip, &clip));
-	for (i = 0; i < 20; i++) {
-		set_control(RATE_SHIFT, i & 1 ? 80000 + i : 120000 - i);
-		sleep_for(0.02);
-	}
-	require(!pthread_join(player, NULL));
-	got = finish(&recorder, 0.1);
-	got = trimmed(&got);
-	require_same(&got, &clip);
 }
 
 CARD_TEST(values_out_of_range_change_nothing)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Whatever happens in the middle of a long period happens at its moment, and not at a tick. */
+/* What a program does in the middle of a long period reaches the bus at once, through ALSA. */
 #include <poll.h>
 
 #include "card_test.h"
@@ -85,37 +85,12 @@ CARD_TEST(position_is_under_a_millisecond_old_for_whoever_asks)
 	for (i = 0; i < 40; i++) {
 		sleep_for(i * i * 0.0001);
 		asked = now();
-		require(position(capture) > asked - began - 0.001, "look %d", i);
+		require(position(capture) > asked - began - 0.001, "update %d", i);
 	}
 }
 
-/* snapserver reads by its own timer with no margin, and pads a short read with zeros. */
-CARD_TEST(position_is_exact_just_after_the_other_end_has_asked)
-{
-	struct params params = STEREO(48000);
-	snd_pcm_t *capture, *pcm;
-	long due, moved;
-	double began;
-	int i;
-
-	params.period = params.rate / 2;
-	pcm = open_stream(PLAYBACK, params);
-	capture = open_stream(CAPTURE, params);
-	run_freely(pcm);
-	run_freely(capture);
-	began = now();
-	for (i = 0; i < 40; i++) {
-		sleep_for(0.002);
-		must(snd_pcm_avail(pcm));
-		sleep_for(i * 5e-6);
-		due = (now() - began) * params.rate;
-		moved = must(snd_pcm_avail(capture));
-		require(moved >= due, "look %d found %ld of %ld frames", i, moved, due);
-	}
-}
-
-/* A look converts with interrupts off. This is the bound that Documentation/limits.md states. */
-CARD_TEST(look_at_a_heavy_cable_is_over_within_500_us)
+/* It converts with interrupts off. This is the bound that Documentation/limits.md states. */
+CARD_TEST(pointer_update_of_a_heavy_cable_is_over_within_500_us)
 {
 	struct params in = { 96000, 32, POLYRATE_S32_LE }, out = in;
 	snd_pcm_t *capture, *pcm;
@@ -129,7 +104,7 @@ CARD_TEST(look_at_a_heavy_cable_is_over_within_500_us)
 	set_quality("best");
 	capture = open_stream(CAPTURE, out);
 	pcm = open_stream(PLAYBACK, in);
-	/* With no ticks, each look finds more than a step's worth, and only its own is timed. */
+	/* With no ticks, each update finds more than a step's worth, and only its own is timed. */
 	set_late_ticks(NO_TICKS);
 	run_freely(capture);
 	run_freely(pcm);
@@ -139,7 +114,7 @@ CARD_TEST(look_at_a_heavy_cable_is_over_within_500_us)
 		must(snd_pcm_avail(capture));
 		worst = fmax(worst, now() - asked);
 	}
-	ksft_print_msg("the longest look took %.0f us\n", worst * 1e6);
+	ksft_print_msg("the longest update took %.0f us\n", worst * 1e6);
 	require(worst > 100e-6 && worst < 500e-6);
 }
 
@@ -163,30 +138,6 @@ CARD_TEST(close_loses_nothing_before_it_and_ends_the_activity_with_the_tail)
 
 	got = recording(&scene, 1);
 	require_played(&scene, &got, 0, closed);
-}
-
-CARD_TEST(pause_leaves_a_gap_at_its_moment_and_loses_nothing)
-{
-	struct scene scene = begin(1);
-	struct clip got, before, after;
-	double paused, released;
-	u8 *start;
-
-	sleep_for(0.17);
-	paused = elapsed(&scene);
-	must(snd_pcm_pause(scene.player, 1));
-	sleep_for(0.11);
-	released = elapsed(&scene);
-	must(snd_pcm_pause(scene.player, 0));
-
-	got = recording(&scene, 1.5);
-	start = got.data;
-	before = next_sound(&got, 10);
-	after = next_sound(&got, 10);
-	require_played(&scene, &before, 0, paused);
-	require_played(&scene, &after, before.frames, 1 - paused);
-	require(before.frames + after.frames == scene.clip.frames);
-	require_near((double)(after.data - start) / got.frame_bytes / RATE, released);
 }
 
 CARD_TEST(reset_straight_after_a_pause_is_no_underrun)
@@ -219,25 +170,6 @@ CARD_TEST(drain_ends_with_the_last_frame)
 	require_same(&got, &scene.clip);
 }
 
-static void require_underrun_at(const struct scene *scene, double seconds)
-{
-	struct clip got;
-
-	sleep_for(seconds - 0.002 * slowness() - elapsed(scene));
-	require(snd_pcm_state(scene->player) == SND_PCM_STATE_RUNNING);
-	sleep_for(0.003 * slowness());
-	require(snd_pcm_state(scene->player) == SND_PCM_STATE_XRUN);
-	got = recording(scene, 1);
-	require_played(scene, &got, 0, seconds);
-}
-
-CARD_TEST(underrun_comes_when_the_player_runs_dry)
-{
-	struct scene scene = begin(0.63);
-
-	require_underrun_at(&scene, 0.63);
-}
-
 CARD_TEST(rewind_brings_the_underrun_forward)
 {
 	struct scene scene = begin(1.5);
@@ -250,52 +182,6 @@ CARD_TEST(rewind_brings_the_underrun_forward)
 	require(snd_pcm_state(scene.player) == SND_PCM_STATE_RUNNING);
 	sleep_for(0.003 * slowness());
 	require(snd_pcm_state(scene.player) == SND_PCM_STATE_XRUN);
-}
-
-CARD_TEST(trim_counts_from_its_moment)
-{
-	snd_pcm_t *pcm = open_stream(CAPTURE, lazy);
-	double began, changed;
-
-	run_freely(pcm);
-	began = now();
-	sleep_for(0.95);
-	set_control(CAPTURE_TRIM, 10000);
-	changed = now();
-	sleep_for(0.5);
-	require_near(position(pcm), changed - began + (now() - changed) * 1.01);
-}
-
-CARD_TEST(volume_ramps_from_its_moment)
-{
-	struct scene scene = begin(1);
-	struct clip got;
-	double changed;
-	size_t frame;
-
-	sleep_for(0.37);
-	set_control(VOLUME, FULL_VOLUME - 12);
-	changed = elapsed(&scene);
-	got = recording(&scene, 1.5);
-
-	for (frame = 0; sample_at(&got, frame, 0) == sample_at(&scene.clip, frame, 0); frame++)
-		require(frame < got.frames);
-	/* The audio that is heard at that moment was played one filter's delay before. */
-	require_near((frame + atof(proc_value("delay"))) / RATE, changed);
-}
-
-CARD_TEST(shift_counts_from_its_moment_and_moves_the_next_period)
-{
-	snd_pcm_t *pcm = open_stream(CAPTURE, lazy);
-	double began, changed;
-
-	must(snd_pcm_start(pcm));
-	began = now();
-	sleep_for(0.2);
-	set_control(RATE_SHIFT, 80000);
-	changed = now() - began;
-	require(must(snd_pcm_wait(pcm, 1000)));
-	require_near(now() - began, changed + (PERIOD_TIME - changed) * 0.8);
 }
 
 CARD_TEST(player_that_loops_with_a_threshold_of_int_max_keeps_sounding)

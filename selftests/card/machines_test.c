@@ -116,7 +116,10 @@ static double timed_client(int number)
 
 CARD_TEST(client_with_its_own_timer_finds_its_audio)
 {
-	require(!side_by_side(timed_client, "lost cycles in a second").ours);
+	struct comparison lost = side_by_side(timed_client, "lost cycles in a second");
+
+	/* The stock card shows that the hog does keep the timers waiting. */
+	require(!lost.ours && lost.stock);
 }
 
 CARD_TEST(short_periods_lose_nothing_without_high_resolution_timers)
@@ -135,12 +138,14 @@ CARD_TEST(short_periods_lose_nothing_without_high_resolution_timers)
 /* The timer interrupts that @cpu takes while a second is read on the other one */
 static long interrupts_left_on(int cpu, snd_pcm_t *pcm, struct clip *clip)
 {
-	long before;
+	long before, other;
 
 	move_to_cpu(!cpu);
 	must(try_read(pcm, clip, 0, RATE / 10));
 	before = timer_interrupts(cpu);
+	other = timer_interrupts(!cpu);
 	must(try_read(pcm, clip, 0, RATE));
+	require(timer_interrupts(!cpu) - other >= 900);
 	return timer_interrupts(cpu) - before;
 }
 
@@ -179,7 +184,7 @@ static double clock_ppm(void)
 {
 	double ppm;
 
-	return sscanf(proc_value("clock"), "timer_source, %lf ppm", &ppm) == 1 ? ppm : 0;
+	return sscanf(proc_value("clock"), "timer_source, %lf ppm", &ppm) == 1 ? ppm : NAN;
 }
 
 /* As "arecord | aplay -B 20000 -F 10000" does. Return: the xruns. */
@@ -206,19 +211,18 @@ static int copy_to(const char *device, double *worst_ppm)
 	return xruns;
 }
 
-CARD_TEST(usb_dac_as_timer_source_adds_no_xrun)
+CARD_TEST(usb_dac_as_timer_source_has_no_xrun)
 {
-	double worst_ppm = 0;
-	int free, following;
+	double worst_ppm = NAN;
+	int xruns;
 
 	await_card("xhci-pci snd-usb-audio", "Audio");
-	free = copy_to("hw:Audio", &worst_ppm);
 	set_timer_source("hw:Audio");
-	following = copy_to("hw:Audio", &worst_ppm);
-	ksft_print_msg("xruns in 5 s: %d, and %d without timer_source; pulled by up to %.0f ppm\n",
-		       following, free, worst_ppm);
+	xruns = copy_to("hw:Audio", &worst_ppm);
+	ksft_print_msg("xruns in 5 s: %d; pulled by up to %.0f ppm\n", xruns, worst_ppm);
 	require(count_in_log("timer_source hw:Audio is ticking") == 1);
-	require(following <= free && worst_ppm <= 1000);
+	/* It is NAN if the DAC was never followed. */
+	require(!xruns && worst_ppm <= 1000);
 }
 
 CARD_TEST(hda_card_is_followed_playing_and_recording)

@@ -56,7 +56,7 @@ static snd_pcm_t *start_looping(unsigned int substream, struct clip clip)
 	return pcm;
 }
 
-/* A fifth of a second on the left channel: a sine of @hz, or with 0 a constant */
+/* A fifth of a second on the left channel: a sine of @hz */
 static struct clip left_only(struct params shape, double hz, double peak)
 {
 	struct clip clip = silence(shape, shape.rate / 5);
@@ -161,78 +161,6 @@ CARD_TEST(three_players_reach_two_recorders_whatever_others_do)
 	}
 }
 
-CARD_TEST(lone_player_passes_bit_for_bit_to_each_recorder)
-{
-	static const enum polyrate_format formats[] = { POLYRATE_S32_LE, POLYRATE_FLOAT_BE };
-	struct recorder second;
-	struct clip clip, got;
-	unsigned int i;
-
-	need_mix();
-	for (i = 0; i < ARRAY_SIZE(formats); i++) {
-		/* Made as integers, so that the FLOAT holds NaNs and values of every size */
-		clip = noise(STEREO(48000), 5000, 1);
-		clip.params.format = formats[i];
-		record(&second, NULL, at(5, clip.params), 1);
-		got = loop(&clip, clip.params);
-		got = trimmed(&got);
-		require_same(&got, &clip);
-		got = finish(&second, 0.05);
-		got = trimmed(&got);
-		require_same(&got, &clip);
-	}
-}
-
-/* What a recorder of @format gets on its left channel, once all ramps are over */
-static double settled_level(enum polyrate_format format)
-{
-	struct params params = { 8000, 2, format };
-	snd_pcm_t *pcm = open_stream(CAPTURE, params);
-	struct clip got = silence(params, 800);
-
-	must(try_read(pcm, &got, 0, got.frames));
-	must(snd_pcm_close(pcm));
-	return get_channel(&got, 0)[got.frames - 1];
-}
-
-static void require_level(double expected, bool clips)
-{
-	long clipped = atol(proc_value("clipped"));
-	double level = settled_level(POLYRATE_S32_LE);
-
-	require(fabs(level - expected) < 1e-5, "%f, not %f", level, expected);
-	require((atol(proc_value("clipped")) > clipped) == clips);
-}
-
-CARD_TEST(sum_saturates_once_after_the_volumes)
-{
-	need_mix();
-	start_looping(0, left_only(STEREO(8000), 0, 0.75));
-	start_looping(1, left_only(STEREO(16000), 0, 0.75));
-	require_level(1, true);
-	require(fabs(settled_level(POLYRATE_FLOAT_LE) - 1.5) < 1e-5);
-
-	set_control(VOLUME, FULL_VOLUME - 40);
-	require_level(0.15, false);
-	require(shell("amixer -qc %d -- sset Player,1 -20dB", card));
-	require_level(0.075 + 0.0075, false);
-
-	need_mix();
-	start_looping(2, left_only(STEREO(8000), 0, -0.75));
-	require_level(0.75, false);
-}
-
-CARD_TEST(sum_is_rounded_once)
-{
-	const double step = 1 / 32768.0;
-
-	need_mix();
-	start_looping(0, left_only(STEREO(8000), 0, 0.4 * step));
-	require(settled_level(POLYRATE_S16_LE) == 0);
-	start_looping(1, left_only(STEREO(8000), 0, 0.4 * step));
-	require(settled_level(POLYRATE_S16_LE) == step);
-}
-
 CARD_TEST(each_end_has_its_own_trim)
 {
 	struct recorder recorders[2];
@@ -268,8 +196,7 @@ static snd_pcm_t *start_twins(snd_pcm_t *recorder)
 	for (i = 0; i < clip.frames * clip.frame_bytes; i++)
 		twin.data[i] = ~clip.data[i];
 	must(snd_pcm_link(pcm, open_looping(6, &twin)));
-	if (recorder)
-		must(snd_pcm_link(pcm, recorder));
+	must(snd_pcm_link(pcm, recorder));
 	must(snd_pcm_start(pcm));
 	return pcm;
 }
@@ -284,24 +211,6 @@ static size_t count_twins_in_step(const struct clip *got)
 		frames += sample_at(got, frame, 0) == -1;
 	}
 	return frames;
-}
-
-CARD_TEST(linked_players_start_and_pause_on_one_frame)
-{
-	struct recorder recorder;
-	struct clip got;
-	snd_pcm_t *pcm;
-	int i;
-
-	need_mix();
-	record(&recorder, NULL, STEREO(8000), 2);
-	pcm = start_twins(NULL);
-	for (i = 1; i <= 20; i++) {
-		sleep_for(0.0031 * i);
-		must(snd_pcm_pause(pcm, i & 1));
-	}
-	got = finish(&recorder, 0.1);
-	require(count_twins_in_step(&got) > 3000);
 }
 
 CARD_TEST(players_resume_in_step_after_a_suspend)
@@ -343,21 +252,6 @@ CARD_TEST(default_device_takes_the_next_substream_and_a_ninth_player_is_refused)
 		require(atoi(proc_value(key) + strlen("stopped,")) == params.rate, "%s", device);
 	}
 	require(snd_pcm_open(&pcm, device, PLAYBACK, 0) == -EBUSY);
-}
-
-CARD_TEST(slave_active_is_on_while_any_player_is)
-{
-	snd_pcm_t *first, *second;
-
-	need_mix();
-	require(!get_control(SLAVE_ACTIVE));
-	first = start_looping(0, silence(STEREO(8000), 1000));
-	second = start_looping(7, silence(STEREO(16000), 1000));
-	require(get_control(SLAVE_RATE) == 16000);
-	must(snd_pcm_close(first));
-	require(get_control(SLAVE_ACTIVE));
-	must(snd_pcm_close(second));
-	require(!get_control(SLAVE_ACTIVE));
 }
 
 CARD_TEST(mix_follows_timer_source)

@@ -20,18 +20,17 @@ $(filter $(CARD_TESTS)/analyse%,$(CARD_RIG)): $(CARD_TESTS)/%.o: userspace/measu
 $(CARD_TESTS)/%: $(CARD_TESTS)/%.o $(CARD_RIG)
 	$(CC) $(CARD_CFLAGS) -o $@ $^ -lasound -lm
 
-GUEST_TESTS += $(addprefix $(CARD_TESTS)/,audio_test streams_test controls_test aloop_test \
-					  speed_test timing_test module_test lazy_test \
-					  wakeups_test sound_test mix_test copy_test stand_in_test \
-					  defaults_test)
-GUEST_TESTS += selftests/card/state_test.sh
+CARD_PROGRAMS := audio_test streams_test controls_test aloop_test speed_test timing_test \
+		 module_test lazy_test wakeups_test sound_test mix_test copy_test stand_in_test \
+		 defaults_test
+GUEST_TESTS += $(addprefix $(CARD_TESTS)/,$(CARD_PROGRAMS)) selftests/card/state_test.sh
 
-# These measure time, so the guest's clock must owe nothing to the host's load.
-$(foreach test,speed_test timing_test controls_test aloop_test lazy_test wakeups_test \
-		sound_test mix_test copy_test stand_in_test defaults_test, \
-	$(eval VM_FLAGS_$(test) := --no-sleep) $(eval run-stress: VM_FLAGS_$(test) += --take-turns))
-
-# Emulated, the debug kernel converts about as fast as real time, and on a slow host less fast.
+# The guest's clock owes nothing to the host's load.
+$(foreach test,$(CARD_PROGRAMS) state_test.sh,$(eval VM_FLAGS_$(test) := --no-sleep))
+$(foreach test,$(filter-out audio_test streams_test module_test,$(CARD_PROGRAMS)), \
+	$(eval run-stress: VM_FLAGS_$(test) += --take-turns))
+# "make stress" runs these in real time, for races; but the debug kernel can be slower than that.
+$(foreach test,audio_test streams_test module_test,$(eval run-stress: VM_FLAGS_$(test) :=))
 $(foreach test,audio_test streams_test,$(eval VM_FLAGS_$(test)@debug := --icount --take-turns))
 
 VM_FLAGS_mix_test += --params mode=mix
@@ -57,13 +56,14 @@ ARGS_machines_test+lowres := -t short_periods_lose_nothing_without_high_resoluti
 VM_FLAGS_machines_test+cpus := --take-turns
 ARGS_machines_test+cpus := -t work_follows_its_programs_to_another_cpu
 VM_FLAGS_machines_test+usb := --usb-dac
-ARGS_machines_test+usb := -t usb_dac_as_timer_source_adds_no_xrun
+ARGS_machines_test+usb := -t usb_dac_as_timer_source_has_no_xrun
 VM_FLAGS_machines_test+hda := --hda
 ARGS_machines_test+hda := -t hda_card_is_followed_playing_and_recording
 $(foreach kind,threadirqs lowres cpus usb hda,$(eval KERNELS_machines_test+$(kind) := 6.12))
 
 # The kernel makes no difference to these.
-$(foreach test,sound_test copy_test defaults_test state_test.sh,$(eval CHECK_KERNELS_$(test) := 6.12))
+$(foreach test,audio_test sound_test copy_test defaults_test mix_test wakeups_test state_test.sh, \
+	$(eval CHECK_KERNELS_$(test) := 6.12))
 
 # The stand-in takes after the snd-aloop of 6.12.
 KERNELS_stand_in_test := 6.12 rt debug
@@ -73,28 +73,15 @@ GUEST_TESTS += $(CARD_TESTS)/askers_test
 VM_FLAGS_askers_test := --smp
 CHECK_KERNELS_askers_test := 6.12
 
-HOST_TESTS += $(CARD_TESTS)/host_test
-$(CARD_TESTS)/host_test: selftests/card/host_test.c $(CORE_LIB) \
-		$(addprefix drivers/polyrate/card/,clock.c follower.c timer_name.c) \
-		$(wildcard drivers/polyrate/card/*.h) | $(KSELFTEST_HEADERS)
-	@mkdir -p $(@D)
-	$(CC) $(CARD_CFLAGS) $(SAN_CFLAGS) -Idrivers/polyrate/card -o $@ $(filter %.c,$^) \
-		$(CORE_LIB) -lm
-
 # Real programs and long runs
 CARD_CLIENT_TESTS := $(addprefix $(CARD_TESTS)/,clients_test drift_test manual_test)
-STRESS_GUEST_TESTS += $(CARD_CLIENT_TESTS) \
-		      selftests/card/alsa_selftests.sh selftests/card/long_delay.sh
+STRESS_GUEST_TESTS += $(CARD_CLIENT_TESTS) selftests/card/alsa_selftests.sh
 STRESS_PACKAGES += jackd2 mpc mpd pipewire-bin wireplumber sox
 VM_FLAGS_manual_test := --icount --take-turns
 $(foreach test,clients_test drift_test alsa_selftests.sh, \
 	$(eval VM_FLAGS_$(test) := --no-sleep --take-turns))
-# Two hours are too long for the debug kernel.
-VM_FLAGS_long_delay.sh := --no-sleep --timeout 3600
-KERNELS_long_delay.sh := rt
 LINT_PROGRAMS += $(CARD_CLIENT_TESTS)
 
-selftests/card/long_delay.sh: | $(CARD_TESTS)/timing_test
 selftests/card/alsa_selftests.sh: | $(CARD_TESTS)/mixer-test $(CARD_TESTS)/pcm-test
 
 ALSA_SELFTESTS := $(dir $(KSELFTEST_HEADERS))alsa

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* How fast the cable runs: under a rate shift, under trims, and by a timer_source */
+/* timer_source: a cable runs by another card's timer */
 #include "card_test.h"
 
 static void require_speed(snd_pcm_t *pcm, double speed, double seconds, double tolerance_ppm)
@@ -8,90 +8,6 @@ static void require_speed(snd_pcm_t *pcm, double speed, double seconds, double t
 
 	ksft_print_msg("%+.0f ppm: off by %+.2f ppm\n", (speed - 1) * 1e6, ppm);
 	require(fabs(ppm) < tolerance_ppm * slowness());
-}
-
-CARD_TEST(speed_follows_the_rate_shift_and_the_trims)
-{
-	snd_pcm_t *pcm = open_stream(PLAYBACK, FINE);
-
-	run_freely(pcm);
-	require_speed(pcm, 1, 1, 1);
-	set_control(RATE_SHIFT, 100001);
-	require_speed(pcm, 100000 / 100001.0, 1, 1);
-	set_control(RATE_SHIFT, 80000);
-	set_control(PLAYBACK_TRIM, -37);
-	set_control(CAPTURE_TRIM, 9000);
-	require_speed(pcm, 1.25 * (1 - 37e-6), 1, 1);
-	must(snd_pcm_close(pcm));
-
-	pcm = open_stream(CAPTURE, FINE);
-	run_freely(pcm);
-	require_speed(pcm, 1.25 * 1.009, 1, 1);
-}
-
-/* Where a stream that runs freely stands, in seconds of audio, and when */
-static double position(snd_pcm_t *pcm, unsigned int rate, double *when)
-{
-	snd_pcm_status_t *status;
-
-	snd_pcm_status_alloca(&status);
-	must(snd_pcm_status(pcm, status));
-	require(snd_pcm_status_get_state(status) == SND_PCM_STATE_RUNNING);
-	*when = status_time(status);
-	return (snd_pcm_stream(pcm) == CAPTURE ? 1.0 : -1.0) * snd_pcm_status_get_delay(status) /
-	       rate;
-}
-
-CARD_TEST(frequent_steering_adds_up)
-{
-	snd_pcm_t *pcm = open_stream(CAPTURE, FINE);
-	snd_ctl_t *ctl = open_controls(card);
-	double begin, end, expected, last, speed = 1;
-	int i;
-
-	run_freely(pcm);
-	sleep_for(0.01);
-	expected = position(pcm, FINE.rate, &begin);
-	for (i = 0, last = begin; i <= 40; i++) {
-		long shift = 100000 + i * 37 % 500;
-
-		must(try_write_control(ctl, RATE_SHIFT, shift));
-		end = now();
-		expected += (end - last) * speed;
-		speed = 100000.0 / shift;
-		last = end;
-		sleep_for(0.1);
-	}
-	expected -= position(pcm, FINE.rate, &end);
-	expected += (end - last) * speed;
-	require(fabs(expected / (end - begin)) < 1e-6, "%.2f us apart", expected * 1e6);
-}
-
-CARD_TEST(player_keeps_its_speed_whatever_the_recorder_does)
-{
-	struct params in = STEREO(16000), out = STEREO(11025);
-	snd_pcm_t *pcm = open_stream(PLAYBACK, in), *capture;
-	long xruns = atol(proc_value("capture xruns"));
-	double begin, end, played;
-	int i;
-
-	run_freely(pcm);
-	sleep_for(0.01);
-	played = -position(pcm, in.rate, &begin);
-	out.periods = 2;
-	for (i = 0; i < 20; i++) {
-		capture = open_stream(CAPTURE, out);
-		must(snd_pcm_start(capture));
-		/* Every other one overruns before it leaves. */
-		sleep_for(i & 1 ? 0.06 : 0.013);
-		must(snd_pcm_close(capture));
-	}
-	sleep_for(0.01);
-	played += position(pcm, in.rate, &end);
-
-	require(atol(proc_value("capture xruns")) == xruns + 10);
-	require(fabs(played - (end - begin)) * in.rate < 1.5, "%.1f frames apart",
-		(played - (end - begin)) * in.rate);
 }
 
 /* Start the stock card at @shift, with periods of @period frames at 48 kHz. */

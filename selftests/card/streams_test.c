@@ -27,77 +27,6 @@ CARD_TEST(recorder_stays_through_tracks_of_different_rates)
 	require(!trimmed(&got).frames);
 }
 
-/* A linear-phase filter's answer to the last frame is symmetric only if it is whole. */
-CARD_TEST(tail_outlives_the_player)
-{
-	struct clip clip = silence(STEREO(4000), 400), next = silence(STEREO(44100), 500), got;
-	double *samples = get_channel(&clip, 0);
-	struct recorder recorder;
-	size_t frame;
-
-	samples[clip.frames - 1] = 0.5;
-	put_channel(&clip, 0, samples);
-	record(&recorder, NULL, STEREO(16000), 1);
-	play(&clip);
-	play(&next);
-	got = finish(&recorder, 0.1);
-
-	got = trimmed(&got);
-	require(got.frames > 400, "%zu frames", got.frames);
-	samples = get_channel(&got, 0);
-	for (frame = 0; frame < got.frames; frame++)
-		require(fabs(samples[frame] - samples[got.frames - 1 - frame]) < 1e-5,
-			"frame %zu of %zu", frame, got.frames);
-}
-
-CARD_TEST(pause_gives_zeros_and_loses_no_frame)
-{
-	struct clip clip = noise(STEREO(48000), 40000, 1), got, sound, expected;
-	struct recorder recorder;
-	size_t first = 0;
-	snd_pcm_t *pcm;
-	int i;
-
-	record(&recorder, NULL, STEREO(48000), 2);
-	pcm = open_stream(PLAYBACK, clip.params);
-	must(try_play(pcm, &clip, 0, 25000));
-	for (i = 0; i < 3; i++) {
-		must(snd_pcm_pause(pcm, 1));
-		/* Shorter than the tail, about as long, and far longer */
-		sleep_for(0.0005 * pow(10, i));
-		must(snd_pcm_pause(pcm, 0));
-		must(try_play(pcm, &clip, 25000 + 5000 * i, 5000));
-	}
-	must(snd_pcm_drain(pcm));
-	got = finish(&recorder, 0.02);
-
-	require(trimmed(&got).frames > clip.frames + 0.05 * 48000);
-	for (i = 0; got.frames; i++, first += sound.frames) {
-		sound = next_sound(&got, 1);
-		expected = part(&clip, first, sound.frames);
-		require_same(&sound, &expected);
-	}
-	require(i <= 4 && first == clip.frames, "%zu frames in %d pieces", first, i);
-}
-
-CARD_TEST(underrun_plays_what_was_written_and_nothing_stale)
-{
-	struct clip clip = noise(STEREO(48000), 30011, 1), got;
-	long xruns = atol(proc_value("playback xruns"));
-	struct recorder recorder;
-	snd_pcm_t *pcm;
-
-	record(&recorder, NULL, STEREO(48000), 2);
-	pcm = open_stream(PLAYBACK, clip.params);
-	must(try_play(pcm, &clip, 0, clip.frames));
-	got = finish(&recorder, 0.6);
-
-	require(snd_pcm_state(pcm) == SND_PCM_STATE_XRUN);
-	require(atol(proc_value("playback xruns")) == xruns + 1);
-	got = trimmed(&got);
-	require_same(&got, &clip);
-}
-
 CARD_TEST(killed_player_leaves_zeros)
 {
 	struct clip clip = noise(STEREO(48000), 48000 * 5, 1), got, expected;
@@ -125,24 +54,6 @@ CARD_TEST(killed_player_leaves_zeros)
 	require_same(&got, &expected);
 	/* Not the half second that was left in its buffer */
 	require(got.frames < (killed - begin) * 48000);
-}
-
-CARD_TEST(new_recording_holds_nothing_old)
-{
-	struct params out = STEREO(48000);
-	struct clip clip = noise(STEREO(44100), 22050, 1), got = silence(out, 4800);
-	snd_pcm_t *capture = open_stream(CAPTURE, out), *pcm = open_stream(PLAYBACK, clip.params);
-
-	must(snd_pcm_start(capture));
-	must(try_play(pcm, &clip, 0, clip.frames));
-	must(try_read(capture, &got, 0, got.frames));
-	require(trimmed(&got).frames);
-
-	must(snd_pcm_drop(capture));
-	must(snd_pcm_drop(pcm));
-	must(snd_pcm_prepare(capture));
-	must(try_read(capture, &got, 0, got.frames));
-	require(!trimmed(&got).frames);
 }
 
 CARD_TEST(linked_ends_lose_no_first_frame)

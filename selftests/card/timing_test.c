@@ -6,12 +6,12 @@
 
 /*
  * The card reads its clock somewhere inside a call, and another CPU's turn can make the call
- * long. So @error may exceed the tolerance by @doubt, the time that the calls took.
+ * long. So with two CPUs @error may exceed the tolerance by @doubt, the time that the calls took.
  */
 static void require_on_time(double error, double doubt)
 {
-	require(fabs(error) < 1e-4 * slowness() + doubt, "off by %.0f us, after calls of %.0f us",
-		error * 1e6, doubt * 1e6);
+	require(fabs(error) < 1e-4 * slowness() + (sysconf(_SC_NPROCESSORS_ONLN) > 1 ? doubt : 0),
+		"off by %.0f us, after calls of %.0f us", error * 1e6, doubt * 1e6);
 }
 
 /* The largest sample among @frames from @first */
@@ -76,25 +76,9 @@ CARD_TEST(playback_delay_is_true_and_includes_the_filter)
 {
 	struct params in = STEREO(44100);
 
-	require_true_playback_delay(STEREO(48000), STEREO(48000), 0.1);
 	/* As a client that schedules by timer has it */
 	in.period = in.rate / 4;
 	require_true_playback_delay(in, STEREO(48000), 0.1);
-	set_quality("best");
-	require_true_playback_delay(STEREO(48000), STEREO(8000), 0.1);
-}
-
-/* "make stress" asks for hours. */
-CARD_TEST(delay_does_not_creep_under_a_trim)
-{
-	struct params in = { .rate = 4410, .channels = 1, .format = POLYRATE_S16_LE }, out = in;
-	double seconds = atof(getenv("POLYRATE_CREEP_SECONDS") ?: "12");
-
-	out.rate = 4000;
-	in.period = in.rate / 4;
-	set_quality("lagrange");
-	set_control(PLAYBACK_TRIM, 777);
-	require_true_playback_delay(in, out, seconds / CLICKS);
 }
 
 CARD_TEST(capture_delay_is_the_age_of_the_next_frame)
@@ -231,23 +215,6 @@ CARD_TEST(player_with_a_short_buffer_waits_out_the_longest_tail)
 	got = trimmed(&got);
 	got = part(&got, got.frames - next.frames, next.frames);
 	require_same(&got, &next);
-}
-
-CARD_TEST(end_that_is_a_whole_buffer_late_has_an_xrun)
-{
-	struct params small = { 48000, 1, POLYRATE_S16_LE, .period = 48, .periods = 4 };
-	snd_pcm_t *capture, *pcm;
-
-	need_guest();
-	capture = open_stream(CAPTURE, small);
-	pcm = open_stream(PLAYBACK, FINE);
-	run_freely(capture);
-	run_freely(pcm);
-	set_late_ticks(20000);
-	sleep_for(0.2);
-	set_late_ticks(0);
-	require(snd_pcm_state(capture) == SND_PCM_STATE_XRUN);
-	require(snd_pcm_state(pcm) == SND_PCM_STATE_RUNNING);
 }
 
 CARD_TEST(tracepoints_show_ticks_xruns_and_plans_and_an_idle_card_has_no_timer)

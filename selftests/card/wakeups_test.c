@@ -91,7 +91,9 @@ static void require_few_wakeups(double (*client)(int number), unsigned int times
 {
 	struct comparison figures = side_by_side(client, "timer interrupts a second");
 
-	require(figures.ours > 0 && figures.ours <= times * figures.stock);
+	/* The stock card has one for each period of each stream, and few more. */
+	require(figures.stock >= 10 && figures.stock < 250 * slowness());
+	require(figures.ours >= 10 && figures.ours <= times * figures.stock);
 }
 
 CARD_TEST(recorder_of_silence_wakes_the_machine_like_the_stock_card)
@@ -111,7 +113,7 @@ CARD_TEST(converting_cable_wakes_the_machine_like_the_stock_card)
 }
 
 /* ALSA guesses laps by jiffies, and on such a ring it would never stop counting them. */
-CARD_TEST(look_at_a_tiny_ring_without_period_wakeups_returns_after_a_late_tick)
+CARD_TEST(pointer_update_of_a_tiny_ring_without_period_wakeups_returns_after_a_late_tick)
 {
 	struct params params = { 48000, 1, POLYRATE_S16_LE, .period = 32, .periods = 2 };
 	snd_pcm_t *pcm;
@@ -124,7 +126,8 @@ CARD_TEST(look_at_a_tiny_ring_without_period_wakeups_returns_after_a_late_tick)
 	for (i = 0; i < 5; i++) {
 		run_freely(pcm);
 		sleep_for(0.025);
-		require(snd_pcm_avail(pcm) < 10 * 64);
+		/* The update moves one lap at most. */
+		require(must(snd_pcm_avail(pcm)) == 63);
 		must(snd_pcm_drop(pcm));
 		must(snd_pcm_prepare(pcm));
 	}

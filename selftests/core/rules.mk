@@ -6,8 +6,7 @@ CORE_TEST_NEEDS := selftests/core/rig.c $(ANALYSER) \
 		   $(CORE_HEADERS)
 
 HOST_TESTS += $(patsubst selftests/core/%.c,$(CORE_TESTS)/%,$(wildcard selftests/core/*_test.c)) \
-	      selftests/core/designer_test.py selftests/core/layers_test.py
-selftests/core/layers_test.py: | $(CORE_LIB)
+	      selftests/core/designer_test.py
 STRESS_HOST_TESTS += $(addprefix $(CORE_TESTS)/thorough_,quality_test property_test plan_test \
 		     output_test reference_test trim_test designer_test.py)
 

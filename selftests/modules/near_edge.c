@@ -7,7 +7,7 @@
  */
 #include <linux/module.h>
 
-#include "card.h"
+#include "device.h"
 
 #define SOURCE_LEAD_NS	(100 * NSEC_PER_MSEC)
 #define CABLE_LEAD_NS	(200 * NSEC_PER_MSEC)
@@ -31,48 +31,48 @@ static void age_pointers(struct polyrate_bus *bus, struct snd_pcm_substream *sub
 }
 
 /* The caller holds the bus's lock. */
-static void age_clocks(struct polyrate_bus *bus, u64 edge)
+static void age_clocks(struct polyrate_bus *bus, struct polyrate_source *source, u64 edge)
 {
-	struct polyrate_source *source = bus->source;
-	struct polyrate_bus_end *end;
+	struct polyrate_stream *stream;
 	u64 ns;
 
 	spin_lock(&source->lock);
-	ns = edge - SOURCE_LEAD_NS - source->follower.clock.time;
-	source->follower.clock.time += ns;
-	source->follower.target += ns;
-	source->follower.estimate += ns;
-	bus->clock.base += ns;
+	ns = edge - SOURCE_LEAD_NS - source->dll.clock.time;
+	source->dll.clock.time += ns;
+	source->dll.target += ns;
+	source->dll.estimate += ns;
+	bus->timeline.clock.base += ns;
 	spin_unlock(&source->lock);
 
-	ns = edge - CABLE_LEAD_NS - bus->clock.time;
-	bus->clock.time += ns;
-	bus->planned += ns;
-	polyrate_for_each_end(bus, end) {
-		end->time += ns;
-		end->trigger_time += ns;
-		end->moved = BIT_ULL(32) - LEAD_FRAMES;
+	ns = edge - CABLE_LEAD_NS - bus->timeline.clock.time;
+	bus->timeline.clock.time += ns;
+	bus->timeline.planned += ns;
+	polyrate_for_each_stream(&bus->streams, stream) {
+		stream->time += ns;
+		stream->trigger_time += ns;
+		stream->moved = BIT_ULL(32) - LEAD_FRAMES;
 	}
 }
 
-static int age(struct polyrate_bus *bus, u64 edge)
+static int age(struct polyrate_card *card, u64 edge)
 {
+	struct polyrate_bus *bus = &card->buses->bus;
+	struct polyrate_pair *pair = bus->matrix.pairs;
 	bool running;
 
 	/* This keeps the runtimes alive. */
 	mutex_lock(&bus->mutex);
 	spin_lock_bh(&bus->step_lock);
 	spin_lock_irq(&bus->lock);
-	running = bus->pairs->player->state == POLYRATE_RUNNING &&
-		  bus->pairs->recorder->state == POLYRATE_RUNNING;
+	running = polyrate_running(pair->player) && polyrate_running(pair->recorder);
 	if (running)
-		age_clocks(bus, edge);
+		age_clocks(bus, &card->source, edge);
 	spin_unlock_irq(&bus->lock);
 	spin_unlock_bh(&bus->step_lock);
 
 	if (running) {
-		age_pointers(bus, bus->pairs->player->substream);
-		age_pointers(bus, bus->pairs->recorder->substream);
+		age_pointers(bus, polyrate_substream(pair->player));
+		age_pointers(bus, polyrate_substream(pair->recorder));
 	}
 	mutex_unlock(&bus->mutex);
 	return running ? 0 : -EBADFD;
@@ -93,7 +93,7 @@ static int jump(const char *text, const struct kernel_param *parameter)
 		return -ENODEV;
 	card = snd->private_data;
 	if (!strcmp(snd->shortname, "Polyrate"))
-		err = age(card->buses, edge);
+		err = age(card, edge);
 	snd_card_unref(snd);
 	return err;
 }

@@ -3,7 +3,7 @@
 #include <kselftest_harness.h>
 #include <polyrate/polyrate.h>
 
-#include "follower.h"
+#include "dll.h"
 
 #define SECOND	((u64)POLYRATE_SECOND)
 #define YEAR	(365 * 86400 * SECOND)
@@ -44,7 +44,7 @@ TEST(shifted_clock_is_exact_to_the_ns_after_a_century_of_long_and_short_gaps)
 
 TEST(no_frame_drifts_across_2_to_the_32_while_the_trim_keeps_changing)
 {
-	struct polyrate_pace pace = { };
+	struct polyrate_accumulator accumulator = { };
 	const u32 rate = POLYRATE_MAX_RATE - 1;
 	u64 frames = 0;
 	__uint128_t exact = 0;
@@ -53,8 +53,8 @@ TEST(no_frame_drifts_across_2_to_the_32_while_the_trim_keeps_changing)
 		u32 ns = 1 + below(POLYRATE_MAX_STEP);
 		s32 trim = any_trim();
 
-		polyrate_pace_set_speed(&pace, rate, trim);
-		frames += polyrate_pace_advance(&pace, ns);
+		polyrate_accumulator_set_speed(&accumulator, rate, trim);
+		frames += polyrate_accumulator_advance(&accumulator, ns);
 		exact += (__uint128_t)rate * (POLYRATE_PPM + trim) * ns;
 		ASSERT_EQ(frames, (u64)(exact / FRAME));
 	}
@@ -68,49 +68,49 @@ TEST(wait_for_frames_is_exact_at_the_extremes_of_rate_trim_and_phase)
 
 	for (i = 0; i < 20000; i++) {
 		const u64 phases[] = { 0, below(FRAME), FRAME - 1 };
-		struct polyrate_pace pace = { .phase = phases[below(3)] }, earlier;
+		struct polyrate_accumulator accumulator = { .phase = phases[below(3)] }, earlier;
 		u32 frames = counts[below(ARRAY_SIZE(counts))], ns;
 
-		polyrate_pace_set_speed(&pace, rates[below(3)],
+		polyrate_accumulator_set_speed(&accumulator, rates[below(3)],
 					((int)below(3) - 1) * POLYRATE_MAX_TRIM_PPM);
-		ns = polyrate_pace_until(&pace, frames);
+		ns = polyrate_accumulator_until(&accumulator, frames);
 		ASSERT_GE(ns, 1);
 		ASSERT_LE(ns, POLYRATE_MAX_STEP);
-		earlier = pace;
-		ASSERT_LT(polyrate_pace_advance(&earlier, ns - 1), frames);
+		earlier = accumulator;
+		ASSERT_LT(polyrate_accumulator_advance(&earlier, ns - 1), frames);
 		if (ns < POLYRATE_MAX_STEP)
-			ASSERT_EQ(polyrate_pace_advance(&pace, ns), frames);
+			ASSERT_EQ(polyrate_accumulator_advance(&accumulator, ns), frames);
 	}
 }
 
 TEST(delay_of_an_end_that_is_years_off_keeps_its_sign)
 {
-	struct polyrate_pace pace = { .phase = FRAME - 1 };
+	struct polyrate_accumulator accumulator = { .phase = FRAME - 1 };
 
-	polyrate_pace_set_speed(&pace, POLYRATE_MAX_RATE, POLYRATE_MAX_TRIM_PPM);
-	EXPECT_GT(polyrate_pace_ahead(&pace, POLYRATE_MAX_RATE, INT64_MAX), (s64)(100 * SECOND));
-	EXPECT_LT(polyrate_pace_ahead(&pace, POLYRATE_MAX_RATE, INT64_MIN), -(s64)(100 * SECOND));
+	polyrate_accumulator_set_speed(&accumulator, POLYRATE_MAX_RATE, POLYRATE_MAX_TRIM_PPM);
+	EXPECT_GT(polyrate_accumulator_ahead(&accumulator, POLYRATE_MAX_RATE, INT64_MAX), (s64)(100 * SECOND));
+	EXPECT_LT(polyrate_accumulator_ahead(&accumulator, POLYRATE_MAX_RATE, INT64_MIN), -(s64)(100 * SECOND));
 }
 
 /* Follows a source that is 300 ppm fast, jitters, and goes silent for a year. */
 static u64 follow(u64 start)
 {
-	struct polyrate_follower follower;
+	struct polyrate_dll dll;
 	u64 elapsed = 0, digest = 0;
 	unsigned int tick;
 
 	srand48(1);
-	polyrate_follower_init(&follower, start);
+	polyrate_dll_init(&dll, start);
 	for (tick = 1; tick < 2000; tick++) {
 		elapsed += tick == 1000 ? YEAR : 9997000;
-		polyrate_follower_tick(&follower, start + elapsed + below(500000), 10000000);
-		digest = digest * 31 + polyrate_follower_read(&follower, start + elapsed + 500000) -
+		polyrate_dll_tick(&dll, start + elapsed + below(500000), 10000000);
+		digest = digest * 31 + polyrate_dll_read(&dll, start + elapsed + 500000) -
 			 start;
 	}
-	return follower.locked && llabs(follower.speed_ppb - 1000300000) < 50000 ? digest : 0;
+	return dll.locked && llabs(dll.speed_ppb - 1000300000) < 50000 ? digest : 0;
 }
 
-TEST(follower_does_the_same_at_any_uptime)
+TEST(dll_does_the_same_at_any_uptime)
 {
 	unsigned int i;
 

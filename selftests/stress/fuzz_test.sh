@@ -24,4 +24,4 @@ fuzz() {
 	note "$(grep -E '^#[0-9]+\s+DONE' "$scratch/log" | cut -c2- | tr -s '\t ' ' ')"
 }
 
-run_cases "fuzz core 300" "fuzz parameters 30000" "fuzz follower 10000" "fuzz asoundrc 20000"
+run_cases "fuzz core 300" "fuzz parameters 30000" "fuzz dll 10000" "fuzz asoundrc 20000"

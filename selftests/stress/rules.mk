@@ -6,8 +6,8 @@ FUZZ_SECONDS ?= 60
 STRESS_SEED ?= 1
 
 STRESS := $(BUILD)/selftests/stress
-CARD_SOURCE := drivers/polyrate/card
-CARD_SOURCE_HEADERS := $(wildcard $(CARD_SOURCE)/*.h) $(CORE_HEADERS)
+CARD_SOURCE := drivers/polyrate/bus
+CARD_SOURCE_HEADERS := $(BUS_HEADERS)
 
 # In a guest
 
@@ -60,7 +60,7 @@ run-stress: VM_FLAGS_edge_test += --take-turns
 # On the host
 
 HOST_TESTS += $(STRESS)/clock_test $(STRESS)/core_memory_test
-$(STRESS)/clock_test: $(CARD_SOURCE)/clock.c $(CARD_SOURCE)/follower.c
+$(STRESS)/clock_test: $(CARD_SOURCE)/clock.c $(CARD_SOURCE)/dll.c
 $(STRESS)/core_memory_test: $(CORE_LIB_SAN)
 $(STRESS)/core_memory_test: WRAP := -Wl,--wrap=calloc,--wrap=free
 $(STRESS)/clock_test $(STRESS)/core_memory_test: $(STRESS)/%: selftests/stress/%.c \
@@ -76,13 +76,13 @@ $(eval $(call core-library,$(BUILD)/lib-fuzz,clang,$$(FUZZ_CFLAGS)))
 
 FUZZERS := $(patsubst selftests/stress/%.c,$(STRESS)/%,$(wildcard selftests/stress/fuzz/*.c))
 $(STRESS)/fuzz/core: selftests/core/worst_case.h
-$(STRESS)/fuzz/parameters: $(CARD_SOURCE)/timer_name.c
-$(STRESS)/fuzz/follower: $(CARD_SOURCE)/clock.c $(CARD_SOURCE)/follower.c
+$(STRESS)/fuzz/parameters: drivers/polyrate/alsa/timer_name.c
+$(STRESS)/fuzz/dll: $(CARD_SOURCE)/clock.c $(CARD_SOURCE)/dll.c
 $(STRESS)/fuzz/asoundrc: $(wildcard $(addprefix userspace/alsa/,common.* pcm/settings.* rate/*))
 $(FUZZERS): $(STRESS)/%: selftests/stress/%.c selftests/stress/fuzz/fuzz.h $(CARD_SOURCE_HEADERS) \
 			 $(FUZZ_CORE)
 	@mkdir -p $(@D)
-	clang $(USER_CFLAGS) $(SAN_CFLAGS) -fsanitize=fuzzer -D_GNU_SOURCE -DPIC -I$(CARD_SOURCE) \
+	clang $(USER_CFLAGS) $(SAN_CFLAGS) -fsanitize=fuzzer -D_GNU_SOURCE -DPIC $(BUS_INCLUDES) \
 		-Iuserspace/alsa -Idrivers/polyrate/core -Wno-missing-field-initializers -o $@ $(filter %.c,$^) \
 		$(FUZZ_CORE) $(ALSA_LIBS) -lm
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The module's strings: timer_source, id, quality and simd */
 #include "fuzz.h"
-#include "timer_name.h"
+#include "../alsa/timer_name.h"
 
 static void parse_timer(const char *text)
 {
