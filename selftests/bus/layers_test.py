@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """Calls in the driver run one way, judged by the symbols of its objects and by its includes."""
 
+import functools
 import graphlib
 import os
 import re
@@ -27,6 +28,7 @@ BELOW = {
 }
 
 
+@functools.cache
 def symbols(file, which):
     return subprocess.check_output(["nm", "-gj", which, file]).split()
 
