@@ -220,6 +220,15 @@ void polyrate_destroy(struct polyrate *converter);
 void polyrate_reset(struct polyrate *converter);
 
 /**
+ * polyrate_rewind() - polyrate_reset() for a stream that goes on from an earlier place
+ * @converter: the converter
+ * @out_frames: how many of the last output frames will not be heard
+ *
+ * A limiter that was at work before those frames keeps its gain, which would otherwise jump.
+ */
+void polyrate_rewind(struct polyrate *converter, u32 out_frames);
+
+/**
  * polyrate_process() - convert until the input is used up or the output is full
  * @converter: the converter
  * @isa: the instruction set. The caller makes its registers usable. All give

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 
 CARD_TESTS := $(BUILD)/selftests/card
-CARD_HEADERS := $(wildcard selftests/card/*.h) userspace/measure/analyse.h
+CARD_HEADERS := $(wildcard selftests/card/*.h include/polyrate/*.h) \
+		$(addprefix userspace/measure/,analyse.h scenario.h)
 CARD_RIG := $(patsubst %.c,$(CARD_TESTS)/%.o, \
 	$(notdir $(wildcard selftests/card/rig*.c) $(ANALYSER)))
 # kselftest's fixtures come without prototypes.
@@ -13,7 +14,7 @@ $(CARD_TESTS)/%.o: selftests/card/%.c $(CARD_HEADERS) | $(KSELFTEST_HEADERS)
 	$(CC) $(CARD_CFLAGS) -c -o $@ $<
 
 $(filter $(CARD_TESTS)/analyse%,$(CARD_RIG)): $(CARD_TESTS)/%.o: userspace/measure/%.c \
-		userspace/measure/analyse.h
+		$(CARD_HEADERS)
 	@mkdir -p $(@D)
 	$(CC) $(USER_CFLAGS) -c -o $@ $<
 

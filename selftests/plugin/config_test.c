@@ -27,6 +27,7 @@ PLUGIN_TEST(mistake_fails_the_open_and_names_the_key_and_what_is_allowed)
 		{ "gain \"-\"; slave.pcm null", "gain cannot be '-'; " GAINS },
 		{ "dither 2; slave.pcm null", "dither cannot be '2'; allowed: on, off" },
 		{ "dither shaped; slave.pcm null", "dither cannot be 'shaped'; allowed: on, off" },
+		{ "limiter soft; slave.pcm null", "limiter cannot be 'soft'; allowed: on, off" },
 		{ "mapping 1; slave.pcm null", "mapping cannot be '1'; allowed: index, position" },
 		{ "qualty best; slave.pcm null", "unknown key qualty; allowed: slave, quality" },
 		{ "rate 48000; slave.pcm null", "unknown key rate; allowed: slave, quality" },
@@ -74,7 +75,8 @@ PLUGIN_TEST(mistake_in_the_converter_fails_the_open)
 		{ "quality great", "quality cannot be 'great'; allowed: " QUALITIES },
 		{ "gain loud", "gain cannot be 'loud'; " GAINS },
 		{ "dither 0.5", "dither cannot be '0.5'; allowed: on, off" },
-		{ "mapping index", "converter.mapping; allowed: name, quality, gain, dither" },
+		{ "limiter -1", "limiter cannot be '-1'; allowed: on, off" },
+		{ "mapping index", "mapping; allowed: name, quality, gain, dither, limiter" },
 		{ "qualty best", "unknown key converter.qualty; allowed: name, quality" },
 	};
 	snd_pcm_t *pcm;
@@ -157,18 +159,22 @@ PLUGIN_TEST(whole_number_may_have_a_decimal_point)
 	require_opens_as("polyrate:null,96000.0", "standard", "S32_LE", 2, 96000);
 }
 
-PLUGIN_TEST(gain_and_dither_are_understood_in_every_spelling)
+PLUGIN_TEST(gain_dither_and_limiter_are_understood_in_every_spelling)
 {
 	static const char *const cases[][2] = {
-		{ "polyrate:null", "Gain: 0.0 dB, dither off" },
+		{ "polyrate:null", "Gain: 0.0 dB, dither off, limiter on" },
+		{ "polyrate:null,48000", "taps) > limiter\n" },
+		{ "polyrate:null,48000,LIMITER=Off", "limiter off\nPlan: " },
+		{ "polyrate:null,48000,LIMITER=0", "taps)\n" },
+		{ "polyrate:null,48000,best,auto,auto,0,on,index,no", "dither on, limiter off" },
 		{ "polyrate:null,GAIN=-3.5,DITHER=on,MAPPING=Index", "Gain: -3.5 dB, dither on" },
 		{ "polyrate:null,GAIN=-90,DITHER=1", "Gain: -90.0 dB, dither on" },
 		{ "polyrate:null,GAIN=-.5,DITHER=No", "Gain: -0.5 dB, dither off" },
-		{ "test", "Gain: -6.0 dB, dither on" },
-		{ "plugged", "Gain: -1.5 dB, dither on" },
+		{ "test", "Gain: -6.0 dB, dither on, limiter off" },
+		{ "plugged", "Gain: -1.5 dB, dither on, limiter on" },
 	};
 
-	configure("pcm.test { type polyrate; gain -6; dither TRUE; slave.pcm null }\n"
+	configure("pcm.test { type polyrate; gain -6; dither TRUE; limiter false; slave.pcm null }\n"
 		  "pcm.plugged { type plug; rate_converter { name polyrate; gain -1.5; dither on } slave { pcm null; rate 48000 } }");
 	for (int i = 0; i < ARRAY_SIZE(cases); i++) {
 		struct params params = STEREO(44100);

@@ -30,7 +30,7 @@ PLUGIN_TEST(drain_plays_the_last_frame_wherever_it_lies_in_a_packet_or_a_period)
 		struct params near = client(SHARED_END, periods[i / 2 % 2], 3);
 		snd_pcm_t *pcm = open_player(pointers[i / 4],
 					     i % 2 ? "\"plughw:Polyrate,0,0\"" : TO_CARD, near);
-		struct clip all = noise(near, 4000, i), got;
+		struct clip all = quiet_noise(near, 4000, i), got;
 		struct recorder recorder;
 
 		record(&recorder, NULL, SHARED_END, 0);
@@ -62,7 +62,7 @@ PLUGIN_TEST(drain_while_paused_plays_all_that_was_written)
 {
 	for (int i = 0; i < ARRAY_SIZE(pointers) * 8; i++) {
 		struct params near = client(STEREO(44100), 1000, 4);
-		struct clip clip = noise(near, i & 1 ? 6000 : 5000, i), got, first, joined;
+		struct clip clip = quiet_noise(near, i & 1 ? 6000 : 5000, i), got, first, joined;
 		struct recorder recorder;
 		snd_pcm_t *pcm;
 

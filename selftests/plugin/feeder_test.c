@@ -57,7 +57,7 @@ PLUGIN_TEST(recorder_that_sleeps_for_less_than_its_buffer_loses_nothing)
 {
 	for (int mmap = 0; mmap < 2; mmap++) {
 		struct params near = client(SHARED_END, 2400, 10), far = SHARED_END;
-		struct clip clip = noise(far, 48000, 1), got;
+		struct clip clip = quiet_noise(far, 48000, 1), got;
 		snd_pcm_t *pcm, *player;
 
 		near.mmap = mmap;
@@ -189,7 +189,7 @@ PLUGIN_TEST(process_ends_with_its_last_thread_whatever_the_state_of_its_stream)
 /* As a program does that sets up its device and then becomes a daemon */
 PLUGIN_TEST(child_of_a_fork_gets_a_thread_of_its_own)
 {
-	struct clip clip = noise(NEAR, 20001, 1), got;
+	struct clip clip = quiet_noise(NEAR, 20001, 1), got;
 	struct recorder recorder;
 	snd_pcm_t *pcm;
 	pid_t child;
@@ -238,7 +238,7 @@ PLUGIN_TEST(thread_and_a_client_that_calls_anything_leave_a_working_pcm)
 	struct params near = client(STEREO(44100), 441, 8);
 
 	for (unsigned int seed = 0; seed < 2; seed++) {
-		struct clip clip = noise(near, 3000, seed);
+		struct clip clip = quiet_noise(near, 3000, seed);
 		snd_pcm_t *pcm;
 
 		define(PCM_PLUGIN, "fast", seed ? SHARED("dsnoop", FROM_CARD, 256, 1024) :

@@ -42,7 +42,7 @@ PLUGIN_TEST(pcm_plugin_gives_the_same_samples_as_the_card)
 	const char *quality;
 
 	for (unsigned int i = 0; (quality = polyrate_quality_name(i / ARRAY_SIZE(pairs))); i++) {
-		struct clip clip = noise(STEREO(pairs[i % ARRAY_SIZE(pairs)][0]), 2000, i);
+		struct clip clip = quiet_noise(STEREO(pairs[i % ARRAY_SIZE(pairs)][0]), 2000, i);
 		struct params out = STEREO(pairs[i % ARRAY_SIZE(pairs)][1]);
 		struct clip from_card, from_plugin;
 
@@ -129,7 +129,7 @@ PLUGIN_TEST(timestamp_is_given_at_once_on_a_slave_that_moves_frame_by_frame)
 
 PLUGIN_TEST(softvol_on_top_finds_the_card)
 {
-	struct clip clip = noise(NEAR, 6000, 1), got;
+	struct clip clip = quiet_noise(NEAR, 6000, 1), got;
 	struct recorder recorder;
 
 	need_guest();
@@ -197,7 +197,7 @@ PLUGIN_TEST(aplay_prints_the_true_length_of_an_underrun)
 
 PLUGIN_TEST(suspend_is_reported_and_resumed_from)
 {
-	struct clip clip = noise(NEAR, 12000, 1);
+	struct clip clip = quiet_noise(NEAR, 12000, 1);
 	snd_pcm_t *pcm;
 
 	need_guest();

@@ -29,9 +29,13 @@ const char *__lsan_default_suppressions(void)
 	return "leak:^_snd_pcm_null_open$\n";
 }
 
+/*
+ * Where a plugin's thread-local block happens to lie 16 bytes into a page, gcc 12's sanitizer
+ * takes those bytes for a header of glibc 2.19's, and crashes in its leak check.
+ */
 const char *__lsan_default_options(void)
 {
-	return "print_suppressions=0";
+	return "print_suppressions=0:intercept_tls_get_addr=0";
 }
 #endif
 
@@ -116,16 +120,23 @@ void configure(const char *format, ...)
 	*messages = 0;
 }
 
+bool limiter_off;
+
+const char *limiter_key(void)
+{
+	return limiter_off ? "limiter off;" : "";
+}
+
 void define(enum kind kind, const char *quality, const char *pcm, struct params end)
 {
 	const char *format = analyse_format_name(end.format);
 
 	if (kind == RATE_CONVERTER)
-		configure("pcm.test { type rate; converter { name polyrate; quality %s }; slave { pcm %s; rate %u; format %s } }",
-			  quality, pcm, end.rate, format);
+		configure("pcm.test { type rate; converter { name polyrate; %s quality %s }; slave { pcm %s; rate %u; format %s } }",
+			  limiter_key(), quality, pcm, end.rate, format);
 	else
-		configure("pcm.test { type polyrate; quality %s; slave { pcm %s; rate %u; format %s; channels %u } }",
-			  quality, pcm, end.rate, format, end.channels);
+		configure("pcm.test { type polyrate; %s quality %s; slave { pcm %s; rate %u; format %s; channels %u } }",
+			  limiter_key(), quality, pcm, end.rate, format, end.channels);
 }
 
 struct params client(struct params params, unsigned int period, unsigned int periods)
@@ -256,7 +267,7 @@ void flail(snd_pcm_t *pcm, struct params params, unsigned int seed, int calls)
 
 struct clip noise_for(bool dmix, struct params shape, size_t frames, unsigned int seed)
 {
-	struct clip clip = noise(shape, frames, seed);
+	struct clip clip = quiet_noise(shape, frames, seed);
 
 	memset(clip.data, 0, QUIET_START(dmix) * clip.frame_bytes);
 	return clip;
@@ -287,6 +298,18 @@ static struct polyrate_buffer buffer_of(const struct clip *clip, struct polyrate
 	return (struct polyrate_buffer){ areas, 0, clip->frames };
 }
 
+struct clip quiet_noise(struct params shape, size_t frames, unsigned int seed)
+{
+	struct clip clip = noise(shape, frames, seed);
+	size_t bytes = analyse_format_bytes(shape.format);
+
+	/* Like noise(), it has no sample that is zero in 16 bits. */
+	for (size_t at = 0; at < frames * clip.frame_bytes; at += bytes)
+		analyse_put_s32(clip.data + at, shape.format,
+				analyse_get_s32(clip.data + at, shape.format) >> 2 | 1 << 17);
+	return clip;
+}
+
 struct clip reference(const struct clip *clip, struct params out, const char *quality,
 		      struct ratio ratio)
 {
@@ -296,6 +319,7 @@ struct clip reference(const struct clip *clip, struct params out, const char *qu
 		.quality = polyrate_quality_find(quality),
 		.ratio_in = ratio.in,
 		.ratio_out = ratio.out,
+		.limiter = !limiter_off,
 	};
 	struct polyrate_area from[POLYRATE_MAX_CHANNELS], to[POLYRATE_MAX_CHANNELS];
 	struct polyrate_buffer input = buffer_of(clip, from), output;

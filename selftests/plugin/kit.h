@@ -60,6 +60,10 @@ void check_leaks(void);
 void configure(const char *format, ...) __printf(1, 2);
 /* The same with one PCM, "test", whose slave is @pcm with the rate, format and channels of @end */
 void define(enum kind kind, const char *quality, const char *pcm, struct params end);
+
+/* Makes define() and reference() saturate. Otherwise the key is left out, to test its default. */
+extern bool limiter_off;
+const char *limiter_key(void);
 /* @params for the PCM "test", with these sizes */
 struct params client(struct params params, unsigned int period, unsigned int periods);
 /* What "aplay -v" shows; valid until the next call */
@@ -98,6 +102,8 @@ struct ratio {
 
 /* The two periods if a rate converter is at work in @pcm, or else EXACT */
 struct ratio ratio_of(snd_pcm_t *pcm);
+/* As noise(), but too low for any filter to take it past full scale and wake the limiter */
+struct clip quiet_noise(struct params shape, size_t frames, unsigned int seed);
 /* What the core itself makes of @clip and the silence after it, with the filter's whole tail */
 struct clip reference(const struct clip *clip, struct params out, const char *quality,
 		      struct ratio ratio);

@@ -108,7 +108,7 @@ PLUGIN_TEST(mpd)
 /* alsa-plugins' "oss" is such a slave, as "pulse" is. */
 PLUGIN_TEST(slave_without_mmap)
 {
-	struct clip clip = noise(client(STEREO(44100), 2000, 4), 20000, 1), got;
+	struct clip clip = quiet_noise(client(STEREO(44100), 2000, 4), 20000, 1), got;
 	struct recorder recorder;
 
 	need_guest();

@@ -60,9 +60,24 @@ PLUGIN_TEST(rewound_frames_are_replaced_at_any_ratio_and_quality)
 	}
 }
 
+/* The peaks grow smaller after the first, so a limiter that began anew would set a higher gain. */
+PLUGIN_TEST(rewind_leaves_the_gain_of_a_limiter_at_work)
+{
+	struct clip clip = silence(NEAR, 5000);
+	snd_pcm_t *pcm = open_player("standard", NEAR, FAR);
+
+	for (size_t i = 0; i < 2 * clip.frames; i++)
+		analyse_put_s32(clip.data + 4 * i, POLYRATE_S32_LE,
+				(i / 4 % 2 ? -1 : 1) * (S32_MAX - 5000 * (s32)i));
+	must(try_play(pcm, &clip, 0, 3900));
+	require(snd_pcm_rewind(pcm, 500) == 500);
+	must(try_play(pcm, &clip, 3400, clip.frames - 3400));
+	require_heard(pcm, &clip);
+}
+
 PLUGIN_TEST(drain_after_a_rewind_plays_only_what_was_kept)
 {
-	struct clip clip = noise(NEAR, 3000, 1), kept = part(&clip, 0, 1234);
+	struct clip clip = quiet_noise(NEAR, 3000, 1), kept = part(&clip, 0, 1234);
 	snd_pcm_t *pcm = open_player("standard", NEAR, FAR);
 
 	must(try_play(pcm, &clip, 0, clip.frames));
@@ -72,7 +87,7 @@ PLUGIN_TEST(drain_after_a_rewind_plays_only_what_was_kept)
 
 PLUGIN_TEST(rewind_over_played_frames_keeps_the_stream_in_step)
 {
-	struct clip clip = noise(NEAR, 12000, 1), wrong = noise(NEAR, 1500, 2);
+	struct clip clip = quiet_noise(NEAR, 12000, 1), wrong = quiet_noise(NEAR, 1500, 2);
 	snd_pcm_t *pcm = open_player("standard", NEAR, FAR);
 
 	must(try_play(pcm, &clip, 0, 6000));
@@ -84,7 +99,7 @@ PLUGIN_TEST(rewind_over_played_frames_keeps_the_stream_in_step)
 
 PLUGIN_TEST(rewind_to_before_the_start_keeps_the_stream_in_step)
 {
-	struct clip clip = noise(NEAR, 6000, 1), rest = part(&clip, 500, 5500);
+	struct clip clip = quiet_noise(NEAR, 6000, 1), rest = part(&clip, 500, 5500);
 	snd_pcm_t *pcm = open_player("standard", NEAR, FAR);
 
 	must(snd_pcm_rewind(pcm, 500));
@@ -94,7 +109,7 @@ PLUGIN_TEST(rewind_to_before_the_start_keeps_the_stream_in_step)
 
 PLUGIN_TEST(forward_plays_silence_or_what_was_rewound)
 {
-	struct clip clip = noise(NEAR, 12000, 1), gap = silence(NEAR, 700);
+	struct clip clip = quiet_noise(NEAR, 12000, 1), gap = silence(NEAR, 700);
 	snd_pcm_t *pcm = open_player("standard", NEAR, FAR);
 
 	paste(&clip, 9000, &gap);
@@ -110,7 +125,7 @@ PLUGIN_TEST(forward_plays_silence_or_what_was_rewound)
 
 PLUGIN_TEST(forward_past_the_buffer_is_an_xrun)
 {
-	struct clip clip = noise(NEAR, 5000, 1), source = noise(FAR, 20000, 2);
+	struct clip clip = quiet_noise(NEAR, 5000, 1), source = quiet_noise(FAR, 20000, 2);
 	snd_pcm_t *pcm = open_player("standard", NEAR, FAR);
 
 	must(snd_pcm_forward(pcm, 1 << 30));
@@ -128,7 +143,7 @@ PLUGIN_TEST(forward_past_the_buffer_is_an_xrun)
 
 PLUGIN_TEST(reset_drops_only_what_is_queued)
 {
-	struct clip clip = noise(NEAR, 12000, 1), wrong = noise(NEAR, 1500, 2);
+	struct clip clip = quiet_noise(NEAR, 12000, 1), wrong = quiet_noise(NEAR, 1500, 2);
 	snd_pcm_t *pcm = open_player("standard", NEAR, FAR);
 
 	must(try_play(pcm, &wrong, 0, wrong.frames));
@@ -142,7 +157,7 @@ PLUGIN_TEST(reset_drops_only_what_is_queued)
 
 PLUGIN_TEST(capture_rewinds_forwards_and_commits_in_part)
 {
-	struct clip source = noise(FAR, 30000, 1), got = silence(NEAR, 9000), piece;
+	struct clip source = quiet_noise(FAR, 30000, 1), got = silence(NEAR, 9000), piece;
 	struct clip expected = reference(&source, NEAR, "standard", EXACT);
 	snd_pcm_uframes_t offset, frames = 500;
 	const snd_pcm_channel_area_t *areas;
@@ -186,7 +201,7 @@ static void shrink_boundary(snd_pcm_t *pcm, snd_pcm_uframes_t wanted)
 
 PLUGIN_TEST(pointers_cross_the_boundary)
 {
-	struct clip clip = noise(NEAR, 60000, 1), source = noise(FAR, 80000, 2), expected;
+	struct clip clip = quiet_noise(NEAR, 60000, 1), source = quiet_noise(FAR, 80000, 2), expected;
 	snd_pcm_t *pcm = open_player("standard", NEAR, FAR);
 
 	shrink_boundary(pcm, 16000);
@@ -206,8 +221,8 @@ PLUGIN_TEST(pointers_cross_the_boundary)
 
 PLUGIN_TEST(new_parameters_take_effect_on_an_open_pcm)
 {
-	struct clip first = noise(client(STEREO(96000), 256, 2), 3000, 1);
-	struct clip second = noise(NEAR, 5000, 2);
+	struct clip first = quiet_noise(client(STEREO(96000), 256, 2), 3000, 1);
+	struct clip second = quiet_noise(NEAR, 5000, 2);
 	snd_pcm_t *pcm = open_player("standard", first.params, FAR);
 
 	must(try_play(pcm, &first, 0, 100));
@@ -223,7 +238,7 @@ PLUGIN_TEST(new_parameters_take_effect_on_an_open_pcm)
 
 PLUGIN_TEST(wait_times_out_while_nothing_moves)
 {
-	struct clip clip = noise(NEAR, 4000, 1);
+	struct clip clip = quiet_noise(NEAR, 4000, 1);
 	snd_pcm_t *pcm = open_player("fast", NEAR, FAR);
 	struct pollfd fds[2];
 
@@ -242,7 +257,7 @@ PLUGIN_TEST(slave_that_is_an_ioplug_is_not_rewound_even_behind_a_plug)
 		"{ type polyrate; slave.pcm " TO_FILE " }",
 		"{ type plug; slave.pcm { type polyrate; slave.pcm " TO_FILE " } }",
 	};
-	struct clip clip = noise(NEAR, 6000, 1), wrong = noise(NEAR, 1000, 2), got;
+	struct clip clip = quiet_noise(NEAR, 6000, 1), wrong = quiet_noise(NEAR, 1000, 2), got;
 
 	for (int i = 0; i < ARRAY_SIZE(slaves); i++) {
 		snd_pcm_t *pcm;
@@ -260,7 +275,7 @@ PLUGIN_TEST(slave_that_is_an_ioplug_is_not_rewound_even_behind_a_plug)
 
 PLUGIN_TEST(paused_stream_takes_frames_on_a_slave_without_a_clock)
 {
-	struct clip clip = noise(NEAR, 9000, 1);
+	struct clip clip = quiet_noise(NEAR, 9000, 1);
 	snd_pcm_t *pcm = open_player("standard", NEAR, FAR);
 
 	must(try_play(pcm, &clip, 0, 5000));
@@ -274,7 +289,7 @@ PLUGIN_TEST(paused_stream_takes_frames_on_a_slave_without_a_clock)
 /* "rate" holds back part of a period, so the drain takes more than one call. */
 PLUGIN_TEST(drain_that_does_not_block_wakes_a_client_on_a_slave_without_a_clock)
 {
-	struct clip clip = noise(NEAR, 4100, 1);
+	struct clip clip = quiet_noise(NEAR, 4100, 1);
 	unsigned int waits = 0;
 	unsigned short events;
 	struct pollfd fds[2];
@@ -312,7 +327,7 @@ PLUGIN_TEST(thread_is_not_cancelled_inside_the_plugin)
 	pthread_t thread;
 	void *result;
 
-	doomed_clip = noise(NEAR, 6000, 1);
+	doomed_clip = quiet_noise(NEAR, 6000, 1);
 	require(!pthread_create(&thread, NULL, play_with_a_cancellation_pending, pcm));
 	require(!pthread_join(thread, &result) && result != PTHREAD_CANCELED);
 	must(try_play(pcm, &doomed_clip, 3500, 2500));
@@ -325,7 +340,7 @@ PLUGIN_TEST(calls_in_any_order_leave_a_working_pcm)
 
 	for (unsigned int seed = 0; seed < 8; seed++) {
 		struct params near = client(STEREO(rates[seed % ARRAY_SIZE(rates)]), 200, 2 + seed);
-		struct clip clip = noise(near, 3000, seed), got;
+		struct clip clip = quiet_noise(near, 3000, seed), got;
 		snd_pcm_t *pcm = open_player("fast", near, FAR);
 		size_t before;
 

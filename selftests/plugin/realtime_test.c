@@ -313,7 +313,7 @@ PLUGIN_TEST(non_blocking_capture_neither_hangs_nor_spins)
 PLUGIN_TEST(client_that_sleeps_through_most_of_its_buffer_has_no_xrun)
 {
 	struct params near = client(STEREO(44100), 1000, 12);
-	struct clip clip = noise(near, 22000, 1), got;
+	struct clip clip = quiet_noise(near, 22000, 1), got;
 	struct recorder recorder;
 	long asleep, avail;
 	snd_pcm_t *pcm;

@@ -315,8 +315,9 @@ static struct clip square_wave(struct params params, double level)
 	return clip;
 }
 
-PLUGIN_TEST(overshoot_saturates)
+PLUGIN_TEST(overshoot_saturates_with_the_limiter_off)
 {
+	limiter_off = true;
 	for (int i = 0; i < KINDS * 4; i++) {
 		struct params in = STEREO(44100), out = STEREO(48000);
 		bool capture = i / KINDS & 1;

@@ -11,7 +11,7 @@
 PLUGIN_TEST(leg_of_a_multi_plays_in_any_place)
 {
 	for (int i = 0; i < 4; i++) {
-		struct clip clip = noise(NEAR, 12000, i), got;
+		struct clip clip = quiet_noise(NEAR, 12000, i), got;
 		struct recorder recorder;
 
 		configure("pcm.test { type route; ttable [ [ 1 0 1 0 ] [ 0 1 0 1 ] ]; slave { channels 4; pcm { type multi; master %d; slaves { a { pcm %s; channels 2 } b { pcm %s; channels 2 } } bindings [ { slave a; channel 0 } { slave a; channel 1 } { slave b; channel 0 } { slave b; channel 1 } ] } } }",
@@ -51,7 +51,7 @@ PLUGIN_TEST(client_with_one_pollfd_plays_and_does_not_spin)
 
 PLUGIN_TEST(file_in_front_of_a_card_gets_the_clip_and_its_tail_and_no_more)
 {
-	struct clip clip = noise(client(STEREO(44100), 5512, 4), 30000, 1), got;
+	struct clip clip = quiet_noise(client(STEREO(44100), 5512, 4), 30000, 1), got;
 	struct clip expected = reference(&clip, FAR, "fast", EXACT);
 	struct recorder recorder;
 
@@ -67,7 +67,7 @@ PLUGIN_TEST(file_in_front_of_a_card_gets_the_clip_and_its_tail_and_no_more)
 /* At equal rates it only copies, but passes on nothing less than a period. */
 PLUGIN_TEST(drain_gets_the_tail_through_a_rate_plugin)
 {
-	struct clip clip = noise(NEAR, 6001, 1), got;
+	struct clip clip = quiet_noise(NEAR, 6001, 1), got;
 	struct recorder recorder;
 
 	define(PCM_PLUGIN, "fast",
@@ -106,7 +106,7 @@ static struct clip play_through(const char *slave, const struct clip *clip, stru
 PLUGIN_TEST(advice_for_a_card_that_takes_only_iec958_subframes_works)
 {
 	static const char *const names[] = { TO_CARD, "\"hw:Polyrate\"", "\"plughw:Polyrate\"" };
-	struct clip clip = noise(NEAR, 6000, 1), got, expected = reference(&clip, FAR, "fast", EXACT);
+	struct clip clip = quiet_noise(NEAR, 6000, 1), got, expected = reference(&clip, FAR, "fast", EXACT);
 	char *advice, *dots, slave[512];
 
 	for (int i = 0; i < ARRAY_SIZE(names); i++) {
@@ -128,7 +128,7 @@ PLUGIN_TEST(advice_for_a_card_that_takes_only_iec958_subframes_works)
 
 PLUGIN_TEST(advice_for_a_card_with_another_format_works)
 {
-	struct clip clip = noise(client((struct params){ 48000, 2, POLYRATE_S16_LE }, 1000, 4),
+	struct clip clip = quiet_noise(client((struct params){ 48000, 2, POLYRATE_S16_LE }, 1000, 4),
 				 6000, 1), got;
 
 	require(strstr(complaint_about("U16_LE", TO_CARD), "put a plug before it"));

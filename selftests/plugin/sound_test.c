@@ -22,7 +22,8 @@ static void define_route(enum route route, const struct scenario_clip *clip)
 	int length;
 
 	/* The defaults are tested by leaving their keys out. */
-	length = sprintf(keys, "quality %s;", polyrate_quality_name(clip->config.quality));
+	length = sprintf(keys, "quality %s; %s", polyrate_quality_name(clip->config.quality),
+			 limiter_key());
 	if (clip->half_db)
 		length += sprintf(keys + length, " gain %g;", clip->half_db / 2.0);
 	if (clip->config.dither)
@@ -85,6 +86,42 @@ PLUGIN_TEST(full_scale_does_not_clip_and_a_click_has_no_echo)
 PLUGIN_TEST(gain_makes_room_for_a_loud_master)
 {
 	require_from(THROUGH_RATE, scenario_loud_master);
+}
+
+/* The THD+N of a tone at a quarter of 44.1 kHz, whose peaks at +3 dBFS lie between its samples */
+static double loud_master_thdn_db(enum route route, enum polyrate_format format, bool off)
+{
+	enum { IN_FRAMES = 22050, OUT_FRAMES = 22000, SKIP = 6000 };
+	static s32 in[IN_FRAMES], out[OUT_FRAMES];
+	static double heard[OUT_FRAMES];
+	const struct scenario_clip clip = {
+		.config = { { 44100, 1, POLYRATE_S32_LE }, { 48000, 1, format } },
+		.in = in, .in_frames = IN_FRAMES, .out = (void *)out, .out_frames = OUT_FRAMES,
+	};
+
+	for (int n = 0; n < IN_FRAMES; n++)
+		analyse_put_s32(in + n, POLYRATE_S32_LE, n % 4 < 2 ? S32_MAX : S32_MIN);
+	limiter_off = off;
+	convert(&route, &clip);
+	analyse_decode(heard, OUT_FRAMES, out, analyse_format_bytes(format), format);
+	return analyse_fit(heard + SKIP, OUT_FRAMES - SKIP, 11025, 48000).thdn_db;
+}
+
+PLUGIN_TEST(loud_master_is_limited_by_default_and_saturated_on_request)
+{
+	static const enum polyrate_format formats[] = {
+		POLYRATE_S16_LE, POLYRATE_S24_3LE, POLYRATE_S32_LE
+	};
+
+	for (int i = 0; i < ROUTES * ARRAY_SIZE(formats); i++) {
+		enum polyrate_format format = formats[i / ROUTES];
+		double limited = loud_master_thdn_db(i % ROUTES, format, false);
+		double saturated = loud_master_thdn_db(i % ROUTES, format, true);
+
+		require(limited < (format == POLYRATE_S16_LE ? -97 : -133) && saturated > -20,
+			"route %d, %s: %.1f and %.1f dB", i % ROUTES, analyse_format_name(format),
+			limited, saturated);
+	}
 }
 
 PLUGIN_TEST(float_keeps_its_headroom)

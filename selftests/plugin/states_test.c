@@ -87,7 +87,7 @@ PLUGIN_TEST(overrun_is_reported_and_recovered_from)
 
 PLUGIN_TEST(stop_threshold_below_the_buffer_stops_early)
 {
-	struct clip clip = noise(NEAR, 4000, 1);
+	struct clip clip = quiet_noise(NEAR, 4000, 1);
 
 	for (snd_pcm_stream_t direction = PLAYBACK; direction <= CAPTURE; direction++) {
 		snd_pcm_t *pcm;
@@ -106,7 +106,7 @@ PLUGIN_TEST(stop_threshold_below_the_buffer_stops_early)
 
 PLUGIN_TEST(stream_that_never_stops_keeps_time_through_an_xrun)
 {
-	struct clip clip = noise(NEAR, 4000, 1), all = silence(NEAR, 30000), got, expected;
+	struct clip clip = quiet_noise(NEAR, 4000, 1), all = silence(NEAR, 30000), got, expected;
 	struct recorder recorder;
 	snd_pcm_t *pcm = start_recorded(&recorder, PCM_PLUGIN, false);
 	long late;
@@ -151,7 +151,7 @@ static bool offers_pause(snd_pcm_t *pcm)
 
 PLUGIN_TEST(pause_loses_no_frame)
 {
-	struct clip clip = noise(NEAR, 12000, 1), got, first, second, joined;
+	struct clip clip = quiet_noise(NEAR, 12000, 1), got, first, second, joined;
 	struct recorder recorder;
 	snd_pcm_t *pcm = start_recorded(&recorder, PCM_PLUGIN, false);
 	long avail;
@@ -204,7 +204,7 @@ PLUGIN_TEST(pause_is_refused_where_the_slave_has_none)
 
 PLUGIN_TEST(drop_silences_at_once_and_the_next_track_is_clean)
 {
-	struct clip old = noise(NEAR, 5000, 1), new = noise(NEAR, 5000, 2), got, expected;
+	struct clip old = quiet_noise(NEAR, 5000, 1), new = quiet_noise(NEAR, 5000, 2), got, expected;
 
 	for (int kind = 0; kind < KINDS; kind++) {
 		struct recorder recorder;
@@ -228,7 +228,7 @@ PLUGIN_TEST(drop_silences_at_once_and_the_next_track_is_clean)
 
 PLUGIN_TEST(rewind_takes_audio_back_from_the_hardware)
 {
-	struct clip clip = noise(NEAR, 12000, 1), wrong = noise(NEAR, 1700, 2), got;
+	struct clip clip = quiet_noise(NEAR, 12000, 1), wrong = quiet_noise(NEAR, 1700, 2), got;
 	struct recorder recorder;
 	snd_pcm_t *pcm = start_recorded(&recorder, PCM_PLUGIN, false);
 
@@ -246,7 +246,7 @@ PLUGIN_TEST(rewind_takes_audio_back_from_the_hardware)
 PLUGIN_TEST(rewind_that_comes_too_late_keeps_the_stream_in_step)
 {
 	for (int shared = 0; shared < 2; shared++) {
-		struct clip old = noise_for(shared, NEAR, 12000, 1), new = noise(NEAR, 12000, 2);
+		struct clip old = noise_for(shared, NEAR, 12000, 1), new = quiet_noise(NEAR, 12000, 2);
 		struct clip got, expected;
 		struct recorder recorder;
 		snd_pcm_t *pcm = start_recorded(&recorder, PCM_PLUGIN, shared);
@@ -290,7 +290,7 @@ static void *drop_soon(void *pcm)
 
 PLUGIN_TEST(drop_from_another_thread_ends_a_write_or_a_drain)
 {
-	struct clip clip = noise(NEAR, 44100, 1);
+	struct clip clip = quiet_noise(NEAR, 44100, 1);
 
 	for (int i = 0; i < 4; i++) {
 		bool draining = i & 1;

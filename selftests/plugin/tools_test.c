@@ -88,6 +88,8 @@ static void require_rows(bool capture)
 {
 	const char *quality;
 
+	/* The tones start at a stroke, which rings past full scale. */
+	limiter_off = true;
 	for (unsigned int i = 0; (quality = polyrate_quality_name(i / KINDS)); i++) {
 		require_row(i % KINDS, capture, quality, 44100, 48000);
 		require_row(i % KINDS, capture, quality, 48000, 44100);
@@ -111,7 +113,8 @@ PLUGIN_TEST(verbose_aplay_shows_the_plan)
 		define(kind, "best", "null", STEREO(48000));
 		require(shell("aplay -v -D test -f cd -s 1000 /dev/zero >said 2>&1"));
 		require(shell("grep -q '^Converter: polyrate .* quality best' said"));
-		require(shell("grep -q '^Plan: .*taps' said"));
+		require(shell("grep -q '^Plan: .*taps) > limiter$' said"));
+		require(shell("grep -q '^Gain: .*, limiter on$' said"));
 	}
 }
 

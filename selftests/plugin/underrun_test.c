@@ -38,7 +38,7 @@ struct audio {
 static struct audio make_audio(struct params near, const char *quality)
 {
 	size_t frames = near.period * near.periods;
-	struct clip all = noise(near, 2 * frames, 1);
+	struct clip all = quiet_noise(near, 2 * frames, 1);
 	struct audio audio;
 
 	for (int i = 0; i < 2; i++) {

@@ -84,7 +84,7 @@ static size_t frames_delivered(int monitor)
 /* A packet has 48 frames. The shortest clips start only with their drain. */
 PLUGIN_TEST(drain_delivers_the_last_frame_wherever_it_lies_in_a_packet)
 {
-	struct clip clip = noise(client(SHARED_END, 960, 3), 4000, 1);
+	struct clip clip = quiet_noise(client(SHARED_END, 960, 3), 4000, 1);
 	int monitor;
 
 	need_guest();

@@ -108,15 +108,15 @@ static int parse_gain(const snd_config_t *node, int *volume)
 }
 
 /* alsa-lib's other words for a switch are taken too, such as "yes" and "false". */
-static int parse_dither(const snd_config_t *node, bool *dither)
+static int parse_switch(const snd_config_t *node, const char *key, bool *on)
 {
 	double value;
 
 	if (get_number(node, &value))
 		value = snd_config_get_bool_ascii(text_of(node));
 	if (value != 0 && value != 1)
-		return refuse_value(node, "dither", "on, off");
-	*dither = value;
+		return refuse_value(node, key, "on, off");
+	*on = value;
 	return 0;
 }
 
@@ -127,7 +127,9 @@ int parse_sound(struct sound *sound, const char *key, const snd_config_t *node)
 	if (!strcmp(key, "gain"))
 		return parse_gain(node, &sound->volume);
 	if (!strcmp(key, "dither"))
-		return parse_dither(node, &sound->dither);
+		return parse_switch(node, key, &sound->dither);
+	if (!strcmp(key, "limiter"))
+		return parse_switch(node, key, &sound->limiter);
 	return -ENOENT;
 }
 
@@ -139,6 +141,7 @@ int create_converter(struct polyrate **converter, const struct polyrate_config *
 
 	whole.quality = sound->quality;
 	whole.dither = sound->dither;
+	whole.limiter = sound->limiter;
 	err = polyrate_create(converter, &whole);
 	if (!err)
 		return polyrate_set_volume(*converter, sound->volume);
@@ -155,8 +158,8 @@ void dump_converter(const struct polyrate *converter, const struct sound *sound,
 
 	snd_output_printf(out, "Converter: polyrate %s, quality %s, %s\n", POLYRATE_VERSION,
 			  polyrate_quality_name(sound->quality), polyrate_isa_name(isa));
-	snd_output_printf(out, "Gain: %.1f dB, dither %s\n", sound->volume / 2.0,
-			  sound->dither ? "on" : "off");
+	snd_output_printf(out, "Gain: %.1f dB, dither %s, limiter %s\n", sound->volume / 2.0,
+			  sound->dither ? "on" : "off", sound->limiter ? "on" : "off");
 	if (!converter)
 		return;
 	info = polyrate_info(converter);

@@ -34,14 +34,17 @@ int get_number(const snd_config_t *node, double *number);
  * @quality: the quality's number
  * @volume: the key "gain", in halves of a decibel
  * @dither: whether 16-bit output is dithered
+ * @limiter: whether integer output is limited, and not saturated
  */
 struct sound {
 	unsigned int quality;
 	int volume;
 	bool dither;
+	bool limiter;
 };
 
-#define SOUND_KEYS "quality, gain, dither"
+#define SOUND_KEYS "quality, gain, dither, limiter"
+#define DEFAULT_SOUND { .limiter = true }
 
 /* Returns 0, -EINVAL after a message, or -ENOENT if @key is none of %SOUND_KEYS. */
 int parse_sound(struct sound *sound, const char *key, const snd_config_t *node);

@@ -13,6 +13,15 @@ void polyrate_reset(struct polyrate *converter)
 	polyrate_output_stage_reset(&converter->formats.output);
 }
 
+void polyrate_rewind(struct polyrate *converter, u32 out_frames)
+{
+	struct polyrate_limiter *limiter = &converter->formats.output.limiter, before = *limiter;
+
+	polyrate_reset(converter);
+	if (before.age >= out_frames)
+		*limiter = before;
+}
+
 u32 polyrate_input_needed(const struct polyrate *converter, u32 out_frames)
 {
 	if (polyrate_filtering(converter))

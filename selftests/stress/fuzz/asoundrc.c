@@ -33,7 +33,7 @@ static char *take_word(struct input *input)
 	static const char *const words[] = {
 		"slave", "pcm", "rate", "channels", "format", "quality", "name", "type", "hint",
 		"comment", "pcm_slave", "auto", "unchanged", "Best", "S24_3LE", "U8", "48000", "2",
-		"gain", "dither", "mapping", "-3.5", "On", "index"
+		"gain", "dither", "limiter", "mapping", "-3.5", "On", "index"
 	};
 
 	return take(input, 1) % 4 ? strdup(TAKE_ONE_OF(input, words)) : take_text(input);

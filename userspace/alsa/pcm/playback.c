@@ -40,7 +40,7 @@ static void restart_converter(struct stream *stream)
 	s64 step = stream->rate / polyrate_gcd(stream->rate, stream->slave.end.rate);
 	s64 start = to_client(stream, stream->slave_appl) - polyrate_info(stream->core)->tail;
 
-	polyrate_reset(stream->core);
+	polyrate_rewind(stream->core, clamp_t(s64, stream->given - stream->slave_appl, 0, S32_MAX));
 	stream->taken = max_t(s64, start, 0) / step * step;
 	stream->given = to_slave(stream, stream->taken);
 }

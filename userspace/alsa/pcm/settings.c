@@ -102,7 +102,7 @@ int settings_parse(struct settings *settings, snd_config_t **slave, snd_config_t
 	int err = 0;
 
 	*settings = (struct settings) {
-		.mapping = POLYRATE_BY_POSITION, .format = SND_PCM_FORMAT_UNKNOWN
+		.sound = DEFAULT_SOUND, .mapping = POLYRATE_BY_POSITION, .format = SND_PCM_FORMAT_UNKNOWN
 	};
 	*slave = NULL;
 	*copy = NULL;

@@ -7,7 +7,7 @@
 
 /**
  * struct settings - what the user asked for
- * @sound: quality, gain and dither
+ * @sound: the keys that the rate converter has too
  * @mapping: the rule for channels
  * @rate: the slave's, or 0 to follow the client
  * @channels: likewise

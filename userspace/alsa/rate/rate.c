@@ -241,13 +241,14 @@ static int parse_converter(const snd_config_t *conf, struct sound *sound)
 static int rate_open(unsigned int version, void **object, snd_pcm_rate_ops_t *ops,
 		     const snd_config_t *conf, const char *default_quality)
 {
-	struct sound sound = { .quality = polyrate_quality_find(default_quality) };
+	struct sound sound = DEFAULT_SOUND;
 	struct rate_converter *rate;
 
 	if (version < PROTOCOL) {
 		complain("the rate converter needs alsa-lib 1.2.6 or later");
 		return -EINVAL;
 	}
+	sound.quality = polyrate_quality_find(default_quality);
 	if (conf && parse_converter(conf, &sound))
 		return -EINVAL;
 	rate = malloc(sizeof(*rate));

@@ -75,6 +75,7 @@ static void follow(struct polyrate_limiter *limiter, s64 low, s64 high)
 
 	if (begins && !clips)
 		return;
+	limiter->age = begins ? 0 : min_t(u32, limiter->age + 1, S32_MAX);
 	if (!limiter->on) {
 		limiter->hold = 0;
 		release(limiter, OFF_SPEEDUP * limiter->release);
@@ -85,8 +86,6 @@ static void follow(struct polyrate_limiter *limiter, s64 low, s64 high)
 	else
 		release(limiter, limiter->release);
 	limiter->settling -= !!limiter->settling;
-	limiter->next_hold = begins ? limiter->shortest_hold :
-		min_t(u32, limiter->next_hold + 1, LONGEST_HOLD * limiter->shortest_hold);
 	if (!clips)
 		return;
 
@@ -97,7 +96,8 @@ static void follow(struct polyrate_limiter *limiter, s64 low, s64 high)
 	if (limiter->settling && level > AIM)
 		limiter->envelope = div64_u64(AIM << 30, peak);
 	if (level >= NEAR_AIM)
-		limiter->hold = limiter->next_hold;
+		limiter->hold = min_t(u32, limiter->shortest_hold + limiter->age,
+				      LONGEST_HOLD * limiter->shortest_hold);
 }
 
 /* The gain for the frame that leaves the delay. It works on reductions, which are 0 at rest. */

@@ -32,7 +32,7 @@ struct polyrate_limiter_past {
  * @gain: the gain of the last frame that went out
  * @hold: until the release begins
  * @settling: for which any higher peak still lowers the gain
- * @next_hold: what the next peak sets @hold to
+ * @age: for which the gain has been below one; it stops at %S32_MAX
  * @smoothing: until @past holds only zeros
  * @past: a ring of @delay frames
  * @oldest: its oldest entry
@@ -52,7 +52,7 @@ struct polyrate_limiter {
 	s32 gain;
 	u32 hold;
 	u32 settling;
-	u32 next_hold;
+	u32 age;
 	u32 smoothing;
 	struct polyrate_limiter_past *past;
 	u32 oldest;
