@@ -60,13 +60,28 @@ void polyrate_copy(const struct polyrate_buffer *out, const struct polyrate_buff
 static __always_inline u32 by_format(u32 (*loop)(enum polyrate_format, struct polyrate_samples),
 				     enum polyrate_format format, struct polyrate_samples samples)
 {
-	int each;
-
-#pragma GCC unroll 16
-	for (each = 0; each < POLYRATE_FORMATS; each++)
-		if (each == (int)format)
-			return loop(each, samples);
-	return 0;
+	switch (format) {
+	case POLYRATE_S16_LE:
+		return loop(POLYRATE_S16_LE, samples);
+	case POLYRATE_S16_BE:
+		return loop(POLYRATE_S16_BE, samples);
+	case POLYRATE_S24_LE:
+		return loop(POLYRATE_S24_LE, samples);
+	case POLYRATE_S24_BE:
+		return loop(POLYRATE_S24_BE, samples);
+	case POLYRATE_S24_3LE:
+		return loop(POLYRATE_S24_3LE, samples);
+	case POLYRATE_S24_3BE:
+		return loop(POLYRATE_S24_3BE, samples);
+	case POLYRATE_S32_LE:
+		return loop(POLYRATE_S32_LE, samples);
+	case POLYRATE_S32_BE:
+		return loop(POLYRATE_S32_BE, samples);
+	case POLYRATE_FLOAT_LE:
+		return loop(POLYRATE_FLOAT_LE, samples);
+	default:
+		return loop(POLYRATE_FLOAT_BE, samples);
+	}
 }
 
 static __always_inline u32 read_loop(enum polyrate_format format, struct polyrate_samples s)

@@ -168,15 +168,17 @@ static void write_direct(struct polyrate_output_stage *stage, const struct polyr
 		polyrate_copy(out, &narrow, frames, channels, bytes);
 }
 
-static void write_general(struct polyrate_output_stage *stage, const struct polyrate_buffer *out,
-			  s64 *samples, u32 frames)
+/* Returns how many samples were saturated. */
+static u32 write_general(const struct polyrate_output_stage *stage,
+			 const struct polyrate_buffer *out, s64 *samples, u32 frames)
 {
-	u32 channels = stage->out.channels, i;
+	u32 channels = stage->out.channels, clipped = 0, i;
 
 	for (i = 0; i < channels; i++)
-		stage->clipped += polyrate_write_samples(stage->out.format,
-							 polyrate_channel(out, i, samples + i,
-									  channels, frames));
+		clipped += polyrate_write_samples(stage->out.format,
+						  polyrate_channel(out, i, samples + i, channels,
+								   frames));
+	return clipped;
 }
 
 static void count_tail(struct polyrate_output_stage *stage, const s64 *newest, u32 frames)
@@ -204,7 +206,18 @@ void polyrate_output_put(struct polyrate_output_stage *stage, const struct polyr
 	bool direct = polyrate_is_native(stage->out.format), changed = false;
 	u64 bits = 0;
 
-	if (stage->dither || (known != POLYRATE_KNOWN_IN_RANGE && (direct || limiter->on)))
+	/* The general path needs no scan until it finds a sample that the limiter should see. */
+	if (out->areas && !direct && !limiter->delay && !stage->dither &&
+	    polyrate_limiter_at_rest(limiter)) {
+		u32 clipped = write_general(stage, out, newest, frames);
+
+		if (!clipped || !limiter->on) {
+			stage->clipped += clipped;
+			return;
+		}
+	}
+
+	if (stage->dither || known != POLYRATE_KNOWN_IN_RANGE)
 		bits = isa->scan(newest, count);
 	if (bits >> 32)
 		stage->overs = frames + limiter->delay;
@@ -225,7 +238,7 @@ void polyrate_output_put(struct polyrate_output_stage *stage, const struct polyr
 	if (out->areas && direct && !((changed || stage->overs) && isa->scan(oldest, count) >> 32))
 		write_direct(stage, isa, out, oldest, frames);
 	else if (out->areas)
-		write_general(stage, out, oldest, frames);
+		stage->clipped += write_general(stage, out, oldest, frames);
 	stage->overs -= min_t(u32, stage->overs, frames);
 	stage->dithering -= min_t(u32, stage->dithering, frames);
 	stage->fill += frames;
