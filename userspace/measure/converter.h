@@ -14,6 +14,7 @@
  * @block: input frames a call
  * @moving: whether the ratio is steered, from the second block on
  * @cold: whether the thread sleeps before each block
+ * @limiter: whether the core's limiter is on
  */
 struct job {
 	unsigned int in_rate, out_rate;
@@ -22,6 +23,7 @@ struct job {
 	unsigned int block;
 	bool moving;
 	bool cold;
+	bool limiter;
 };
 
 struct converter;

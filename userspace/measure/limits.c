@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The project's limits on scaling, set-up time and memory, and whether they hold */
+/* The project's limits on scaling, the limiter's cost, set-up time and memory, and whether they hold */
 #include "bench.h"
 
 static const char * const filtered_qualities[] = { "fast", "standard", "best", "lowdelay" };
@@ -17,21 +17,25 @@ static void print_limit(const char *name, const char *what, double figure, doubl
 
 static void print_scaling(const struct bench *bench, const char *name)
 {
-	struct job wide = usual_pairs[0], brief = usual_pairs[0];
-	const struct runner *usual, *many, *small;
+	struct job wide = usual_pairs[0], brief = usual_pairs[0], guarded = usual_pairs[0];
+	const struct runner *usual, *many, *small, *limited;
 	struct race race = { 0 };
 
 	wide.channels = 32;
 	brief.block = 32;
+	guarded.limiter = true;
 	usual = race_enter(&race, name, &usual_pairs[0]);
 	many = race_enter(&race, name, &wide);
 	small = race_enter(&race, name, &brief);
+	limited = race_enter(&race, name, &guarded);
 	race_run(&race, bench->rounds);
 	print_limit(name, "time a sample, 32 channels over 2",
 		    race_speed(&race, usual, many).median * usual->job.channels / wide.channels,
 		    1.1, NULL);
 	print_limit(name, "time a sample, blocks of 32 over 256",
 		    race_speed(&race, usual, small).median, 1.5, NULL);
+	print_limit(name, "time, idle limiter over none", race_speed(&race, usual, limited).median,
+		    1.03, NULL);
 	race_clear(&race);
 }
 

@@ -139,7 +139,7 @@ static bool same_job(const struct job *a, const struct job *b)
 {
 	return a->in_rate == b->in_rate && a->out_rate == b->out_rate &&
 	       a->channels == b->channels && a->bits == b->bits && a->block == b->block &&
-	       a->moving == b->moving && a->cold == b->cold;
+	       a->moving == b->moving && a->cold == b->cold && a->limiter == b->limiter;
 }
 
 struct runner *race_enter(struct race *race, const char *name, const struct job *job)

@@ -13,6 +13,7 @@ static void core_open(struct converter *c)
 		.out = { job->out_rate, job->channels, job_format(job) },
 		.quality = c->setting,
 		.steering = job->moving ? POLYRATE_STEERABLE : POLYRATE_FIXED,
+		.limiter = job->limiter,
 	};
 	struct polyrate *core;
 	/* Scalar code gets the plan of a CPU that has nothing else. */
