@@ -229,6 +229,13 @@ void polyrate_reset(struct polyrate *converter);
 void polyrate_rewind(struct polyrate *converter, u32 out_frames);
 
 /**
+ * polyrate_copy_state() - make a converter go on exactly as another would
+ * @to: takes over the audio, trim, volume, mute and limiter, and keeps its own counts
+ * @from: another converter, which was created with an equal configuration
+ */
+void polyrate_copy_state(struct polyrate *to, const struct polyrate *from);
+
+/**
  * polyrate_process() - convert until the input is used up or the output is full
  * @converter: the converter
  * @isa: the instruction set. The caller makes its registers usable. All give
@@ -361,6 +368,16 @@ u64 polyrate_clipped(const struct polyrate *converter);
 struct polyrate_counts polyrate_counts(const struct polyrate *converter);
 
 /**
+ * polyrate_passes() - ask whether the next samples keep their values
+ * @converter: the converter
+ *
+ * The output's format may still round, dither or saturate them.
+ *
+ * Return: whether no filter runs, each channel goes to itself, and the output stage passes.
+ */
+bool polyrate_passes(const struct polyrate *converter);
+
+/**
  * polyrate_info() - look up a converter's constants
  * @converter: the converter
  *
@@ -487,6 +504,14 @@ void polyrate_output_stage_set_mute(struct polyrate_output_stage *stage, bool mu
  * @on: whether it limits
  */
 void polyrate_output_stage_set_limiter(struct polyrate_output_stage *stage, bool on);
+
+/**
+ * polyrate_output_stage_passes() - ask whether samples within full scale keep their values
+ * @stage: the stage
+ *
+ * Return: whether the gain is one, with no ramp running or due, and the limiter is at rest.
+ */
+bool polyrate_output_stage_passes(const struct polyrate_output_stage *stage);
 
 /**
  * polyrate_output_stage_counts() - look up what the stage has done

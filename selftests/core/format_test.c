@@ -52,6 +52,40 @@ TEST(equal_parameters_pass_any_bytes_unchanged)
 	}
 }
 
+TEST(a_converter_says_whether_it_passes_the_next_samples)
+{
+	enum { PLAIN, RATE, MORE, FEWER, TRIM, VOLUME, MUTE, RAMP_BACK, LIMITING, CASES };
+
+	for (int i = 0; i < CASES; i++) {
+		const struct polyrate_config config = {
+			.in = { 8000, 2, POLYRATE_FLOAT_LE },
+			.out = { 8000 + (i == RATE), 2 + (i == MORE) - (i == FEWER), POLYRATE_S32_LE },
+			.steering = POLYRATE_STEERABLE, .limiter = true,
+		};
+		const float peak[2] = { i == LIMITING ? 2 : 1 };
+		static s32 out[FRAMES * 3];
+		struct rig rig;
+
+		rig_open(&rig, &config, NULL);
+		polyrate_set_mute(rig.converter, i == RAMP_BACK);
+		rig_convert(&rig, peak, 1, out, FRAMES);
+		rig_convert(&rig, NULL, 100, out, FRAMES);
+		polyrate_set_trim(rig.converter, i == TRIM, 0);
+		polyrate_set_volume(rig.converter, -(i == VOLUME));
+		polyrate_set_mute(rig.converter, i == MUTE);
+		EXPECT_EQ(i == PLAIN, polyrate_passes(rig.converter))
+			TH_LOG("case %d", i);
+
+		polyrate_set_trim(rig.converter, 0, 0);
+		polyrate_set_volume(rig.converter, 0);
+		polyrate_set_mute(rig.converter, false);
+		rig_convert(&rig, NULL, 20000, NULL, ~0U);
+		EXPECT_EQ(i == PLAIN || i >= TRIM, polyrate_passes(rig.converter))
+			TH_LOG("case %d, later", i);
+		rig_close(&rig);
+	}
+}
+
 /* A format's own rounding is the only difference from S32, but for FLOAT's headroom. */
 TEST(each_format_converts_to_each_other_and_rounds_to_nearest)
 {

@@ -126,6 +126,18 @@ struct settings {
 	bool muted, limiter;
 };
 
+static struct settings pick_settings(const struct polyrate_config *config)
+{
+	struct settings settings;
+
+	for (int end = 0; end < 2; end++)
+		settings.trims[end] = pick(0, 2) ? 0 : (s32)pick(0, 20000) - 10000;
+	settings.half_db = pick(0, 2) ? 0 : -pick(0, -POLYRATE_MIN_VOLUME);
+	settings.muted = !pick(0, 9);
+	settings.limiter = config->limiter ^ !pick(0, 9);
+	return settings;
+}
+
 static void apply(struct polyrate *converter, const struct settings *settings)
 {
 	polyrate_set_trim(converter, settings->trims[0], settings->trims[1]);
@@ -154,11 +166,7 @@ static bool same_however_cut(const struct polyrate_config *config)
 
 	rig_open(&rig, config, NULL);
 	for (int i = 0; i < PIECES; i++) {
-		for (int end = 0; end < 2; end++)
-			settings[i].trims[end] = pick(0, 2) ? 0 : (s32)pick(0, 20000) - 10000;
-		settings[i].half_db = pick(0, 2) ? 0 : -pick(0, -POLYRATE_MIN_VOLUME);
-		settings[i].muted = !pick(0, 9);
-		settings[i].limiter = config->limiter ^ !pick(0, 9);
+		settings[i] = pick_settings(config);
 		apply(rig.converter, &settings[i]);
 		total += rig_convert(&rig, input + i * piece * frame_bytes(&config->in), piece,
 				     wanted + total * frame_bytes(&config->out), room - total);
@@ -323,6 +331,49 @@ static bool sharing_changes_no_sample(const struct polyrate_config *config)
 	return ok;
 }
 
+/* Each has a past of its own, which may end in a glide or a fade, and with output waiting. */
+static bool a_copy_goes_on_as_its_original(const struct polyrate_config *config)
+{
+	size_t frames = pick_frames(config), bytes = frame_bytes(&config->out);
+	size_t room = (frames + 2) * 1.03 * config->out.rate / config->in.rate + 3000;
+	u8 *input = noise(2 * frames * frame_bytes(&config->in)), *outputs = allocate(2 * room, bytes);
+	const struct settings later = pick_settings(config), home = { .limiter = config->limiter };
+	struct rig rigs[2];
+	bool ok = true;
+
+	for (int i = 0; i < 2; i++) {
+		struct settings settings = pick_settings(config);
+		size_t last = pick(1, frames), ready;
+
+		rig_open(&rigs[i], config, NULL);
+		rigs[i].converter->chain.steer.dwell = 10;
+		for (int part = 0; part < 2; part++) {
+			rig_convert(&rigs[i], input, pick(0, frames), outputs, room);
+			apply(rigs[i].converter, part && pick(0, 1) ? &home : &settings);
+		}
+		if (config->in.rate == config->out.rate)
+			rig_convert(&rigs[i], NULL, pick(0, 10000), NULL, ~0U);
+		ready = polyrate_output_ready(rigs[i].converter, last);
+		rig_convert(&rigs[i], input, last, outputs, ready - min_t(size_t, ready, pick(0, 3)));
+	}
+	polyrate_copy_state(rigs[1].converter, rigs[0].converter);
+	for (int part = 0; part < 2; part++) {
+		size_t given[2];
+
+		for (int i = 0; i < 2; i++) {
+			given[i] = rig_convert(&rigs[i], input + frames * frame_bytes(&config->in),
+					       frames, outputs + i * room * bytes, room);
+			apply(rigs[i].converter, &later);
+		}
+		ok &= given[0] == given[1] && !memcmp(outputs, outputs + room * bytes, *given * bytes);
+	}
+	for (int i = 0; i < 2; i++)
+		rig_close(&rigs[i]);
+	free(input);
+	free(outputs);
+	return ok;
+}
+
 static bool always(bool (*property)(const struct polyrate_config *config))
 {
 	for (int round = 0; round < ROUNDS; round++) {
@@ -363,6 +414,11 @@ TEST(a_steerable_converter_gives_the_samples_of_a_fixed_one)
 TEST(converters_that_share_their_coefficients_give_the_same_samples)
 {
 	EXPECT_TRUE(always(sharing_changes_no_sample));
+}
+
+TEST(a_converter_takes_over_the_whole_state_of_another)
+{
+	EXPECT_TRUE(always(a_copy_goes_on_as_its_original));
 }
 
 TEST(whole_periods_are_converted_at_the_ratio_of_their_sizes)

@@ -63,6 +63,18 @@ void polyrate_bypass_restart(struct polyrate_bypass *bypass, bool filtering)
 	bypass->hold = 0;
 }
 
+void polyrate_bypass_copy(struct polyrate_bypass *to, const struct polyrate_bypass *from)
+{
+	size_t spent = (from->fill - from->history) * from->frame_bytes;
+	struct polyrate_fifo unfiltered = to->unfiltered;
+	struct polyrate_area *areas = to->areas;
+
+	*to = *from;
+	to->areas = areas;
+	to->unfiltered = unfiltered;
+	memcpy(areas->addr + spent, from->areas->addr + spent, from->history * from->frame_bytes);
+}
+
 static struct polyrate_buffer from_frame(const struct polyrate_bypass *bypass, u32 frame)
 {
 	return (struct polyrate_buffer){ .areas = bypass->areas, .offset = frame };

@@ -50,6 +50,7 @@ int polyrate_bypass_init(struct polyrate_bypass *bypass, struct polyrate_pool *p
 			 const struct polyrate_end *in, const struct polyrate_chain_needs *needs,
 			 u32 delay, u32 tail);
 void polyrate_bypass_restart(struct polyrate_bypass *bypass, bool filtering);
+void polyrate_bypass_copy(struct polyrate_bypass *to, const struct polyrate_bypass *from);
 void polyrate_bypass_take(struct polyrate_bypass *bypass, const struct polyrate_formats *formats,
 			  const struct polyrate_buffer *in, u32 frames);
 void polyrate_bypass_give(struct polyrate_bypass *bypass, struct polyrate_formats *formats,

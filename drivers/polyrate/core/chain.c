@@ -55,6 +55,18 @@ void polyrate_chain_restart(struct polyrate_chain *chain)
 	chain->output.fill = 0;
 }
 
+void polyrate_chain_copy(struct polyrate_chain *to, const struct polyrate_chain *from)
+{
+	struct polyrate_stage *steered = to->steer.stage;
+	u32 i;
+
+	for (i = 0; i < from->count; i++)
+		polyrate_stage_copy(&to->stages[i], &from->stages[i]);
+	to->steer = from->steer;
+	to->steer.stage = steered;
+	polyrate_fifo_copy(&to->output, &from->output);
+}
+
 void polyrate_chain_steer(struct polyrate_chain *chain, s32 in_ppm, s32 out_ppm)
 {
 	const struct polyrate_stage *stage;

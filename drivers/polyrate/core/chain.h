@@ -39,6 +39,7 @@ struct polyrate_chain_needs {
 int polyrate_chain_init(struct polyrate_chain *chain, struct polyrate_pool *pool,
 			const struct polyrate_banks *banks, const struct polyrate_chain_needs *needs);
 void polyrate_chain_restart(struct polyrate_chain *chain);
+void polyrate_chain_copy(struct polyrate_chain *to, const struct polyrate_chain *from);
 void polyrate_chain_steer(struct polyrate_chain *chain, s32 in_ppm, s32 out_ppm);
 void polyrate_chain_run(struct polyrate_chain *chain, const struct polyrate_isa *isa);
 u32 polyrate_chain_ready(const struct polyrate_chain *chain, u32 in_frames);

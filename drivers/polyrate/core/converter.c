@@ -22,6 +22,25 @@ void polyrate_rewind(struct polyrate *converter, u32 out_frames)
 		*limiter = before;
 }
 
+void polyrate_copy_state(struct polyrate *to, const struct polyrate *from)
+{
+	if (from->chain.count)
+		polyrate_chain_copy(&to->chain, &from->chain);
+	if (from->equal_rates)
+		polyrate_bypass_copy(&to->bypass, &from->bypass);
+	polyrate_output_copy(&to->formats.output, &from->formats.output);
+}
+
+bool polyrate_passes(const struct polyrate *converter)
+{
+	const struct polyrate_formats *formats = &converter->formats;
+	const struct polyrate_routing *routing = &formats->routing;
+
+	return !polyrate_filtering(converter) && routing->in_order && !routing->unrouted &&
+	       routing->count == formats->in.channels &&
+	       polyrate_output_stage_passes(&formats->output);
+}
+
 u32 polyrate_input_needed(const struct polyrate *converter, u32 out_frames)
 {
 	if (polyrate_filtering(converter))

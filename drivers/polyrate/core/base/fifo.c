@@ -20,6 +20,16 @@ int polyrate_fifo_init(struct polyrate_fifo *fifo, struct polyrate_pool *pool,
 	return 0;
 }
 
+void polyrate_fifo_copy(struct polyrate_fifo *to, const struct polyrate_fifo *from)
+{
+	u32 channel;
+
+	to->fill = from->fill;
+	for (channel = 0; channel < from->channels; channel += 2)
+		memcpy(polyrate_fifo_at(to, channel, 0), polyrate_fifo_at(from, channel, 0),
+		       from->fill * POLYRATE_FRAME_BYTES);
+}
+
 void polyrate_fifo_drop(struct polyrate_fifo *fifo, u32 frames)
 {
 	u32 channel;

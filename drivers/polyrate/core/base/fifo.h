@@ -47,6 +47,7 @@ static __always_inline void polyrate_copy_strided(void *to, size_t to_step, cons
 
 int polyrate_fifo_init(struct polyrate_fifo *fifo, struct polyrate_pool *pool,
 		       u32 channels, u32 frames, u32 margin);
+void polyrate_fifo_copy(struct polyrate_fifo *to, const struct polyrate_fifo *from);
 void polyrate_fifo_drop(struct polyrate_fifo *fifo, u32 frames);
 
 #endif /* POLYRATE_FIFO_H */

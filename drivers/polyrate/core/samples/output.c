@@ -101,6 +101,19 @@ void polyrate_output_stage_reset(struct polyrate_output_stage *stage)
 	stage->started = false;
 }
 
+void polyrate_output_copy(struct polyrate_output_stage *to, const struct polyrate_output_stage *from)
+{
+	u64 limited = to->limiter.limited;
+
+	to->volume = from->volume;
+	to->limiter = from->limiter;
+	to->limiter.limited = limited;
+	if (from->dither)
+		memcpy(to->dither, from->dither, from->out.channels * sizeof(*from->dither));
+	to->dithering = from->dithering;
+	to->started = from->started;
+}
+
 int polyrate_output_stage_set_volume(struct polyrate_output_stage *stage, int half_db)
 {
 	int err = polyrate_volume_set(&stage->volume, half_db);
@@ -130,6 +143,14 @@ u32 polyrate_output_stage_delay(const struct polyrate_output_stage *stage)
 u32 polyrate_output_stage_tail(const struct polyrate_output_stage *stage)
 {
 	return stage->tail;
+}
+
+bool polyrate_output_stage_passes(const struct polyrate_output_stage *stage)
+{
+	const struct polyrate_volume *volume = &stage->volume;
+
+	return polyrate_volume_is_unity(volume) && volume->level == POLYRATE_UNITY &&
+	       !volume->muted && polyrate_limiter_at_rest(&stage->limiter);
 }
 
 struct polyrate_counts polyrate_output_stage_counts(const struct polyrate_output_stage *stage)

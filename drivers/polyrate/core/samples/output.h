@@ -60,6 +60,8 @@ static inline bool polyrate_output_is_plain(const struct polyrate_output_stage *
 
 int polyrate_output_init(struct polyrate_output_stage *stage, struct polyrate_pool *pool,
 			 const struct polyrate_output_stage_config *config);
+/* For equal stages with no look-ahead; @to keeps its counts. */
+void polyrate_output_copy(struct polyrate_output_stage *to, const struct polyrate_output_stage *from);
 
 /*
  * A block goes in three steps: polyrate_output_room() says where to put up to @stage->block

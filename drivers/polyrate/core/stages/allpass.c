@@ -12,11 +12,6 @@ static u32 states_per_plane(const struct polyrate_stage *stage)
 	return (stage->cascade.sections + 1) * POLYRATE_LANES;
 }
 
-static size_t state_bytes(const struct polyrate_stage *stage)
-{
-	return DIV_ROUND_UP(stage->fifo.channels, 2) * states_per_plane(stage) * sizeof(s32);
-}
-
 static bool allpass_estimate(const struct polyrate_stage_spec *spec, struct polyrate_work *work)
 {
 	if (!spec->allpass)
@@ -48,13 +43,15 @@ static int allpass_init(struct polyrate_stage *stage, struct polyrate_pool *pool
 
 static int allpass_attach(struct polyrate_stage *stage, struct polyrate_pool *pool)
 {
-	stage->states = polyrate_pool_alloc(pool, state_bytes(stage));
+	stage->state_bytes = DIV_ROUND_UP(stage->fifo.channels, 2) * states_per_plane(stage) *
+			     sizeof(s32);
+	stage->states = polyrate_pool_alloc(pool, stage->state_bytes);
 	return stage->states ? 0 : -ENOMEM;
 }
 
 static void allpass_reset(struct polyrate_stage *stage)
 {
-	memset(stage->states, 0, state_bytes(stage));
+	memset(stage->states, 0, stage->state_bytes);
 }
 
 static void allpass_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,

@@ -27,6 +27,17 @@ void polyrate_stage_restart(struct polyrate_stage *stage)
 		stage->spec.ops->reset(stage);
 }
 
+/* All else that a stage writes is made anew in each run. */
+void polyrate_stage_copy(struct polyrate_stage *to, const struct polyrate_stage *from)
+{
+	to->ops = from->ops;
+	to->at = from->at;
+	to->bank_index = from->bank_index;
+	polyrate_fifo_copy(&to->fifo, &from->fifo);
+	if (from->states)
+		memcpy(to->states, from->states, from->state_bytes);
+}
+
 /* Counts stay under 2^22 and phase_den under 2^41, so no product here overflows. */
 u32 polyrate_stage_ready(const struct polyrate_stage *stage, u32 in_frames)
 {

@@ -81,6 +81,7 @@ struct polyrate_position {
  * @points: where the Farrow filter's next outputs fall
  * @cascade: the allpass form's filter
  * @states: the allpass sections' past samples
+ * @state_bytes: their size
  * @parts: the hybrid's two stages
  */
 struct polyrate_stage {
@@ -104,6 +105,7 @@ struct polyrate_stage {
 	struct polyrate_point *points;
 	struct polyrate_cascade cascade;
 	s32 *states;
+	size_t state_bytes;
 	struct polyrate_stage *parts;
 };
 
@@ -172,6 +174,7 @@ static inline s32 *polyrate_stage_input(const struct polyrate_stage *stage, u32 
 /* stage.c */
 int polyrate_stage_init(struct polyrate_stage *stage, struct polyrate_pool *pool, s32 out_limit);
 void polyrate_stage_restart(struct polyrate_stage *stage);
+void polyrate_stage_copy(struct polyrate_stage *to, const struct polyrate_stage *from);
 u32 polyrate_stage_ready(const struct polyrate_stage *stage, u32 in_frames);
 u32 polyrate_stage_needed(const struct polyrate_stage *stage, u32 out_frames);
 void polyrate_stage_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
