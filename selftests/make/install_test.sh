@@ -17,6 +17,11 @@ own_make() {
 		ALOOP_OBJECTS="$BUILD/aloop/6.1" CONFIG_DEBUG_INFO_BTF_MODULES= "$@"
 }
 
+# The same without kbuild for snd-polyrate.ko, which takes seconds even with nothing to do
+built() {
+	own_make -o module MODULE="$BUILD/module/6.1/snd-polyrate.ko" "$@"
+}
+
 has_desktop_rules() {
 	ls "$stage"/usr/lib/udev/rules.d/*polyrate.rules \
 		"$stage"/usr/share/wireplumber/{main.lua.d/*.lua,wireplumber.conf.d/*.conf}
@@ -48,7 +53,7 @@ installs_and_uninstalls() {
 aloop_goes_in_and_out_alone() {
 	local updates=$stage/lib/modules/$release/updates
 
-	own_make install-module install-aloop install-aloop-dkms DESTDIR="$stage"
+	built install-module install-aloop install-aloop-dkms DESTDIR="$stage"
 	[ "$(/sbin/modinfo -F name "$updates/snd-aloop.ko")" = snd_aloop ]
 	grep POLYRATE_ALOOP=1 "$stage/usr/src/polyrate-aloop-$version/dkms.conf"
 	own_make uninstall-aloop DESTDIR="$stage"
@@ -82,7 +87,7 @@ missing_parts_are_named() {
 	one_line_names build-essential own_make CC=absent-cc
 	one_line_names build-essential own_make userspace CC='gcc -nostdinc'
 	PKG_CONFIG_LIBDIR=$scratch one_line_names libasound2-dev own_make userspace
-	PKG_CONFIG_LIBDIR=$scratch expect 0 own_make
+	PKG_CONFIG_LIBDIR=$scratch expect 0 built
 	said "plugins were not built: install libasound2-dev"
 }
 
