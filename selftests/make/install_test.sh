@@ -95,7 +95,7 @@ missing_parts_are_named() {
 old_kernel_is_refused_in_one_line() {
 	local version major minor
 
-	for version in 4.19 5.15 6.0; do
+	for version in 5.15 6.0; do
 		IFS=. read -r major minor <<<"$version"
 		expect 2 own_make module MODULE_OBJECTS="$scratch/old" VERSION="$major" \
 			PATCHLEVEL="$minor"

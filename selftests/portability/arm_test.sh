@@ -17,4 +17,4 @@ arm_without_neon_gets_scalar_code() {
 }
 
 run_cases "loops_match_scalar "{aarch64,arm}" neon" "same_bits_on "{aarch64,arm}" neon" \
-	"same_bits_on aarch64 scalar" arm_without_neon_gets_scalar_code
+	arm_without_neon_gets_scalar_code

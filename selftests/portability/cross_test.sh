@@ -52,7 +52,7 @@ neon_needs_fewer_instructions() {
 	[ "$neon" -lt "$scalar" ]
 }
 
-run_cases "same_bits_on ppc scalar" "same_bits_with_clang scalar" "same_bits_with_clang auto" \
+run_cases "same_bits_on "{ppc,aarch64}" scalar" "same_bits_with_clang "{scalar,auto} \
 	module_links_for_32_bit_kernel module_builds_with_clang no_floating_point_on_arm64 \
 	"neon_needs_fewer_instructions standard 44100 48000" \
 	"neon_needs_fewer_instructions standard 96000 48000" \

@@ -50,12 +50,15 @@ ARGS_overload_test := -T converters_beyond_the_limit_of_a_mix_are_refused_and_ha
 ARGS_allocation_test+mix := -T load_fails_cleanly
 
 KERNELS_allocation_test := debug
+# It changes the settings of the kernel's fault injection.
+BOOT_allocation_test := faults
 VM_FLAGS_allocation_test := --timeout 5400
 
 VM_FLAGS_edge_test := --no-sleep
-# Otherwise it would boot Linux 6.1 just for itself.
-BOOT_edge_test := card
 run-stress: VM_FLAGS_edge_test += --take-turns
+
+# The card's tests boot the same machines.
+$(foreach test,crowd_test edge_test overload_test,$(eval BOOT_$(test) := card))
 
 # On the host
 

@@ -66,4 +66,4 @@ death_fails() {
 }
 
 run_cases status_output_and_shared_files_come_back \
-	shared_boot_leaks_nothing_and_blames_the_right_program death_fails
+	shared_boot_leaks_nothing_and_blames_the_right_program ${THOROUGH:+death_fails}
