@@ -29,9 +29,10 @@ endif
 
 include $(DRIVER)/sources.mk
 
-# These need SciPy, other programs, the manual or a 32-bit compiler, or link parts of the driver.
+# These need SciPy, other programs, the manual or a 32-bit compiler, link parts of the driver, or
+# need the simulator or the harness's guest.
 LEFT_OUT := core/textbook $(addprefix card/,clients drift machines manual module) \
-	    $(addprefix plugin/,cross drain kernel players priority recipes tools underrun usb)
+	    $(addprefix plugin/,cross drain players priority recipes tools underrun usb)
 
 # core/plan_test.c becomes core_plan_test.
 TEST_GEN_PROGS := $(subst /,_,$(basename $(filter-out $(LEFT_OUT:=_test.c), \

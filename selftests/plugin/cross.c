@@ -279,7 +279,7 @@ static struct outcome run(const char *device, snd_pcm_stream_t direction,
 	return outcome;
 }
 
-/* A slave that takes a frame too few or too many at each period is early or late by far more. */
+/* Frames that are skipped or played twice show in the length of the run. */
 static bool takes_its_time(const struct outcome *ours, const struct client *client)
 {
 	double length = (double)(QUIET_FRAMES + BURST_FRAMES) / RATE;
@@ -298,19 +298,16 @@ static bool holds_up(const struct client *client, snd_pcm_stream_t direction,
 	struct outcome plug = client->mmap && slave->resamples ? (struct outcome){ -ENXIO } :
 				run("with_plug", direction, client, slave);
 	struct outcome ours = run("with_polyrate", direction, client, slave);
-	/* plug plays stale frames at the end of a drain, which count for nothing. */
-	double to_match = plug.error ? 1 : fmin(plug.heard, 1);
-	bool good = !ours.error;
+	bool whole = slave->inaudible ? takes_its_time(&ours, client) :
+					fabs(ours.heard - 1) < ALLOWANCE;
+	/* The only xrun is the one between two bursts. */
+	bool good = !ours.error && whole && ours.xruns == client->bursty;
 
-	if (slave->inaudible)
-		good &= takes_its_time(&ours, client) || (ours.xruns > client->bursty && plug.xruns);
-	else
-		good &= ours.heard > to_match - ALLOWANCE && ours.heard < 1 + ALLOWANCE;
-	/* In virtual time nothing is left to chance, so the plugin must be perfect. */
-	if (SIMULATED)
-		good &= ours.heard > 1 - ALLOWANCE && ours.xruns == client->bursty;
-	else
-		good &= ours.xruns <= (plug.error ? client->bursty : plug.xruns);
+	/* Where the CPU is too slow for plug, it may be for us too, but by no more. */
+	if (SLOW_CPU && !ours.error && !plug.error && plug.xruns > client->bursty)
+		good |= ours.xruns <= plug.xruns &&
+			(slave->inaudible || (ours.heard > fmin(plug.heard, 1) - ALLOWANCE &&
+					      ours.heard < 1 + ALLOWANCE));
 	/* A plug that spends most of its wakeups on xruns is no measure. */
 	if (!plug.error && plug.xruns <= plug.wakeups / 2)
 		good &= ours.wakeups <= 3 * plug.wakeups + client->bursty * TAIL_WAKEUPS;

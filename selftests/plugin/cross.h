@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
  * Each kind of client on one slave, through alsa-lib's "plug" and through the PCM plugin.
- * Wherever plug works the plugin must too, with no fewer frames heard, no more xruns, and at most
- * three times the wakeups. Slaves play into the card's first cable and record from its second.
+ * The plugin must deliver every frame, with no xrun that its client has not caused, and with at
+ * most three times plug's wakeups. Slaves play into the card's first cable and record from its second.
  */
 #ifndef POLYRATE_CROSS_H
 #define POLYRATE_CROSS_H

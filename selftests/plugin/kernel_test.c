@@ -185,6 +185,7 @@ PLUGIN_TEST(aplay_prints_the_true_length_of_an_underrun)
 {
 	static const char *const formats[] = { "S16_LE -c 1", "U8 -c 2" };
 
+	need_guest();
 	configure("pcm.test { type plug; slave.pcm " OURS " }");
 	for (int i = 0; i < ARRAY_SIZE(formats); i++) {
 		setenv("FORMAT", formats[i], 1);

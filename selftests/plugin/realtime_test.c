@@ -202,7 +202,7 @@ PLUGIN_TEST(delay_includes_the_filter_and_the_slave)
 	require(fabs(error) < BOUND(0.2, 1), "%.2f ms", error);
 }
 
-/* Sleep as an event loop does, and count the wake-ups. */
+/* Sleep as an event loop does, and count the wakeups. */
 static unsigned short wait_for_event(snd_pcm_t *pcm, struct pollfd *fds, int *wakeups)
 {
 	int count = snd_pcm_poll_descriptors_count(pcm);
@@ -216,7 +216,7 @@ static unsigned short wait_for_event(snd_pcm_t *pcm, struct pollfd *fds, int *wa
 	return events;
 }
 
-/* Move all of @clip without blocking, and return the wake-ups. */
+/* Move all of @clip without blocking, and return the wakeups. */
 static int pump(snd_pcm_t *pcm, struct pollfd *fds, struct clip *clip, bool exact_events)
 {
 	bool playing = snd_pcm_stream(pcm) == PLAYBACK;
@@ -274,7 +274,7 @@ PLUGIN_TEST(non_blocking_playback_and_drain_neither_hang_nor_spin)
 		got = finish(&recorder, 0.03);
 		require_heard(&got, &clip, ratio);
 		/* There are 22 of the shorter periods. */
-		require(wakeups < 50, "case %d: %d wake-ups", i, wakeups);
+		require(wakeups < 50, "case %d: %d wakeups", i, wakeups);
 	}
 }
 
@@ -300,7 +300,7 @@ PLUGIN_TEST(non_blocking_capture_neither_hangs_nor_spins)
 		require(early == -EAGAIN ||
 			(i % KINDS == PCM_PLUGIN && early > 0 && early < BOUND(2, 500)), "%ld", early);
 		wakeups = pump(pcm, fds, &got, i % KINDS == PCM_PLUGIN);
-		require(wakeups < 50, "case %d: %d wake-ups", i, wakeups);
+		require(wakeups < 50, "case %d: %d wakeups", i, wakeups);
 		start = now();
 		snd_pcm_drain(pcm);
 		require(i % KINDS != PCM_PLUGIN ||

@@ -50,9 +50,15 @@ $(SIMULATED_TESTS) $(SANITIZED_SIMULATED_TESTS): \
 
 STRESS_HOST_TESTS += $(SANITIZED_SIMULATED_TESTS)
 HOST_TESTS += $(addprefix $(PLUGIN_TESTS)/,samples_test pointers_test tools_test memory_test) \
-	      $(PLUGIN_TESTS)/sound_test $(SIMULATED_TESTS) \
+	      $(PLUGIN_TESTS)/sound_test selftests/plugin/layers_test.sh $(SIMULATED_TESTS) \
 	      $(addprefix $(PLUGIN_SANITIZED)/,samples_test pointers_test config_test chmap_test)
 CHECK_PACKAGES += alsa-utils binutils sox
+
+selftests/plugin/layers_test.sh: | $(patsubst userspace/alsa/%.c,$(PLUGIN_TESTS)/objects/%.o, \
+				     $(wildcard userspace/alsa/*.c userspace/alsa/*/*.c))
+$(PLUGIN_TESTS)/objects/%.o: userspace/alsa/%.c $(wildcard userspace/alsa/*.h userspace/alsa/*/*.h)
+	@mkdir -p $(@D)
+	$(CC) $(USER_CFLAGS) $(ALSA_PLUGIN_CFLAGS) -O0 -c -o $@ $<
 
 # The guests' clocks owe nothing to the host's load. The plugins are the same on every kernel.
 PLUGIN_GUESTS := kernel_test priority_test usb_test recipes_test states_test

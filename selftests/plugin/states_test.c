@@ -140,7 +140,7 @@ PLUGIN_TEST(stream_that_never_stops_keeps_time_through_an_xrun)
 	must(snd_pcm_close(pcm));
 }
 
-static bool offers_pause(snd_pcm_t *pcm)
+static bool can_pause(snd_pcm_t *pcm)
 {
 	snd_pcm_hw_params_t *hw;
 
@@ -156,7 +156,7 @@ PLUGIN_TEST(pause_loses_no_frame)
 	snd_pcm_t *pcm = start_recorded(&recorder, PCM_PLUGIN, false);
 	long avail;
 
-	require(offers_pause(pcm));
+	require(can_pause(pcm));
 	must(try_play(pcm, &clip, 0, 6000));
 	must(snd_pcm_pause(pcm, 1));
 	avail = must(snd_pcm_avail(pcm));
@@ -192,9 +192,9 @@ PLUGIN_TEST(pause_is_refused_where_the_slave_has_none)
 	struct recorder recorder;
 	snd_pcm_t *pcm = start_recorded(&recorder, PCM_PLUGIN, true);
 
-	require(!offers_pause(pcm));
+	require(!can_pause(pcm));
 	set_up(pcm, NEAR);
-	require(!offers_pause(pcm));
+	require(!can_pause(pcm));
 	must(try_play(pcm, &clip, 0, 5000));
 	require(snd_pcm_pause(pcm, 1) < 0 && snd_pcm_state(pcm) == SND_PCM_STATE_RUNNING);
 	must(try_play(pcm, &clip, 5000, 3000));

@@ -15,6 +15,8 @@ struct slave {
 static const struct slave slaves[] = {
 	{ "hw", TO_CARD, SIM_EXACT, 0.25 },
 	{ "hw with a coarse pointer", TO_CARD, SIM_PERIODS, 0.25 },
+	/* It has fetched the last frame, and so the tail, while 12 ms are still in flight. */
+	{ "usb", TO_CARD, SIM_USB, 12.5 },
 	{ "dmix", SHARED("dmix", TO_CARD, 512, 8192), SIM_EXACT, 2 },
 	{ "dmix with a coarse pointer", SHARED("dmix", TO_CARD, 512, 8192), SIM_PERIODS, 12, 512 },
 	{ "file on hw", "{ type file; file \"/dev/null\"; slave.pcm " TO_CARD " }", SIM_EXACT, 2 },
@@ -28,7 +30,7 @@ static const struct {
 	{ 8000, 4, "standard" }, { 44100, 2, "standard" }, { 96000, 3, "fast" }, { 48000, 2, "fast" },
 };
 
-static const double early_ms[] = { 12, 8, 4, 3, 2.5, 2, 1.5, 1, 0.5, 0.25, -0.25, -1, -3, -30 };
+static const double early_ms[] = { 14, 12, 8, 4, 3, 2.5, 2, 1.5, 1, 0.5, 0.25, -0.25, -1, -3, -30 };
 
 /* Two pieces of audio, each as long as the buffer, and what the slave must make of them */
 struct audio {
@@ -124,12 +126,24 @@ static void sweep(const struct slave *slave, unsigned int number, bool stops)
 	struct params near = client(STEREO(rate), rate / 50, clients[number].periods);
 	struct audio audio = make_audio(near, clients[number].quality);
 	snd_pcm_t *recorder = start_recorder(), *pcm;
+	struct clip expected = audio.apart[0];
+	double safe_ms = slave->safe_ms;
 
 	sim_set_hardware(0, 0, (struct sim_hardware){ slave->pointer });
 	define(PCM_PLUGIN, clients[number].quality, slave->pcm, SHARED_END);
 	pcm = open_stream(PLAYBACK, near);
 	if (!stops)
 		set_stop_threshold(pcm, 0);
+	/*
+	 * With no tail the slave is on its own. USB audio then keeps its last packet, and is taken to
+	 * have run dry once the one before has begun.
+	 */
+	if (rate == 48000 && slave->pointer != SIM_USB) {
+		safe_ms = 0;
+	} else if (rate == 48000 && stops) {
+		expected.frames -= 48;
+		safe_ms = 2.25;
+	}
 	for (int i = 0; i < ARRAY_SIZE(early_ms); i++) {
 		bool told = come_back(pcm, &audio, early_ms[i]), good;
 		struct clip got = take_recording(recorder), first;
@@ -140,11 +154,10 @@ static void sweep(const struct slave *slave, unsigned int number, bool stops)
 			       (early_ms[i] < 0 && early_ms[i] > -10 && slave->pointer == SIM_PERIODS);
 		} else {
 			/* Even then the first piece is whole, and after a new start the second. */
-			first = part(&got, 0, min_t(size_t, got.frames, audio.apart[0].frames));
+			first = part(&got, 0, min_t(size_t, got.frames, expected.frames));
 			got = part(&got, first.frames, got.frames - first.frames);
 			got = trimmed(&got);
-			good = early_ms[i] < (rate == 48000 ? 0 : slave->safe_ms) &&
-			       is_same(&first, &audio.apart[0]) &&
+			good = early_ms[i] < safe_ms && is_same(&first, &expected) &&
 			       (!stops || is_end_of(&got, &audio.apart[1], slave->lost_at_start));
 		}
 		require(good, "%s, %u Hz, %g ms early: %s", slave->name, rate, early_ms[i],

@@ -12,6 +12,7 @@ ALSA_PLUGINS := $(addprefix $(BUILD)/alsa/,$(ALSA_RATE) $(ALSA_PCM))
 ALSA_CONF := userspace/alsa/50-polyrate.conf
 
 ALSA_CFLAGS = $(shell pkg-config --cflags alsa)
+ALSA_PLUGIN_CFLAGS = $(ALSA_CFLAGS) -Iuserspace/alsa -Idrivers/polyrate/core -fPIC -DPIC -pthread
 ALSA_LIBS = $(shell pkg-config --libs alsa)
 
 # $(call alsa-plugins,FOLDER) names all that alsa-lib may look for there.
@@ -23,8 +24,7 @@ $1/$(ALSA_RATE): $(wildcard userspace/alsa/rate/*.[ch]) drivers/polyrate/core/sa
 $1/$(ALSA_PCM): $(wildcard userspace/alsa/pcm/*.[ch])
 $1/$(ALSA_RATE) $1/$(ALSA_PCM): $(addprefix userspace/alsa/,common.c common.h exports.map) $2
 	@mkdir -p $$(@D)
-	$$(CC) $$(USER_CFLAGS) $$(ALSA_CFLAGS) -Iuserspace/alsa -Idrivers/polyrate/core \
-		-fPIC -DPIC -pthread -shared $3 \
+	$$(CC) $$(USER_CFLAGS) $$(ALSA_PLUGIN_CFLAGS) -shared $3 \
 		$$(LDFLAGS) -Wl,--version-script=userspace/alsa/exports.map -o $$@ \
 		$$(filter %.c,$$^) $2 $$(ALSA_LIBS)
 

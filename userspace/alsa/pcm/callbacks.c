@@ -70,7 +70,7 @@ static void set_timers(struct plugin *plugin, snd_pcm_state_t state)
 	const struct stream *stream = &plugin->stream;
 	bool moving = (state == SND_PCM_STATE_RUNNING || state == SND_PCM_STATE_DRAINING) &&
 		      stream->started && !stream->drained && stream->slave.has_clock;
-	unsigned int rate = stream->slave.end.rate;
+	unsigned int rate = stream->slave.spec.rate;
 
 	feeder_call_after(&plugin->feeder, moving ? stream->feed_after : NEVER, rate);
 	/* A client that is ready does not sleep, and so needs no timer yet. */
@@ -143,8 +143,8 @@ static void follow_client(struct plugin *plugin)
 	struct stream *stream = &plugin->stream;
 	s64 moved;
 
-	if (plugin->io.hw_ptr != to_pointer(plugin, plugin->told))
-		plugin->origin = plugin->told;
+	if (plugin->io.hw_ptr != to_pointer(plugin, plugin->reported))
+		plugin->origin = plugin->reported;
 	moved = (s64)plugin->io.appl_ptr - (s64)to_pointer(plugin, stream->appl);
 	if (moved > plugin->boundary / 2)
 		moved -= plugin->boundary;
@@ -199,8 +199,8 @@ static snd_pcm_sframes_t plugin_pointer(snd_pcm_ioplug_t *io)
 		return unlock(plugin, io->hw_ptr);
 	if (plugin->stream.drained)
 		return unlock(plugin, -EPIPE);
-	plugin->told = plugin->stream.hw;
-	return unlock(plugin, to_pointer(plugin, plugin->told));
+	plugin->reported = plugin->stream.hw;
+	return unlock(plugin, to_pointer(plugin, plugin->reported));
 }
 
 static snd_pcm_sframes_t plugin_transfer(snd_pcm_ioplug_t *io, const snd_pcm_channel_area_t *areas,
@@ -264,7 +264,7 @@ static int plugin_pause(snd_pcm_ioplug_t *io, int enable)
 }
 
 /* Whenever parameters can be chosen, the callback stands for the ability. */
-static void offer_pause(struct plugin *plugin)
+static void advertise_pause(struct plugin *plugin)
 {
 	plugin->callbacks.pause = plugin->stream.slave.can_pause ? plugin_pause : NULL;
 }
@@ -272,15 +272,21 @@ static void offer_pause(struct plugin *plugin)
 static int plugin_start(snd_pcm_ioplug_t *io)
 {
 	struct plugin *plugin = lock(io);
+	struct stream *stream = &plugin->stream;
 	int err = catch_up(plugin);
 
 	/* Without the callback, ioplug would feign a pause and leave the slave running. */
 	plugin->callbacks.pause = plugin_pause;
+	if (err)
+		return unlock(plugin, err);
 	feeder_set_client(&plugin->feeder);
+	/* Creating the thread takes time, which a slave that runs may not have. */
+	if (stream->slave.has_clock)
+		feeder_call_after(&plugin->feeder, stream->feed_after, stream->slave.spec.rate);
+	err = stream_start(stream);
 	if (!err)
-		err = stream_start(&plugin->stream);
-	if (!err)
-		err = update(plugin, SND_PCM_STATE_RUNNING);
+		return unlock(plugin, update(plugin, SND_PCM_STATE_RUNNING));
+	set_timers(plugin, io->state);
 	return unlock(plugin, err);
 }
 
@@ -300,7 +306,7 @@ static int plugin_stop(snd_pcm_ioplug_t *io)
 		return 0;
 	lock(io);
 	stop_slave(plugin);
-	offer_pause(plugin);
+	advertise_pause(plugin);
 	set_events(plugin, SND_PCM_STATE_SETUP);
 	return unlock(plugin, 0);
 }
@@ -353,9 +359,9 @@ static int plugin_prepare(snd_pcm_ioplug_t *io)
 	if (err >= 0)
 		err = slave_stop_after(&stream->slave, plugin->direction->stop_after(stream));
 	wakeup_watch(&plugin->wakeup, err >= 0 ? &stream->slave : NULL);
-	offer_pause(plugin);
+	advertise_pause(plugin);
 	plugin->origin = 0;
-	plugin->told = 0;
+	plugin->reported = 0;
 	/* ioplug would set it only later, and the feeder must not find the old state. */
 	if (stream->core)
 		snd_pcm_ioplug_set_state(io, err < 0 ? SND_PCM_STATE_SETUP : SND_PCM_STATE_PREPARED);
@@ -423,7 +429,7 @@ static int plugin_hw_free(snd_pcm_ioplug_t *io)
 	lock(io);
 	wakeup_watch(&plugin->wakeup, NULL);
 	stream_free(&plugin->stream);
-	offer_pause(plugin);
+	advertise_pause(plugin);
 	snd_pcm_ioplug_set_state(io, SND_PCM_STATE_OPEN);
 	set_events(plugin, SND_PCM_STATE_OPEN);
 	return unlock(plugin, 0);
@@ -490,6 +496,6 @@ void plugin_set_callbacks(struct plugin *plugin)
 		.get_chmap = plugin_get_chmap,
 		.set_chmap = plugin_set_chmap,
 	};
-	offer_pause(plugin);
+	advertise_pause(plugin);
 	set_events(plugin, SND_PCM_STATE_OPEN);
 }

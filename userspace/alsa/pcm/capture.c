@@ -82,10 +82,10 @@ static s64 until_ready(const struct stream *stream)
 	return polyrate_input_needed(stream->core, clamp_t(s64, missing, 0, POLYRATE_MAX_FRAMES));
 }
 
-/* alsa-lib's read sleeps only when nothing at all is available, so let crumbs gather. */
+/* alsa-lib's read sleeps only when nothing at all is available, so let a few frames gather. */
 static bool worth_taking(const struct stream *stream, s64 avail)
 {
-	return !slave_is_crumb(&stream->slave, avail) || avail >= until_ready(stream);
+	return !slave_too_few(&stream->slave, avail) || avail >= until_ready(stream);
 }
 
 /*
@@ -139,7 +139,7 @@ static int capture_update(struct stream *stream)
 	/* With an exact position, a client need not wait for a period far longer than its own. */
 	if (!slave->coarse && slave->period > 2 * to_slave(stream, stream->avail_min))
 		stream->wake_after = min_t(s64, stream->wake_after,
-					   until_ready(stream) + slave->end.rate / 1000);
+					   until_ready(stream) + slave->spec.rate / 1000);
 	return err;
 }
 

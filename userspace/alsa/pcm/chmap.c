@@ -48,7 +48,7 @@ static void give_positions(snd_pcm_chmap_t *map, const u8 *positions, unsigned i
 
 static void read_slave_map(u8 *positions, const struct slave *slave)
 {
-	unsigned int channels = slave->end.channels;
+	unsigned int channels = slave->spec.channels;
 	snd_pcm_chmap_t *map = channels == 2 ? NULL : snd_pcm_get_chmap(slave->pcm);
 
 	memset(positions, SND_CHMAP_UNKNOWN, channels);
@@ -71,7 +71,7 @@ static bool by_position(struct polyrate_config *config, const struct slave *slav
 		return false;
 	return config->mapping == POLYRATE_BY_POSITION &&
 	       (config->out.channels < config->in.channels ||
-		is_known(maps_of(config, slave).slave, slave->end.channels));
+		is_known(maps_of(config, slave).slave, slave->spec.channels));
 }
 
 void chmap_assume(struct polyrate_config *config, const struct slave *slave)

@@ -37,11 +37,11 @@ static s64 playback_stop_after(const struct stream *stream)
  */
 static void restart_converter(struct stream *stream)
 {
-	s64 step = stream->rate / polyrate_gcd(stream->rate, stream->slave.end.rate);
+	s64 cycle = stream->rate / polyrate_gcd(stream->rate, stream->slave.spec.rate);
 	s64 start = to_client(stream, stream->slave_appl) - polyrate_info(stream->core)->tail;
 
 	polyrate_rewind(stream->core, clamp_t(s64, stream->given - stream->slave_appl, 0, S32_MAX));
-	stream->taken = max_t(s64, start, 0) / step * step;
+	stream->taken = max_t(s64, start, 0) / cycle * cycle;
 	stream->given = to_slave(stream, stream->taken);
 }
 
@@ -169,7 +169,7 @@ static s64 fill_slave(struct stream *stream, s64 limit)
 	for (bool again = false;; again = true) {
 		s64 avail = stream_slave_avail(stream), before = stream->slave_appl, left;
 
-		if (avail <= 0 || (again && slave_is_crumb(&stream->slave, avail)))
+		if (avail <= 0 || (again && slave_too_few(&stream->slave, avail)))
 			return avail;
 		left = feed(stream, clamp_t(s64, limit - before, 0, avail),
 			    before + avail - stream->slave.buffer);
@@ -182,7 +182,7 @@ static s64 fill_slave(struct stream *stream, s64 limit)
 }
 
 /* The slave's position behind the tail */
-static s64 slave_end(const struct stream *stream)
+static s64 slave_tail_end(const struct stream *stream)
 {
 	return -to_slave(stream, -end_of_tail(stream));
 }
@@ -193,7 +193,7 @@ static s64 flush(struct stream *stream, s64 padding)
 	s64 avail;
 
 	stream->flushing = true;
-	avail = fill_slave(stream, slave_end(stream) + padding);
+	avail = fill_slave(stream, slave_tail_end(stream) + padding);
 	stream->flushing = false;
 	return avail;
 }
@@ -236,7 +236,7 @@ static s64 drain(struct stream *stream, s64 *avail)
 	err = *avail < 0 ? *avail : snd_pcm_delay(slave->pcm, &delay);
 	if (err < 0)
 		return err;
-	left = slave_end(stream) - stream->slave_appl + delay + slave_delay_error(slave);
+	left = slave_tail_end(stream) - stream->slave_appl + delay + slave_delay_error(slave);
 	/* dmix starts a stream of two periods with its next one, and leaves that out of the delay. */
 	if (slave->has_clock && !slave->external && slave->buffer <= 2 * slave->period)
 		left += slave->coarse;
@@ -244,7 +244,7 @@ static s64 drain(struct stream *stream, s64 *avail)
 	padding = drain_padding(stream, delay - (slave->buffer - *avail));
 	if (left && padding)
 		*avail = flush(stream, padding);
-	stream->backlog = stream->slave_appl < slave_end(stream) + padding;
+	stream->backlog = stream->slave_appl < slave_tail_end(stream) + padding;
 	return *avail < 0 ? *avail : left;
 }
 
@@ -271,14 +271,28 @@ static s64 until_ready(const struct stream *stream, s64 queued)
 /* Note how far the slave has played and since when, and the smallest step that it has taken. */
 static void note_position(struct stream *stream, s64 queued)
 {
-	s64 played = stream->slave_appl - queued, step = played - stream->played;
+	s64 played = stream->slave_appl - queued, step = played - stream->played, now = now_ns();
 
-	if (step > 0 && (!stream->step || step < stream->step))
-		stream->step = min_t(s64, step, stream->slave.coarse);
-	if (step > 0)
+	if (step > 0 && (!stream->granularity || step < stream->granularity))
+		stream->granularity = min_t(s64, step, stream->slave.coarse);
+	if (step > 0) {
 		stream->moved_after = stream->updated;
+		stream->moved_by = now;
+	}
 	stream->played = played;
-	stream->updated = now_ns();
+	stream->updated = now;
+}
+
+/* With nothing left in flight, older kernels wait for ever for USB audio's next packet: no xrun. */
+static bool is_starved(const struct stream *stream, s64 queued)
+{
+	const struct slave *slave = &stream->slave;
+	snd_pcm_sframes_t delay;
+
+	return slave->batch && queued <= slave_holds_back(slave) &&
+	       slave_frames_since(slave, stream->moved_by) > queued &&
+	       snd_pcm_state(slave->pcm) == SND_PCM_STATE_RUNNING &&
+	       !snd_pcm_delay(slave->pcm, &delay) && delay <= queued;
 }
 
 /* At equal rates there is no filter. */
@@ -287,10 +301,10 @@ static bool has_tail(const struct stream *stream)
 	return polyrate_info(stream->core)->tail;
 }
 
-/* Between two visits of the feeder: half a millisecond */
+/* Between two wakeups of the feeder: half a millisecond */
 static s64 least_wait(const struct slave *slave)
 {
-	return slave->end.rate / 2000;
+	return slave->spec.rate / 2000;
 }
 
 /*
@@ -301,18 +315,18 @@ static s64 flush_threshold(const struct stream *stream)
 {
 	const struct slave *slave = &stream->slave;
 	s64 us = slave->can_take_back ? FLUSH_MARGIN_US : FINAL_FLUSH_MARGIN_US;
-	s64 margin = min_t(s64, slave->end.rate * us / 1000000, stream->reserve / 8);
-	s64 hidden = min_t(s64, stream->step, slave_frames_since(slave, stream->moved_after));
+	s64 margin = min_t(s64, slave->spec.rate * us / 1000000, stream->reserve / 8);
+	s64 hidden = min_t(s64, stream->granularity, slave_frames_since(slave, stream->moved_after));
 
 	/* A sound server has taken up to a step more than it shows, and takes the next at once. */
 	if (slave->external)
-		hidden = 2 * stream->step;
+		hidden = 2 * stream->granularity;
 	return min_t(s64, margin + hidden, stream->reserve / 2);
 }
 
 /*
  * After a long sleep, a position that moves evenly seems to have taken one long step. So where
- * the tail is final, and there is time, it takes two visits in a row to find it due.
+ * the tail is final, and there is time, it takes two updates in a row to find it due.
  */
 static bool tail_is_due(struct stream *stream, s64 queued)
 {
@@ -347,7 +361,8 @@ static s64 until_feeding(const struct stream *stream, s64 queued)
 		return slave->period;
 	if (stream->flushed)
 		return until_tail(stream, queued) + 4 * least;
-	if (!has_tail(stream))
+	/* is_starved() needs to know when the position last moved. */
+	if (!has_tail(stream) && !slave->batch)
 		return queued + 4 * least;
 	if (stream->seemed_due)
 		return least;
@@ -355,13 +370,13 @@ static s64 until_feeding(const struct stream *stream, s64 queued)
 		return max_t(s64, queued - threshold * 3 / 4, 1);
 	if (queued >= 2 * slave->coarse)
 		return slave_safe_for(slave, queued);
-	/* Ever closer visits show whether the position moves in steps, and when. */
-	if (stream->step && queued - threshold - stream->step > queued / 4)
-		return queued - threshold - stream->step;
+	/* Ever closer updates show whether the position moves in steps, and when. */
+	if (stream->granularity && queued - threshold - stream->granularity > queued / 4)
+		return queued - threshold - stream->granularity;
 	return max_t(s64, (queued - min_t(s64, threshold, queued / 2)) / 4, least);
 }
 
-static int plan_visits(struct stream *stream, s64 avail, s64 wait)
+static int plan_wakeups(struct stream *stream, s64 avail, s64 wait)
 {
 	int err;
 
@@ -370,7 +385,7 @@ static int plan_visits(struct stream *stream, s64 avail, s64 wait)
 	err = stream_wake_after(stream, avail, wait);
 	/* The end of a drain need not wait for the end of a period. */
 	if (stream->draining && !stream->backlog)
-		stream->wake_after = wait + stream->slave.end.rate / 1000;
+		stream->wake_after = wait + stream->slave.spec.rate / 1000;
 	stream->feed_after = until_feeding(stream, stream->slave.buffer - avail);
 	return err;
 }
@@ -383,7 +398,7 @@ static int update_drain(struct stream *stream)
 	if (wait <= 0)
 		return wait;
 	move_hw(stream, stream->slave.buffer - avail);
-	return plan_visits(stream, avail, wait);
+	return plan_wakeups(stream, avail, wait);
 }
 
 static int playback_update(struct stream *stream)
@@ -403,7 +418,7 @@ static int playback_update(struct stream *stream)
 	if (tail_is_due(stream, queued)) {
 		stream->flushed = true;
 		stream->tail_start = stream->slave_appl;
-		avail = flush(stream, 0);
+		avail = flush(stream, slave_holds_back(&stream->slave));
 		if (avail < 0)
 			return avail;
 		queued = stream->slave.buffer - avail;
@@ -416,6 +431,11 @@ static int playback_update(struct stream *stream)
 			return -EPIPE;
 		stream->hw = max_t(s64, stream->hw, stream->taken);
 	}
+	if (!stream_is_free_running(stream) && is_starved(stream, queued)) {
+		/* The last packet may still be on its way, so treat it like a tail. */
+		stream->flushed = true;
+		return -EPIPE;
+	}
 	if (playback_avail(stream) < 0)
 		return -EPIPE;
 	/* The slave itself reports an empty buffer. */
@@ -423,9 +443,9 @@ static int playback_update(struct stream *stream)
 	    playback_avail(stream) >= stream->stop_threshold)
 		return -EPIPE;
 	stream->backlog = stream->taken < stream->appl ||
-			  (slave_is_crumb(&stream->slave, avail) &&
+			  (slave_too_few(&stream->slave, avail) &&
 			   polyrate_output_ready(stream->core, 0));
-	return plan_visits(stream, avail, until_ready(stream, queued));
+	return plan_wakeups(stream, avail, until_ready(stream, queued));
 }
 
 static s64 playback_delay(const struct stream *stream, s64 slave_delay)

@@ -29,7 +29,7 @@
  * @feeder: the thread
  * @boundary: where alsa-lib's pointers wrap
  * @origin: the position at which they were 0
- * @told: the hardware position that alsa-lib was last given
+ * @reported: the hardware position that alsa-lib was last given
  * @fresh_until: the time, in ns, up to which a running stream needs no update
  * @polled: whether the client has just come out of poll()
  * @cancel_state: that of the thread which holds @lock, from before it did
@@ -48,7 +48,7 @@ struct plugin {
 	struct feeder feeder;
 	s64 boundary;
 	s64 origin;
-	s64 told;
+	s64 reported;
 	s64 fresh_until;
 	bool polled;
 	int cancel_state;

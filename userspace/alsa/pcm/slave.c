@@ -262,36 +262,36 @@ static int choose_access(struct slave *slave, snd_pcm_hw_params_t *params)
 }
 
 /* The client's rate and channels, or the nearest above, or failing that the highest */
-static int choose_end(struct slave *slave, snd_pcm_hw_params_t *params,
-		      const struct polyrate_end *client)
+static int choose_spec(struct slave *slave, snd_pcm_hw_params_t *params,
+		       const struct polyrate_end *client)
 {
-	struct polyrate_end *end = &slave->end;
+	struct polyrate_end *spec = &slave->spec;
 	snd_pcm_t *pcm = slave->pcm;
 	int err;
 
-	*end = *client;
-	if (snd_pcm_hw_params_set_rate_min(pcm, params, &end->rate, NULL) >= 0)
-		err = snd_pcm_hw_params_set_rate_first(pcm, params, &end->rate, NULL);
+	*spec = *client;
+	if (snd_pcm_hw_params_set_rate_min(pcm, params, &spec->rate, NULL) >= 0)
+		err = snd_pcm_hw_params_set_rate_first(pcm, params, &spec->rate, NULL);
 	else
-		err = snd_pcm_hw_params_set_rate_last(pcm, params, &end->rate, NULL);
+		err = snd_pcm_hw_params_set_rate_last(pcm, params, &spec->rate, NULL);
 	if (err < 0)
 		return err;
-	if (snd_pcm_hw_params_set_channels_min(pcm, params, &end->channels) >= 0)
-		err = snd_pcm_hw_params_set_channels_first(pcm, params, &end->channels);
+	if (snd_pcm_hw_params_set_channels_min(pcm, params, &spec->channels) >= 0)
+		err = snd_pcm_hw_params_set_channels_first(pcm, params, &spec->channels);
 	else
-		err = snd_pcm_hw_params_set_channels_last(pcm, params, &end->channels);
+		err = snd_pcm_hw_params_set_channels_last(pcm, params, &spec->channels);
 	if (err < 0)
 		return err;
-	for (int i = 0; snd_pcm_hw_params_set_format(pcm, params, alsa_formats[end->format]); i++) {
+	for (int i = 0; snd_pcm_hw_params_set_format(pcm, params, alsa_formats[spec->format]); i++) {
 		if (i == POLYRATE_FORMATS)
 			return -EINVAL;
-		end->format = formats_by_depth[i];
+		spec->format = formats_by_depth[i];
 	}
 	return 0;
 }
 
 /*
- * The slave's periods drift against the client's, so a wake-up comes up to one of them late:
+ * The slave's periods drift against the client's, so a wakeup comes up to one of them late:
  * keep them to a quarter of the buffer, unless the slave has too few to cover the buffer then.
  */
 static int choose_period(snd_pcm_t *pcm, snd_pcm_hw_params_t *params, s64 period, s64 buffer,
@@ -326,7 +326,7 @@ static int choose_sizes(struct slave *slave, snd_pcm_hw_params_t *params, s64 pe
 		frames += max_t(s64, buffer - period, 2 * frames);
 		return snd_pcm_hw_params_set_buffer_size_near(pcm, params, &frames);
 	}
-	/* A slave that holds all that the client's buffer does needs no visits in between. */
+	/* A slave that holds all that the client's buffer does needs no feeder. */
 	frames += max_t(s64, buffer, period + 2 * frames);
 	if (snd_pcm_hw_params_set_buffer_size_min(pcm, params, &frames) >= 0)
 		return snd_pcm_hw_params_set_buffer_size_first(pcm, params, &frames);
@@ -341,10 +341,10 @@ static int set_hw_params(struct slave *slave, snd_pcm_hw_params_t *params,
 
 	err = choose_access(slave, params);
 	if (err >= 0)
-		err = choose_end(slave, params, client);
+		err = choose_spec(slave, params, client);
 	if (err >= 0)
-		err = choose_sizes(slave, params, period * slave->end.rate / client->rate,
-				   buffer * slave->end.rate / client->rate);
+		err = choose_sizes(slave, params, period * slave->spec.rate / client->rate,
+				   buffer * slave->spec.rate / client->rate);
 	if (err >= 0)
 		err = snd_pcm_hw_params(slave->pcm, params);
 	if (err >= 0)
@@ -399,7 +399,7 @@ int slave_set_up(struct slave *slave, const struct settings *settings,
 		complain("cannot set up the slave: %s", snd_strerror(err));
 		return err;
 	}
-	return ring_init(&slave->block, &slave->end,
+	return ring_init(&slave->block, &slave->spec,
 			 clamp_t(s64, slave->external ? 2 * slave->period : 0, MIN_BLOCK, MAX_BLOCK));
 }
 
@@ -480,7 +480,7 @@ s64 slave_rewind(struct slave *slave, s64 frames)
 		/* Plugins such as dmix claim to rewind what they have already passed on. */
 		if (!slave->can_take_back)
 			return 0;
-		margin = slave->end.rate * REWIND_MARGIN_MS / 1000 + slave->coarse;
+		margin = slave->spec.rate * REWIND_MARGIN_MS / 1000 + slave->coarse;
 	}
 	frames = min_t(s64, frames, snd_pcm_rewindable(slave->pcm) - margin);
 	return frames > 0 ? max_t(s64, snd_pcm_rewind(slave->pcm, frames), 0) : 0;
@@ -492,9 +492,15 @@ bool slave_take_back(struct slave *slave, s64 frames)
 	       snd_pcm_rewindable(slave->pcm) > frames && snd_pcm_rewind(slave->pcm, frames) == frames;
 }
 
+/* USB audio sends a packet, which lasts up to 1 ms as a rule, only when it has more than that. */
+s64 slave_holds_back(const struct slave *slave)
+{
+	return slave->batch ? slave->spec.rate / 1000 + 1 : 0;
+}
+
 s64 slave_delay_error(const struct slave *slave)
 {
-	return slave->batch ? slave->end.rate * BATCH_DELAY_ERROR_MS / 1000 : 0;
+	return slave->batch ? slave->spec.rate * BATCH_DELAY_ERROR_MS / 1000 : 0;
 }
 
 void slave_play_out(struct slave *slave)
@@ -503,22 +509,22 @@ void slave_play_out(struct slave *slave)
 
 	if (snd_pcm_state(slave->pcm) == SND_PCM_STATE_RUNNING &&
 	    !snd_pcm_delay(slave->pcm, &delay) && delay > 0)
-		sleep_frames(delay + slave_delay_error(slave), slave->end.rate);
+		sleep_frames(delay + slave_delay_error(slave), slave->spec.rate);
 }
 
 s64 slave_frames_since(const struct slave *slave, s64 time)
 {
-	return min_t(s64, (now_ns() - time) / 1000, S32_MAX) * slave->end.rate / 1000000;
+	return min_t(s64, (now_ns() - time) / 1000, S32_MAX) * slave->spec.rate / 1000000;
 }
 
-bool slave_is_crumb(const struct slave *slave, s64 frames)
+bool slave_too_few(const struct slave *slave, s64 frames)
 {
-	return frames < min_t(s64, slave->end.rate / 1000, slave->period);
+	return frames < min_t(s64, slave->spec.rate / 1000, slave->period);
 }
 
 s64 slave_stride(const struct slave *slave)
 {
-	/* The wake-up comes at the end of the period in which the count is reached. */
+	/* The wakeup comes at the end of the period in which the count is reached. */
 	return max_t(s64, slave->buffer / 2 - slave->period, 1);
 }
 

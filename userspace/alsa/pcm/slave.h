@@ -20,7 +20,7 @@
  * @batch: whether it ends in hardware that takes frames in blocks, as USB audio does
  * @external: whether it ends in an external plugin, such as a sound server's
  * @whole_periods: whether it passes on nothing less than a period, as "rate" does
- * @end: its rate, channels and format
+ * @spec: its rate, channels and format
  * @period: in frames
  * @buffer: in frames, or 0 while it is not set up
  * @mmap: whether it is accessed by mmap, as opposed to read and write
@@ -39,7 +39,7 @@ struct slave {
 	bool batch;
 	bool external;
 	bool whole_periods;
-	struct polyrate_end end;
+	struct polyrate_end spec;
 	s64 period;
 	s64 buffer;
 	bool mmap;
@@ -74,10 +74,10 @@ int slave_wake_at(struct slave *slave, s64 avail);
 s64 slave_overdue_after(const struct slave *slave, s64 frames);
 
 /*
- * Whether @frames are too few to go back for. A slow CPU that chased each one would find
+ * Whether @frames are too few for a transfer. A slow CPU that chased each one would find
  * the next by the time it was done, and never sleep.
  */
-bool slave_is_crumb(const struct slave *slave, s64 frames);
+bool slave_too_few(const struct slave *slave, s64 frames);
 
 /* Write or read the first @frames of the block, which the caller knows to be available. */
 int slave_transfer(struct slave *slave, s64 frames);
@@ -91,16 +91,19 @@ bool slave_take_back(struct slave *slave, s64 frames);
 /* If it runs, sleep until it has played all that it holds. */
 void slave_play_out(struct slave *slave);
 
+/* The last frames, which it may not play until more follow */
+s64 slave_holds_back(const struct slave *slave);
+
 /* By how many frames its snd_pcm_delay() may fall short */
 s64 slave_delay_error(const struct slave *slave);
 
 /* The frames that have passed since @time, which is in ns */
 s64 slave_frames_since(const struct slave *slave, s64 time);
 
-/* The most frames that may pass between two visits, if its buffer is all there is */
+/* The most frames that may pass between two pointer updates, if its buffer is all there is */
 s64 slave_stride(const struct slave *slave);
 
-/* How many frames may pass until the next visit, if it shows @frames left to an xrun */
+/* How many frames may pass until the next update, if it shows @frames left to an xrun */
 s64 slave_safe_for(const struct slave *slave, s64 frames);
 
 #endif /* POLYRATE_ALSA_SLAVE_H */

@@ -14,12 +14,12 @@ static s64 scale(s64 frames, s64 to, s64 from)
 
 s64 to_slave(const struct stream *stream, s64 client_frames)
 {
-	return scale(client_frames, stream->slave.end.rate, stream->rate);
+	return scale(client_frames, stream->slave.spec.rate, stream->rate);
 }
 
 s64 to_client(const struct stream *stream, s64 slave_frames)
 {
-	return scale(slave_frames, stream->rate, stream->slave.end.rate);
+	return scale(slave_frames, stream->rate, stream->slave.spec.rate);
 }
 
 bool stream_is_free_running(const struct stream *stream)
@@ -70,8 +70,8 @@ static int build(struct stream *stream, const struct settings *settings,
 		return err;
 	stream->sound = &settings->sound;
 	config = (struct polyrate_config) {
-		.in = playing ? *client : stream->slave.end,
-		.out = playing ? stream->slave.end : *client,
+		.in = playing ? *client : stream->slave.spec,
+		.out = playing ? stream->slave.spec : *client,
 		.mapping = settings->mapping,
 	};
 	chmap_assume(&config, &stream->slave);
@@ -118,7 +118,7 @@ int stream_prepare(struct stream *stream)
 	stream->taken = 0;
 	stream->given = 0;
 	stream->played = stream->slave_appl;
-	stream->step = 0;
+	stream->granularity = 0;
 	stream->reserve = 0;
 	stream->written = false;
 	stream->flushed = false;
@@ -135,6 +135,7 @@ int stream_start(struct stream *stream)
 	stream->started = err >= 0;
 	stream->updated = now_ns();
 	stream->moved_after = stream->updated;
+	stream->moved_by = stream->updated;
 	return err;
 }
 

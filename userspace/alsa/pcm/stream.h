@@ -17,7 +17,7 @@
  * struct stream - one direction's audio
  * @slave: the PCM behind
  * @core: the converter, or NULL before the set-up
- * @config: its ends and their channel maps
+ * @config: its input, its output and their channel maps
  * @sound: its other settings
  * @isa: its instruction set
  * @ring: the client's frames
@@ -35,7 +35,8 @@
  * @played: playback: the slave's position at the last update
  * @updated: playback: the time of that update, in ns
  * @moved_after: playback: the time of the last update that found the slave before @played
- * @step: playback: the least by which a coarse one has moved between two updates, or 0
+ * @moved_by: playback: the time of the first that found it there
+ * @granularity: playback: the least by which a coarse position has been seen to move, or 0
  * @reserve: playback: the slave frames that were left to play after the last write
  * @tail_start: playback: the slave position at which the feeder has put the tail
  * @wake_after: the slave frames after which the client must be woken at the latest
@@ -44,7 +45,7 @@
  * @backlog: playback: whether frames are waiting for room in the slave
  * @flushing: playback: whether silence is to follow the client's last frame
  * @flushed: playback: whether the feeder has put the tail in the slave since the last write
- * @seemed_due: playback: whether the last update found it time for that
+ * @seemed_due: playback: whether the last update found the tail due
  * @unattended: whether this update is the feeder's
  * @started: whether the slave has been started
  * @draining: whether the client has written its last frame
@@ -70,7 +71,8 @@ struct stream {
 	s64 played;
 	s64 updated;
 	s64 moved_after;
-	s64 step;
+	s64 moved_by;
+	s64 granularity;
 	s64 reserve;
 	s64 tail_start;
 	s64 wake_after;
