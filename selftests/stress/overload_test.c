@@ -16,6 +16,10 @@
 #define HIGHEST_RATE	768000
 /* Still more work than the ticks may do, but a buffer lasts a third of a second. */
 #define LASTING_RATE	24000
+/* Reading the card's file takes the locks of eight cables, and converts what they have due. */
+#define READ_CARD	(mix ? "grep -q clock: /proc/asound/Mix/mix" : \
+			       "grep -q clock: /proc/asound/Polyrate/cable#0")
+#define READ_OTHER	"grep -q Linux /proc/version"
 
 static snd_pcm_t *pcms[MAX_ENDS];
 
@@ -63,14 +67,26 @@ static double spin(double seconds)
 	return 1 - lost / (last - begin);
 }
 
-/* Reading the proc file takes the locks of eight cables. */
-static double time_a_shell(void)
+static double time_a_shell(const char *command)
 {
 	double begin = now();
 
-	require(shell("grep -q ' clock: ' /proc/asound/card%d/%s", card,
-		      mix ? "mix" : "cable#0"));
+	require(shell("%s", command));
 	return now() - begin;
+}
+
+static double time_a_calm_shell(const char *command)
+{
+	/* The first waits for the host's files. */
+	time_a_shell(command);
+	return time_a_shell(command);
+}
+
+static void require_responsive(double slowest, double calm)
+{
+	ksft_print_msg("a shell took %.0f ms, and %.0f ms without the load\n", slowest * 1e3,
+		       calm * 1e3);
+	require(slowest < (clock_counts_instructions() ? SLOWDOWN * calm : PATIENCE * slowness()));
 }
 
 /*
@@ -90,7 +106,7 @@ static double overload(unsigned int first, double seconds)
 				xruns++;
 			}
 		}
-		slowest = fmax(slowest, time_a_shell());
+		slowest = fmax(slowest, time_a_shell(READ_CARD));
 		require(!spared || now() < begin + 600, "no xrun on the cables %#x", spared);
 	}
 
@@ -114,13 +130,9 @@ CARD_TEST(heaviest_load_on_every_cable_gives_xruns_and_leaves_the_machine_respon
 	need_guest();
 	for (end = 0; end < ENDS; end++)
 		open_heavy(end, HIGHEST_RATE);
-	/* The first waits for the host's files. */
-	time_a_shell();
-	calm = time_a_shell();
+	calm = time_a_calm_shell(READ_CARD);
 	slowest = overload(0, clock_counts_instructions() ? COUNTED_SECONDS : REAL_SECONDS);
-	ksft_print_msg("a shell took %.0f ms at worst, and %.0f ms without the load\n",
-		       slowest * 1e3, calm * 1e3);
-	require(slowest < (clock_counts_instructions() ? SLOWDOWN * calm : PATIENCE * slowness()));
+	require_responsive(slowest, calm);
 	close_from(0);
 	require_working_card();
 }
@@ -131,16 +143,18 @@ CARD_TEST(heaviest_load_on_every_cable_gives_xruns_and_leaves_the_machine_respon
  */
 CARD_TEST(lasting_overload_leaves_programs_a_fifth_of_the_cpu)
 {
+	double calm, kept;
 	unsigned int end;
-	double kept;
 
 	if (!clock_counts_instructions())
 		SKIP(return, "a busy host would decide the outcome");
 	for (end = 0; end < ENDS; end++)
 		open_heavy(end, LASTING_RATE);
+	calm = time_a_calm_shell(READ_OTHER);
 	for (end = 0; end < ENDS; end++)
 		run_freely(pcms[end]);
 	spin(0.05);
+	require_responsive(time_a_shell(READ_OTHER), calm);
 	kept = spin(COUNTED_SECONDS);
 
 	ksft_print_msg("programs kept %.1f %% of the CPU\n", 100 * kept);
@@ -159,7 +173,7 @@ CARD_TEST(light_cable_beside_heavy_ones_keeps_time)
 
 	if (!clock_counts_instructions())
 		SKIP(return, "a busy host would decide the outcome");
-	time_a_shell();
+	time_a_calm_shell(READ_CARD);
 	for (end = 2; end < ENDS; end++)
 		open_heavy(end, HIGHEST_RATE);
 	player = open_stream(PLAYBACK, params);
