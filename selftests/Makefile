@@ -47,7 +47,7 @@ include $(KSELFTEST)/lib.mk
 OBJECTS := $(OUTPUT)/objects
 # The kernel's include folder comes last, so that it does not hide the C library's headers.
 CFLAGS := -std=gnu11 -O2 -g -Wall -fno-strict-aliasing -pthread -idirafter $(INCLUDE) \
-	  -isystem $(selfdir) -I$(DRIVER) -I$(DRIVER)/core/filters -I$(ANALYSER) \
+	  -isystem $(selfdir) -iquote $(DRIVER) -I$(DRIVER)/core/filters -I$(ANALYSER) \
 	  -DPOLYRATE_VERSION='"$(POLYRATE_VERSION)"' -DPLUGIN_FOLDER='"userspace/alsa"' \
 	  $(shell pkg-config --cflags alsa) $(CFLAGS)
 ALSA_LIBS := $(shell pkg-config --libs alsa)
