@@ -11,9 +11,17 @@ static const u32 pairs[][2] = {
 	{ 16000, 48000 }, { 8000, 48000 }, { 96000, 22050 }, { 47993, 48000 },
 };
 
-/* Each pair in each quality with a filter, made for occasional or for constant trims */
+/*
+ * Each pair in each quality with a filter, made for occasional and for constant trims. The quick
+ * run takes those two by turns, and the count of pairs is odd so that each pair gets both.
+ */
 #define for_each_case(i) \
-	for (size_t i = 0; rig_filtered_quality(i / 2 / ARRAY_SIZE(pairs)) >= 0; i++)
+	for (size_t i = 0; rig_filtered_quality(i / 2 / ARRAY_SIZE(pairs)) >= 0; i = next_case(i))
+
+static size_t next_case(size_t index)
+{
+	return index + (THOROUGH || index % 2 ? 1 : 3);
+}
 
 static const struct analyse_row *open_case(struct rig *rig, size_t index)
 {
