@@ -13,7 +13,7 @@ SIM_TEST(recorder_stays_through_tracks_of_different_rates)
 	for (width = 0; width <= 2; width += 2) {
 		sim_begin((struct sim_machine){ .mix = width, .late = 0.003, .multiply_ns = 1 });
 		recorder = sim_record(0, STEREO(48000));
-		/* With no wait, so that each player starts while the last one's tail is on its way */
+		/* With no wait, so that each starts while the last one's tail is on its way */
 		for (i = 0; i < ARRAY_SIZE(rates); i++) {
 			clips[i] = tone(STEREO(rates[i]), rates[i] / 5 + 7, 997);
 			sim_play(0, &clips[i]);
@@ -175,7 +175,8 @@ SIM_TEST(trim_that_comes_and_goes_makes_no_click_for_another_recorder)
 		}
 		got = sim_finish(recorder, 0);
 		for (size_t frame = 1000; frame < got.frames; frame++)
-			require(((s32 *)got.data)[frame] == ((s32 *)got.data)[frame - 1600 * (frame > 2600)],
+			require(((s32 *)got.data)[frame] ==
+					((s32 *)got.data)[frame - 1600 * (frame > 2600)],
 				"a click after %.1f s", frame / 16000.0);
 	}
 }
@@ -241,7 +242,8 @@ SIM_TEST(bitstream_that_passes_is_never_noise_when_the_path_changes_under_it)
 		got = sim_finish(recorder, 2.5);
 
 		for (sounds = 0; (sound = next_sound(&got, 1)).frames; sounds++)
-			require(memmem(bursts.data, 4 * bursts.frames, sound.data, 4 * sound.frames),
+			require(memmem(bursts.data, 4 * bursts.frames, sound.data,
+				       4 * sound.frames),
 				"case %u, sound %u", i, sounds);
 		require(sounds > 8 && sim.logged == 1, "case %u: %u bursts", i, sounds);
 	}

@@ -60,7 +60,8 @@ static size_t play(struct player *player, const u16 *words, size_t count, u32 qu
 		step = fmin(1 + rand_r(&seed) % (queued / 2), queue.frames);
 		polyrate_bitstream_scan(&player->bitstream, &queue, step);
 		for (; step--; player->played++) {
-			bool covered = polyrate_bitstream_covers(&player->bitstream, player->played);
+			bool covered =
+				polyrate_bitstream_covers(&player->bitstream, player->played);
 
 			total += covered;
 			if (muted)

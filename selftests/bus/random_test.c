@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * Seeded worlds in which programs come, go, pause and steer, on machines with late timers,
- * slow CPUs and a drifting timer_source. POLYRATE_SEED=n runs one world, and POLYRATE_WORLDS=n
- * so many.
+ * slow CPUs and a drifting timer_source. POLYRATE_SEED=n runs one world.
  *
  * Each player has two channels of its own, on which a point goes round a circle. Its angle in
  * a recording says which frame of the player is heard, at any rate and through any filter.
@@ -76,7 +75,8 @@ static void listen_to(struct pcm *player, struct pcm *recorder, u64 frame)
 {
 	unsigned int number = player->stream->number;
 	struct ear *ear = &ears[recorder->stream->number][number];
-	double x = sample_of(recorder, frame, 2 * number), y = sample_of(recorder, frame, 2 * number + 1);
+	double x = sample_of(recorder, frame, 2 * number),
+	       y = sample_of(recorder, frame, 2 * number + 1);
 	double ratio = (double)player->params.rate / recorder->params.rate, position, error;
 
 	if (!sim_running(player)) {
@@ -144,8 +144,9 @@ static void probe(void)
 	if (asked < ear->settled)
 		return;
 	ear->probe_frame = frame;
-	ear->probe = heard + (2.0 / recorder->params.rate - (sim_now() - asked) * sim_speed(player)) *
-			     player->params.rate;
+	ear->probe =
+		heard + (2.0 / recorder->params.rate - (sim_now() - asked) * sim_speed(player)) *
+				player->params.rate;
 }
 
 static struct clip circle(struct params params, unsigned int number)
@@ -198,13 +199,20 @@ static void steer(unsigned int number)
 {
 	int size = pick(2) ? 200 : 10000, ppm = pick(3) ? (int)pick(2 * size) - size : 0;
 
-	switch (pick(5)) {
+	switch (pick(7)) {
 	case 0:
-		sim_set(POLYRATE_RATE_SHIFT, 0, 100000 + ppm);
+		sim_set(POLYRATE_RATE_SHIFT, number, 100000 + ppm / (sim.machine.mix ? 20 : 1));
 		break;
 	case 1:
 		sim_set(sim.machine.mix && pick(2) ? POLYRATE_PLAYER_VOLUME : POLYRATE_VOLUME,
-			0, FULL_VOLUME - pick(7));
+			0, FULL_VOLUME - pick(5));
+		break;
+	case 2:
+		sim_set(pick(2) ? POLYRATE_PLAYBACK_SPEED : POLYRATE_CAPTURE_SPEED, number,
+			ppm / 2);
+		break;
+	case 3:
+		sim_set(POLYRATE_PLAYER_DUCK, number, FULL_VOLUME - pick(4));
 		break;
 	default:
 		sim_set(pick(2) ? POLYRATE_PLAYBACK_TRIM : POLYRATE_CAPTURE_TRIM, number, ppm);
@@ -288,7 +296,7 @@ static void run_world(unsigned int seed)
 
 	sim_begin((struct sim_machine){
 		.mix = seed % 3 ? WIDTH : 0,
-		.multiply_ns = (bits & 3) * (seed % 3 ? 0.4 : 1),
+		.multiply_ns = (bits & 3) * (seed % 3 ? 0.6 : 3),
 		.late = bits & 4 ? 0.005 : bits & 8 ? 0.0002 : 0,
 		.jiffy = (bits & 0x70) == 0 ? 0.004 : 0,
 		.scalar_updates = (bits & 0x180) == 0 ? 2 : 0,
@@ -312,7 +320,7 @@ static void run_world(unsigned int seed)
 SIM_TEST(invariants_hold_in_seeded_worlds)
 {
 	const char *only = getenv("POLYRATE_SEED");
-	unsigned int worlds = only ? 1 : atoi(getenv("POLYRATE_WORLDS") ?: "100"), i;
+	unsigned int worlds = only ? 1 : getenv("THOROUGH") ? 2000 : 100, i;
 
 	for (i = 0; i < worlds; i++)
 		run_world(only ? atoi(only) : i + 1);

@@ -63,21 +63,18 @@ void virtual_unlock(struct mutex *lock)
 
 void msleep(unsigned int ms)
 {
-	require(!current->in_tick && !(current->locks & ~BIT(RANK_MUTEX)), "sleeps under a spinlock");
+	require(!current->in_tick && !(current->locks & ~BIT(RANK_MUTEX)),
+		"sleeps under a spinlock");
 	if (ms)
 		sim_run(ms * 1e-3);
 }
 
 double sim_speed(const struct pcm *pcm)
 {
-	const struct polyrate_controls *controls = &sim.bus.controls;
-	double speed = 1;
+	struct polyrate_speed bus = sim.bus.timeline.speed;
 
-	if (!sim.bus.matrix.copying)
-		speed += polyrate_control_trim(controls, pcm->stream) * 1e-6;
-	if (sim.machine.source_period)
-		return speed;
-	return speed * 1e5 / polyrate_control(controls, POLYRATE_RATE_SHIFT, 0);
+	return (1 + pcm->stream->trim * 1e-6) *
+	       (sim.machine.source_period ? 1 : (double)bus.num / bus.den);
 }
 
 /* Whatever changes a stream's speed or state reads the clock first, so this sees each stretch. */
@@ -106,7 +103,9 @@ static void set_timer(struct polyrate_host *unused, u64 expires)
 	timer_fires = expires;
 	if (!expires)
 		return;
-	timer_fires += sim.machine.late * 1e9 * sim_random();
+	/* It is late for waking the CPU, which it need not while the bus catches up. */
+	if (expires > virtual_now + 100 * NSEC_PER_USEC)
+		timer_fires += sim.machine.late * 1e9 * sim_random();
 	if (jiffy)
 		timer_fires = began + roundup(timer_fires - began, jiffy);
 }
@@ -118,7 +117,8 @@ static void deliver(struct polyrate_host *unused, struct polyrate_stream *stream
 }
 
 static bool with_simd(struct polyrate_host *unused,
-		      void (*work)(void *data, const struct polyrate_isa *isa), void *data)
+		      void (*work)(void *data, const struct polyrate_isa *isa, bool simd),
+		      void *data)
 {
 	bool scalar = sim.machine.scalar_updates && (current->locks & BIT(RANK_STREAM));
 	struct virtual_cpu other = { .id = 1 }, *self = current;
@@ -128,11 +128,12 @@ static bool with_simd(struct polyrate_host *unused,
 	require(!(current->locks & BIT(RANK_BUS)) && (current->locks & BIT(RANK_STEP)));
 	best = best ?: polyrate_isa_find("auto");
 	sim_take_multiplies();
-	work(data, best);
+	work(data, best, !scalar);
 	multiplies = sim_take_multiplies();
 	ns = (multiplies + STEP_OVERHEAD) * sim.machine.multiply_ns *
 	     (scalar ? sim.machine.scalar_updates : 1);
 	sim.multiplies += multiplies;
+	tick_worked = true;
 	virtual_now += (u64)ns;
 	step_seconds += ns * 1e-9;
 	sim.longest_step = fmax(sim.longest_step, step_seconds);
@@ -304,7 +305,8 @@ void sim_run(double seconds)
 			sim_serve(woken);
 		} else if (next == source) {
 			source_ticks++;
-			polyrate_dll_tick(&card_clock, virtual_now, sim.machine.source_period * 1e9);
+			polyrate_dll_tick(&card_clock, virtual_now,
+					  sim.machine.source_period * 1e9);
 		} else {
 			tick();
 		}
@@ -314,12 +316,23 @@ void sim_run(double seconds)
 
 void sim_set(enum polyrate_control control, unsigned int number, s32 value)
 {
+	struct polyrate_reading reading;
+
 	polyrate_bus_write(&sim.bus, control, number, value);
+	read_clock(&host, &reading);
 }
 
 s32 sim_get(enum polyrate_control control, unsigned int number)
 {
 	return polyrate_bus_read(&sim.bus, control, number);
+}
+
+struct polyrate_tally sim_tally(void)
+{
+	struct polyrate_bus_status status;
+
+	polyrate_bus_status(&sim.bus, &status);
+	return status.tally;
 }
 
 void sim_set_quality(const char *name)

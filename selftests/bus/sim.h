@@ -35,7 +35,15 @@ struct sim_machine {
 	unsigned int seed;
 };
 
-enum pcm_state { PCM_CLOSED, PCM_SETUP, PCM_PREPARED, PCM_RUNNING, PCM_XRUN, PCM_DRAINING, PCM_PAUSED };
+enum pcm_state {
+	PCM_CLOSED,
+	PCM_SETUP,
+	PCM_PREPARED,
+	PCM_RUNNING,
+	PCM_XRUN,
+	PCM_DRAINING,
+	PCM_PAUSED
+};
 
 /**
  * struct pcm - a substream, and its program
@@ -110,13 +118,13 @@ struct pcm {
 struct sim {
 	struct sim_machine machine;
 	struct polyrate_bus bus;
-	struct pcm pcms[2 * POLYRATE_SUBSTREAMS];
+	struct pcm pcms[2 * POLYRATE_MAX_WIDTH];
 
 	unsigned int ticks;
 	u64 tick_ns;
 	double multiplies;
 	double longest_step;
-	unsigned int events[POLYRATE_CONTROLS][POLYRATE_SUBSTREAMS];
+	unsigned int events[POLYRATE_CONTROLS][POLYRATE_MAX_WIDTH];
 	unsigned int logged;
 	unsigned int late_xruns;
 
@@ -144,10 +152,13 @@ void sim_set_quality(const char *name);
 /* How many times faster than its rate a stream should run now */
 double sim_speed(const struct pcm *pcm);
 bool sim_timer_is_set(void);
+struct polyrate_tally sim_tally(void);
 
 /* sim_cost.c: the multiplies that the converters have done since the last call */
 double sim_take_multiplies(void);
-extern typeof(polyrate_create) __real_polyrate_create;
+extern typeof(polyrate_create_shared) __real_polyrate_create_shared;
+extern typeof(polyrate_output_stage_create) __real_polyrate_output_stage_create;
+extern typeof(polyrate_output_stage_write) __real_polyrate_output_stage_write;
 extern typeof(polyrate_process) __real_polyrate_process, __real_polyrate_process_add;
 
 /* sim_alsa.c: what a program can call. A pointer update comes wherever ALSA has one. */

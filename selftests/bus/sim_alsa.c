@@ -340,7 +340,8 @@ void sim_transfer(struct pcm *pcm, const struct clip *clip, size_t first, size_t
 	require((s64)frames <= avail_of(pcm) && first + frames <= clip->frames);
 	for (; frames; frames -= run, first += run, pcm->appl += run) {
 		run = ring->interleaved ? min(frames, ring->frames - pcm->appl % ring->frames) : 1;
-		for (channel = 0; channel < (ring->interleaved ? 1 : ring->pcm.channels); channel++) {
+		for (channel = 0; channel < (ring->interleaved ? 1 : ring->pcm.channels);
+		     channel++) {
 			const struct polyrate_area *area = &ring->areas[channel];
 			u8 *inside = area->addr + pcm->appl % ring->frames * area->step;
 			u8 *outside = clip->data + first * clip->frame_bytes + channel * bytes;

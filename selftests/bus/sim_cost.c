@@ -10,14 +10,14 @@
 
 static double multiplies;
 
-/* By the converter's address, which a later one may take over */
+/* By the converter's or the output stage's address, which a later one may take over */
 static struct shape {
-	const struct polyrate *converter;
+	const void *converter;
 	u32 in_channels;
 	u32 out_channels;
 } shapes[1 << 16];
 
-static struct shape *shape_of(const struct polyrate *converter)
+static struct shape *shape_of(const void *converter)
 {
 	size_t i = (uintptr_t)converter / 16, tries = 0;
 
@@ -26,16 +26,38 @@ static struct shape *shape_of(const struct polyrate *converter)
 	return &shapes[i];
 }
 
-int __wrap_polyrate_create(struct polyrate **converter, const struct polyrate_config *config)
+int __wrap_polyrate_create_shared(struct polyrate **converter, const struct polyrate_config *config,
+				  struct polyrate *const *others, unsigned int count)
 {
-	int err = __real_polyrate_create(converter, config);
+	int err = __real_polyrate_create_shared(converter, config, others, count);
 
-	require(!current->in_tick && !(current->locks & ~BIT(RANK_MUTEX)), "sleeps under a spinlock");
+	require(!current->in_tick && !(current->locks & ~BIT(RANK_MUTEX)),
+		"sleeps under a spinlock");
 	if (!err)
 		*shape_of(*converter) = (struct shape){
 			*converter, config->in.channels, config->out.channels
 		};
 	return err;
+}
+
+int __wrap_polyrate_output_stage_create(struct polyrate_output_stage **stage,
+					const struct polyrate_output_stage_config *config)
+{
+	int err = __real_polyrate_output_stage_create(stage, config);
+
+	if (!err)
+		*shape_of(*stage) = (struct shape){ *stage, .out_channels = config->out.channels };
+	return err;
+}
+
+void __wrap_polyrate_output_stage_write(struct polyrate_output_stage *stage,
+					const struct polyrate_isa *isa,
+					const struct polyrate_buffer *sum,
+					const struct polyrate_buffer *out, bool exact)
+{
+	if (out->areas)
+		multiplies += SAMPLE_MULTIPLIES * sum->frames * shape_of(stage)->out_channels;
+	__real_polyrate_output_stage_write(stage, isa, sum, out, exact);
 }
 
 static void count(typeof(polyrate_process) process, struct polyrate *converter,
@@ -51,8 +73,9 @@ static void count(typeof(polyrate_process) process, struct polyrate *converter,
 	taken -= in->frames;
 	given -= out->frames;
 	made += given + polyrate_output_ready(converter, 0);
-	multiplies += made * per_sample * min(shape->in_channels, shape->out_channels) +
-		      SAMPLE_MULTIPLIES * (taken * shape->in_channels + given * shape->out_channels);
+	multiplies +=
+		made * per_sample * min(shape->in_channels, shape->out_channels) +
+		SAMPLE_MULTIPLIES * (taken * shape->in_channels + given * shape->out_channels);
 }
 
 void __wrap_polyrate_process(struct polyrate *converter, const struct polyrate_isa *isa,

@@ -8,8 +8,8 @@ static void require_frames(struct pcm *pcm, double seconds, double speed, double
 
 	sim_run(seconds);
 	frames = sim_avail(pcm) - before;
-	require(fabs(frames - seconds * speed * pcm->params.rate) <= tolerance, "%lld frames, not %.1f",
-		frames, seconds * speed * pcm->params.rate);
+	require(fabs(frames - seconds * speed * pcm->params.rate) <= tolerance,
+		"%lld frames, not %.1f", frames, seconds * speed * pcm->params.rate);
 }
 
 SIM_TEST(speed_follows_the_rate_shift_and_the_trims)
@@ -52,7 +52,9 @@ SIM_TEST(timer_source_is_followed_whatever_its_period_and_overrules_the_shift)
 	for (unsigned int i = 0; i < ARRAY_SIZE(periods); i++) {
 		struct pcm *pcm;
 
-		sim_begin((struct sim_machine){ .source_ppm = ppms[i], .source_period = periods[i] });
+		sim_begin((struct sim_machine){
+			.source_ppm = ppms[i], .source_period = periods[i]
+		});
 		sim_set(POLYRATE_RATE_SHIFT, 0, 105000);
 		pcm = sim_run_freely(PLAYBACK, 0, FINE);
 		sim_run(20);
@@ -286,7 +288,7 @@ SIM_TEST(stream_without_period_wakeups_ticks_rarely_and_keeps_count)
 
 static void start_heavy_cable(void)
 {
-	struct params in = { 96000, 16, POLYRATE_S32_LE, .period = 4000, .periods = 4 }, out = in;
+	struct params in = { 96000, 32, POLYRATE_S32_LE, .period = 4000, .periods = 4 }, out = in;
 
 	out.rate = 44101;
 	sim_set_quality("best");
@@ -297,7 +299,7 @@ static void start_heavy_cable(void)
 /* The simulator fails any step of 500 us. */
 SIM_TEST(steps_grow_to_their_bound_on_any_cpu)
 {
-	static const double speeds[] = { 1, 2, 4 };
+	static const double speeds[] = { 1, 3, 10 };
 
 	for (unsigned int i = 0; i < ARRAY_SIZE(speeds); i++) {
 		sim_begin((struct sim_machine){ .multiply_ns = speeds[i] });
@@ -314,7 +316,7 @@ SIM_TEST(ticks_of_an_overloaded_bus_take_three_quarters_of_a_cpu)
 {
 	struct pcm *pcm;
 
-	sim.machine.multiply_ns = 4;
+	sim.machine.multiply_ns = 10;
 	start_heavy_cable();
 	while (sim_now() < 2) {
 		sim_run(0.001);
@@ -325,14 +327,16 @@ SIM_TEST(ticks_of_an_overloaded_bus_take_three_quarters_of_a_cpu)
 			}
 		}
 	}
-	require(sim.late_xruns && fabs(sim.tick_ns * 1e-9 / sim_now() - 0.75) < 0.03, "%.3f",
-		sim.tick_ns * 1e-9 / sim_now());
+	/* Each prepare does some of the work in its program's time. */
+	require(sim.late_xruns && sim.tick_ns > 0.65e9 * sim_now() &&
+			sim.tick_ns < 0.76e9 * sim_now(),
+		"%.3f", sim.tick_ns * 1e-9 / sim_now());
 }
 
 SIM_TEST(tick_does_most_of_the_work_where_pointer_updates_have_no_simd)
 {
 	struct params params = { 48000, 2, POLYRATE_S16_LE, .period = 24000, .periods = 2 };
-	struct polyrate_bus_status status;
+	struct polyrate_tally tally;
 	struct pcm *recorder;
 
 	sim_begin((struct sim_machine){ .multiply_ns = 0.5, .scalar_updates = 3 });
@@ -342,7 +346,7 @@ SIM_TEST(tick_does_most_of_the_work_where_pointer_updates_have_no_simd)
 	params.rate = 44100;
 	sim_run_freely(PLAYBACK, 0, params);
 	sim_run(3);
-	polyrate_bus_status(&sim.bus, &status);
-	require(status.tally.scalar > 0 && status.tally.scalar < status.tally.converted * 0.3,
-		"%llu of %llu", status.tally.scalar, status.tally.converted);
+	tally = sim_tally();
+	require(tally.scalar > 0 && tally.scalar < tally.converted * 0.3,
+		"%llu of %llu", tally.scalar, tally.converted);
 }

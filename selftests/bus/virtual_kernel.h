@@ -8,9 +8,9 @@
 #define NSEC_PER_USEC	1000LL
 #define NSEC_PER_MSEC	1000000LL
 #define NSEC_PER_SEC	1000000000LL
+#define MSEC_PER_SEC	1000L
 #define USEC_PER_SEC	1000000L
 #define U32_MAX		UINT32_MAX
-#define SZ_64M		(64 << 20)
 
 #define BIT(n)		(1UL << (n))
 #define BIT_ULL(n)	(1ULL << (n))

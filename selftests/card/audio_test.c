@@ -30,6 +30,8 @@ static void require_row(const char *quality, unsigned int in_rate, unsigned int 
 	}
 
 	set_quality(quality);
+	/* A tone that starts at once overshoots, and the limiter would stay at work after that. */
+	set_control(LIMITER, 0);
 	got = loop(&clip, out);
 	got = steady(&got, in_rate);
 	for (i = 0; i < ARRAY_SIZE(hz) && hz[i]; i++) {
@@ -202,7 +204,7 @@ CARD_TEST(channels_are_copied_averaged_or_taken_by_index)
 	}
 }
 
-CARD_TEST(overshoot_saturates_and_is_counted)
+CARD_TEST(overshoot_is_limited_or_else_saturates_and_is_counted)
 {
 	struct clip clip = silence(STEREO(44100), 2000), got;
 	long before = atol(proc_value("clipped")), saturated = 0;
@@ -212,8 +214,11 @@ CARD_TEST(overshoot_saturates_and_is_counted)
 	for (frame = 0; frame < clip.frames; frame++)
 		samples[frame] = frame / 100 % 2 ? 1 : -1;
 	put_channel(&clip, 0, samples);
-	got = loop(&clip, STEREO(48000));
+	loop(&clip, STEREO(48000));
+	require(atol(proc_value("clipped")) == before && atol(proc_value("limited")) > 2000);
 
+	set_control(LIMITER, 0);
+	got = loop(&clip, STEREO(48000));
 	samples = get_channel(&got, 0);
 	for (frame = 1; frame < got.frames; frame++) {
 		saturated += fabs(samples[frame]) > 1 - 1e-9;

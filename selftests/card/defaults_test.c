@@ -7,6 +7,7 @@
 #include "card_test.h"
 
 #define PLAYER_VOLUME	(mix ? "Player Playback Volume" : VOLUME)
+#define PLAYER_SWITCH	(mix ? "Player Playback Switch" : SWITCH)
 
 enum ending { CLOSES, EXITS, IS_KILLED, CRASHES, IS_KILLED_PAUSED, NEVER_SETS_UP, ENDINGS };
 
@@ -23,6 +24,7 @@ static void write_all(long trim, long shift, long volume)
 	set_control(CAPTURE_TRIM, -trim);
 	set_control(RATE_SHIFT, shift);
 	set_control(PLAYER_VOLUME, volume);
+	set_control(PLAYER_SWITCH, volume > FULL_VOLUME / 3 * 2);
 }
 
 static void require_all(long trim, long shift, long volume)
@@ -30,6 +32,7 @@ static void require_all(long trim, long shift, long volume)
 	require(get_control(PLAYBACK_TRIM) == trim && get_control(CAPTURE_TRIM) == -trim);
 	require(get_control(RATE_SHIFT) == shift, "%ld", get_control(RATE_SHIFT));
 	require(get_control(PLAYER_VOLUME) == volume, "%ld", get_control(PLAYER_VOLUME));
+	require(get_control(PLAYER_SWITCH) == (volume > FULL_VOLUME / 3 * 2));
 }
 
 /* A program that opens both ends, with or without their substream's name, and sets them astray */
@@ -110,8 +113,9 @@ CARD_TEST(shift_of_a_cable_lasts_until_both_ends_have_closed_and_its_return_is_a
 CARD_TEST(parameter_that_was_given_wins_over_alsactl)
 {
 	static const char *const cases[][2] = {
-		{ "quality=standard", QUALITY }, { "convert=1", CONVERT }, { "dither=off", DITHER },
-		{ "mapping=position", MAPPING }, { "pcm_notify=0", NOTIFY },
+		{ "quality=standard", QUALITY }, { "convert=1", CONVERT },
+		{ "dither=off", DITHER },	 { "mapping=position", MAPPING },
+		{ "pcm_notify=0", NOTIFY },	 { "limiter=on", LIMITER },
 	};
 	long usual[ARRAY_SIZE(cases)];
 	unsigned int i, j;

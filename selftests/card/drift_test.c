@@ -201,3 +201,51 @@ CARD_TEST(client_like_camilladsp_holds_its_level_in_both_directions_of_the_card)
 	got = next_sound(&got, 8);
 	require_tone(&got, TONE_HZ, 7350 * 5, 7350);
 }
+
+/* A trim bends the tone, but any lost, repeated or silent frame breaks its recurrence. */
+static void require_no_dropout(struct clip got)
+{
+	double *x = get_channel(&got, 0), twice_cos = 2 * cos(2 * M_PI * TONE_HZ / got.params.rate);
+	size_t n;
+
+	require(got.frames > 600 * got.params.rate && analyse_power_db(x, got.frames) > -10);
+	for (n = 2; n < got.frames; n++)
+		require(fabs(x[n] - twice_cos * x[n - 1] + x[n - 2]) < 0.005,
+			"a dropout after %zu s", n / got.params.rate);
+}
+
+/* One card is 500 ppm fast and the other as slow. Left alone, each would drift by 300 ms. */
+CARD_TEST(two_alsaloops_on_a_mix_hold_two_cards)
+{
+	struct recorder recorders[2];
+	char device[32];
+	pthread_t player;
+	pid_t alsaloops[2];
+	int stock, i;
+
+	need_guest();
+	mix = true;
+	reload_card("");
+	stock = load_aloop();
+	require(shell("alsaloop -h >/dev/null"));
+	require(!pthread_create(&player, NULL, play_for_ever,
+				open_stream(PLAYBACK, mono(11025, NULL))));
+	for (i = 0; i < 2; i++) {
+		require(shell("amixer -qc %d cset \"iface=PCM,name='%s',device=1,subdevice=%d\" %d",
+			      stock, RATE_SHIFT, i, i ? 100050 : 99950));
+		alsaloops[i] =
+			spawn("alsaloop -C hw:%d,0,%d -P hw:%d,0,%d %s", card, i + 1, stock, i,
+			      "-c 1 -f S32_LE -r 11025 -t 200000 -S captshift -a off >/dev/null");
+	}
+	sleep_for(30);
+	for (i = 0; i < 2; i++) {
+		snprintf(device, sizeof(device), "hw:Stock,1,%d", i);
+		record(&recorders[i], NULL, mono(11025, device), 610);
+	}
+	sleep_for(600);
+	require(shell("grep 'capture [12] trim\\|clock' /proc/asound/Mix/mix | sed 's/^/#/'"));
+	for (i = 0; i < 2; i++) {
+		require_no_dropout(finish(&recorders[i], 0));
+		stop(alsaloops[i]);
+	}
+}

@@ -15,7 +15,7 @@ static void need_mix(void)
 	}
 	reset_controls();
 	require(shell("for i in $(seq 0 7); do echo %s; echo %s; echo %s; done | amixer -qsc %d",
-		      "sset Player,$i 0dB",
+		      "sset Player,$i 0dB unmute",
 		      "\"cset iface=PCM,name='" PLAYBACK_TRIM "',subdevice=$i 0\"",
 		      "\"cset iface=PCM,name='" CAPTURE_TRIM "',subdevice=$i 0\"", card));
 }
@@ -96,19 +96,29 @@ static void require_three_tones(const struct clip *recording)
 
 	for (i = 0; i < ARRAY_SIZE(tones_hz); i++) {
 		peak = take_tone(samples, got.frames, tones_hz[i] / got.params.rate);
-		require(fabs(peak / 0.25 - 1) < 0.001, "%.0f Hz has a peak of %f", tones_hz[i], peak);
+		require(fabs(peak / 0.25 - 1) < 0.001, "%.0f Hz has a peak of %f", tones_hz[i],
+			peak);
 	}
 	for (i = 0; i < got.frames; i++)
 		worst = fmax(worst, fabs(samples[i]));
-	ksft_print_msg("at %u Hz the rest peaks at %.1f dBFS\n", got.params.rate, 20 * log10(worst));
+	ksft_print_msg("at %u Hz the rest peaks at %.1f dBFS\n", got.params.rate,
+		       20 * log10(worst));
 	require(worst < pow(10, -130 / 20.0));
+}
+
+/* 24 dB down, so that neither its peaks nor a sum of eight wake the limiter; for S32 */
+static struct clip quiet(struct clip clip)
+{
+	for (size_t i = 0; i < clip.frames * clip.params.channels; i++)
+		((s32 *)clip.data)[i] /= 16;
+	return clip;
 }
 
 /* A player on the right channel, and two recorders, one of which overruns; until it is killed */
 static pid_t start_intruder(void)
 {
 	struct params stalling = at(3, STEREO(22050));
-	struct clip clip = silence(STEREO(11025), 2204), sound = noise(clip.params, 2204, 1);
+	struct clip clip = silence(STEREO(11025), 2204), sound = quiet(noise(clip.params, 2204, 1));
 	pid_t intruder = fork();
 	snd_pcm_t *pcm;
 
@@ -272,4 +282,124 @@ CARD_TEST(mix_follows_timer_source)
 	run_freely(pcm);
 	sleep_for(3);
 	require(fabs(measure_speed(pcm, FINE.rate / 0.99, 2)) < 20 * slowness());
+}
+
+/* What a recorder gets of the players, once all ramps are over */
+static double settled_level(void)
+{
+	snd_pcm_t *pcm = open_stream(CAPTURE, STEREO(8000));
+	struct clip got = silence(STEREO(8000), 400);
+
+	must(try_read(pcm, &got, 0, got.frames));
+	must(snd_pcm_close(pcm));
+	return get_channel(&got, 0)[got.frames - 1];
+}
+
+CARD_TEST(amixer_mutes_and_ducks)
+{
+	static const struct {
+		const char *command;
+		double level;
+	} steps[] = {
+		{ "Mix mute", 0 }, { "Mix unmute", 0.5 }, { "Player,2 toggle", 0 },
+		{ "Player,2 unmute", 0.5 }, { "Player,2 0%", 0 }, { "Player,2 100%", 0.5 },
+		{ "Mix 0%", 0 }, { "Mix 100%", 0.5 }, { "'Player Duck',5 -20dB", 0.05 },
+		{ "'Player Duck',5 0dB", 0.5 },
+	};
+
+	need_mix();
+	start_looping(2, left_only(STEREO(8000), 0, 0.5));
+	start_looping(5, silence(STEREO(8000), 1000));
+	for (unsigned int i = 0; i < ARRAY_SIZE(steps); i++) {
+		require(shell("amixer -qc %d -- sset %s", card, steps[i].command));
+		require(fabs(settled_level() - steps[i].level) <= steps[i].level * 1e-6, "%s",
+			steps[i].command);
+	}
+	require(shell("amixer -c %d cget name='%s' | grep -q 'step=0.50dB,mute=1'", card, VOLUME));
+}
+
+CARD_TEST(proc_file_shows_the_program_the_limiter_and_whether_samples_are_untouched)
+{
+	need_mix();
+	run_freely(open_stream(CAPTURE, at(3, STEREO(8000))));
+	start_looping(1, left_only(STEREO(8000), 0, 0.75));
+	sleep_for(0.05);
+	require(atoi(proc_value("playback 1 pid")) == getpid());
+	require(!strcmp(proc_value("capture 3 untouched"), "yes"));
+	require(!strcmp(proc_value("capture 3 limiter"), "0.0 dB"));
+
+	start_looping(2, left_only(STEREO(8000), 0, 0.75));
+	sleep_for(0.05);
+	require(!strcmp(proc_value("playback 1 untouched"), "no"));
+	require(fabs(atof(proc_value("capture 3 limiter")) + 3.6) < 0.15, "%s",
+		proc_value("capture 3 limiter"));
+}
+
+static bool control_at(unsigned int substream, const char *name, long value)
+{
+	return shell("amixer -c %d cget \"iface=PCM,name='%s',subdevice=%u\" | %s(%ld|%s)$'", card,
+		     name, substream, "grep -Eq ' values=", value, value ? "on" : "off");
+}
+
+CARD_TEST(every_recorder_of_the_widest_mix_has_its_shift_and_slave_controls)
+{
+	snd_pcm_t *visualiser, *pcm;
+
+	need_guest();
+	need_mix();
+	reload_card("pcm_substreams=32 simd=scalar");
+	visualiser = open_stream(CAPTURE, STEREO(8000));
+	pcm = open_stream(CAPTURE, at(31, FINE));
+	run_freely(pcm);
+	require(shell("amixer -qc %d cset \"iface=PCM,name='%s',subdevice=31\" 100100", card,
+		      RATE_SHIFT));
+	require(fabs(measure_speed(pcm, FINE.rate / 1.001, 1)) < 2 * slowness());
+	must(snd_pcm_close(pcm));
+	require(control_at(31, RATE_SHIFT, 100000) && control_at(31, SLAVE_ACTIVE, 0));
+
+	pcm = start_looping(30, silence(STEREO(11025), 1000));
+	require(control_at(31, SLAVE_ACTIVE, 1) && control_at(17, SLAVE_RATE, 11025));
+	must(snd_pcm_close(pcm));
+	must(snd_pcm_close(visualiser));
+	reload_card("");
+}
+
+/* Millions a second, with periods of 100 ms; the guest's clock counts one a nanosecond. */
+static double instructions(unsigned int width)
+{
+	struct clip clip = quiet(noise(STEREO(44100), 8820, 1));
+	struct params out = STEREO(48000);
+	snd_pcm_t *pcms[2 * SUBSTREAMS];
+	double busy, began;
+	unsigned int i;
+
+	out.period = out.rate / 10;
+	for (i = 0; i < width; i++) {
+		pcms[2 * i] = start_looping(i, clip);
+		pcms[2 * i + 1] = open_stream(CAPTURE, at(i, out));
+		run_freely(pcms[2 * i + 1]);
+	}
+	sleep_for(0.1);
+	busy = busy_seconds();
+	began = now();
+	sleep_for(0.3);
+	busy = (busy_seconds() - busy) / (now() - began);
+	for (i = 0; i < 2 * width; i++) {
+		require(snd_pcm_state(pcms[i]) == SND_PCM_STATE_RUNNING);
+		must(snd_pcm_close(pcms[i]));
+	}
+	return busy * 1000;
+}
+
+CARD_TEST(eight_players_and_recorders_take_under_ten_times_the_instructions_of_one)
+{
+	double one, eight;
+
+	if (!clock_counts_instructions() || slowness() > 1 || sysconf(_SC_NPROCESSORS_ONLN) > 1)
+		SKIP(return, "only one CPU that counts instructions gives this figure");
+	need_mix();
+	one = instructions(1);
+	eight = instructions(SUBSTREAMS);
+	ksft_print_msg("million instructions a second: %.1f, and %.1f for one\n", eight, one);
+	require(eight > 4 * one && eight < 10 * one);
 }

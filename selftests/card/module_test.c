@@ -59,7 +59,7 @@ CARD_TEST(parameters_apply_to_each_card)
 	snd_ctl_t *ctl;
 
 	need_guest();
-	reload_card("enable=1,0,1 index=5,0,0 id=Loopback pcm_substreams=3 pcm_notify=1 quality=LOWDELAY timer_source=,,hw:PCH.0.2 gain=-4 dither=On mapping=INDEX convert=0");
+	reload_card("enable=1,0,1 index=5,0,0 id=Loopback pcm_substreams=3 pcm_notify=1 quality=LOWDELAY timer_source=,,hw:PCH.0.2 gain=-4 dither=On mapping=INDEX convert=0 limiter=off");
 	require(snd_card_get_index("Loopback") == 5 && snd_card_get_index("Polyrate") == 0);
 	require(shell("[ $(grep -c ^Cable /proc/asound/Loopback/cable#1) = 3 ]"));
 	require(shell("[ $(grep -c ^Cable /proc/asound/Polyrate/cable#1) = 8 ]"));
@@ -70,7 +70,7 @@ CARD_TEST(parameters_apply_to_each_card)
 	card = 5;
 	ctl = open_controls(card);
 	require(read_control(ctl, NOTIFY) == 1 && read_control(ctl, DITHER) == 1);
-	require(read_control(ctl, VOLUME) == FULL_VOLUME - 8);
+	require(read_control(ctl, VOLUME) == FULL_VOLUME - 8 && !read_control(ctl, LIMITER));
 	require(read_control(ctl, MAPPING) == POLYRATE_BY_INDEX && !read_control(ctl, CONVERT));
 	must(snd_ctl_close(ctl));
 	require(shell("amixer -c 5 cget iface=PCM,name='" QUALITY "',device=1 >$TMPDIR/control"));
@@ -86,6 +86,8 @@ CARD_TEST(bad_parameter_fails_the_load_and_is_named)
 		{ "simd=neon", "simd=neon: .*auto.*scalar" },
 		{ "pcm_substreams=9", "pcm_substreams=9: must be 1 to 8" },
 		{ "pcm_substreams=0", "pcm_substreams=0: must be 1 to 8" },
+		{ "mode=mix pcm_substreams=33", "pcm_substreams=33: must be 1 to 32" },
+		{ "limiter=maybe", "limiter=maybe: must be on or off" },
 		{ "pcm_notify=2", "pcm_notify=2: must be 0 or 1" },
 		{ "index=999", "index=999: must be below" },
 		{ "id=sixteen_letters_", "id=sixteen_letters_: must be at most 15" },

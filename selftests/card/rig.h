@@ -32,6 +32,8 @@
 #define DITHER		"PCM Dither Switch"
 #define MAPPING		"PCM Channel Mapping"
 #define CONVERT		"PCM Convert Switch"
+#define LIMITER		"PCM Limiter Switch"
+#define SWITCH		(mix ? "Mix Playback Switch" : "Cable Playback Switch")
 /* The volume's value for 0 dB; it counts halves of a decibel. */
 #define FULL_VOLUME	180
 
@@ -150,6 +152,9 @@ void keep_source_on_time(void);
 /* Since boot, on one CPU or on %ALL_CPUS */
 #define ALL_CPUS -1
 long timer_interrupts(int cpu);
+
+/* Since boot, on the first CPU; by a counted clock, its instructions in thousands of millions */
+double busy_seconds(void);
 
 /* One figure for our card, and the same for the stock one */
 struct comparison {

@@ -17,7 +17,7 @@ snd_ctl_t *open_controls(int number)
 
 void name_control(snd_ctl_elem_id_t *id, const char *name)
 {
-	bool mixer = strstr(name, " Playback Volume");
+	bool mixer = strncmp(name, "PCM ", 4);
 
 	snd_ctl_elem_id_set_interface(id, mixer ? SND_CTL_ELEM_IFACE_MIXER :
 						  SND_CTL_ELEM_IFACE_PCM);
@@ -115,6 +115,8 @@ void reset_controls(void)
 	set_control(CAPTURE_TRIM, 0);
 	set_quality("standard");
 	set_control(VOLUME, FULL_VOLUME);
+	set_control(SWITCH, 1);
+	set_control(LIMITER, 1);
 	set_control(DITHER, 0);
 	set_control(MAPPING, POLYRATE_BY_POSITION);
 }

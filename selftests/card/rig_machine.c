@@ -160,6 +160,22 @@ long timer_interrupts(int cpu)
 	return sum;
 }
 
+double busy_seconds(void)
+{
+	FILE *file = fopen("/proc/timer_list", "r");
+	double time = 0, idle = 0;
+	char line[256];
+
+	require(file);
+	while (fgets(line, sizeof(line), file))
+		if (sscanf(line, "now at %lf", &time) != 1 &&
+		    sscanf(line, " .idle_sleeptime : %lf", &idle) == 1)
+			break;
+	fclose(file);
+	require(time && idle);
+	return (time - idle) * 1e-9;
+}
+
 struct comparison side_by_side(double (*client)(int number), const char *what)
 {
 	struct comparison figures;

@@ -127,7 +127,7 @@ CARD_TEST(mixer_shows_each_volume_in_decibels)
 	element = snd_mixer_find_selem(mixer, id);
 	require(element && snd_mixer_selem_is_playback_mono(element));
 	must(snd_mixer_selem_get_playback_dB_range(element, &low, &high));
-	require(low == -9000 && high == 0);
+	require(low == SND_CTL_TLV_DB_GAIN_MUTE && high == 0);
 	must(snd_mixer_selem_set_playback_dB_all(element, -350, 0));
 	require(get_control(VOLUME) == FULL_VOLUME - 7);
 }

@@ -277,6 +277,15 @@ static int write_control(struct actor *actor, unsigned int end)
 		{ "PCM Channel Mapping", 1, 1 },
 		{ "Cable Playback Volume", 180, 181 },
 		{ "Player Playback Volume", 180, 181 },
+		{ "Cable Playback Switch", 1, 1 },
+		{ "Player Playback Switch", 1, 1 },
+		{ "Player Duck Volume", 180, 181 },
+		{ "PCM Limiter Switch", 1, 1 },
+		{ "PCM Playback Speed PPM", 0, POLYRATE_MAX_TRIM_PPM + 1 },
+		{ "PCM Capture Speed PPM", 0, POLYRATE_MAX_TRIM_PPM + 1 },
+		{ "PCM Capture Dither Switch", 0, 1 },
+		{ "PCM Capture Delay US", 5000000, 5000001 },
+		{ "PCM Capture Hold Switch", 0, 1 },
 		{ "PCM Slave Rate", 48000, 1 },
 	};
 	unsigned int which = below(actor, ARRAY_SIZE(controls));
@@ -287,6 +296,7 @@ static int write_control(struct actor *actor, unsigned int end)
 			.subdevice = end_substream(end),
 		},
 	};
+	const char *name = controls[which].name;
 	long number = controls[which].normal, reach = controls[which].reach;
 
 	if (tally->spare_controls)
@@ -296,22 +306,23 @@ static int write_control(struct actor *actor, unsigned int end)
 	if (one_in(actor, 16))
 		number = ONE_OF(actor, LONG_MIN, INT_MIN, -1, INT_MAX, LONG_MAX);
 	value.value.integer.value[0] = number;
-	/* A mix has one of most controls, and none of those changes what the witness hears. */
-	if (mix && !strstr(controls[which].name, "Trim"))
+	/* A mix has one of each of these, and none of them changes what the witness hears. */
+	if (mix && !strstr(name, "PPM") && !strstr(name, "Capture") && !strstr(name, "Shift"))
 		value.id.subdevice = 0;
-	if (strstr(controls[which].name, "Volume"))
+	/* Only the witness may duck, since it would hear that of any other player. */
+	if (strncmp(name, "PCM", 3))
 		value.id = (struct snd_ctl_elem_id){
 			.iface = SNDRV_CTL_ELEM_IFACE_MIXER,
-			.index = end / 2,
+			.index = strstr(name, "Duck") ? 0 : end / 2,
 		};
-	snprintf((char *)value.id.name, sizeof(value.id.name), "%s", controls[which].name);
+	snprintf((char *)value.id.name, sizeof(value.id.name), "%s", name);
 	return ioctl(actor->controls, SNDRV_CTL_IOCTL_ELEM_WRITE, &value);
 }
 
 /* The channel maps are the last of about 170. */
 static int read_control(struct actor *actor, unsigned int end)
 {
-	struct snd_ctl_elem_value value = { .id.numid = 1 + below(actor, 200) };
+	struct snd_ctl_elem_value value = { .id.numid = 1 + below(actor, 400) };
 	int subscribe = below(actor, 2);
 
 	ioctl(actor->controls, SNDRV_CTL_IOCTL_SUBSCRIBE_EVENTS, &subscribe);

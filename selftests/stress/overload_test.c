@@ -208,7 +208,8 @@ CARD_TEST(converters_beyond_the_limit_of_a_mix_are_refused_and_harm_no_other_end
 	witness_start_player(&witness);
 	set_quality("best");
 	for (end = 1; end < ENDS; end++) {
-		params.rate = end_captures(end) ? widest.rate : 4000;
+		/* Each pair has filters of its own. */
+		params.rate = end_captures(end) ? widest.rate - end : 4000 + end;
 		raw[end] = raw_open(card, controls, end);
 		require(raw[end] >= 0 && !raw_set_params(raw[end], &params), "%m");
 		if (raw_prepare(raw[end]))

@@ -44,7 +44,8 @@ bench:
 	+@$(SUBMAKE) -s run-bench
 
 run-bench: $(MEASURE)/bench
-	@$< $(ARGS)
+	$(if $(filter mix,$(ARGS)),,@$(MEASURE)/bench $(ARGS))
+	$(if $(filter-out mix,$(ARGS)),,@$(MIX_BENCH))
 
 bench-page:
 	$(call need,$(BENCH_PACKAGES) $(PLOT_PACKAGES))

@@ -4,7 +4,6 @@
 #include <linux/pm.h>
 
 #include "card.h"
-#include "chmap.h"
 #include "compat.h"
 #include "control.h"
 #include "host.h"
@@ -59,20 +58,12 @@ static int register_card(struct polyrate_card *card)
 	int device, err = snd_card_register(card->snd);
 
 	for (device = 0; err && device < polyrate_devices(card); device++) {
-		struct snd_pcm_str *stream = &card->pcms[device]->streams[SNDRV_PCM_STREAM_PLAYBACK];
+		struct snd_pcm_str *stream =
+			&card->pcms[device]->streams[SNDRV_PCM_STREAM_PLAYBACK];
 
 		snd_unregister_device(polyrate_stream_device(stream));
 	}
 	return err;
-}
-
-/* Programs and alsactl's files know controls by number, so each new kind goes last. */
-static int add_controls(struct polyrate_card *card)
-{
-	return polyrate_kcontrols_new(card, POLYRATE_RATE_SHIFT, POLYRATE_PLAYBACK_TRIM) ?:
-	       polyrate_kcontrols_new(card, POLYRATE_PLAYBACK_TRIM, POLYRATE_VOLUME) ?:
-	       polyrate_chmaps_new(card) ?:
-	       polyrate_kcontrols_new(card, POLYRATE_VOLUME, POLYRATE_CONTROLS);
 }
 
 struct names {
@@ -126,8 +117,8 @@ int polyrate_card_new(struct device *dev, int slot, const struct polyrate_option
 		return err;
 	dev_set_drvdata(dev, snd);
 
-	return polyrate_pcms_new(card) ?: add_controls(card) ?: polyrate_proc_new(card) ?:
-	       register_card(card);
+	return polyrate_pcms_new(card) ?: polyrate_kcontrols_new(card) ?:
+	       polyrate_proc_new(card) ?: register_card(card);
 }
 
 static void hold_clocks(struct device *dev, bool hold)

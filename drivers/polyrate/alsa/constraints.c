@@ -75,7 +75,8 @@ static void widen_for_copy(struct snd_pcm_hardware *hw)
  */
 static int prefer_whole_periods(struct snd_pcm_hw_params *params, struct snd_pcm_hw_rule *rule)
 {
-	const struct snd_interval *period = hw_param_interval(params, SNDRV_PCM_HW_PARAM_PERIOD_SIZE);
+	const struct snd_interval *period =
+		hw_param_interval(params, SNDRV_PCM_HW_PARAM_PERIOD_SIZE);
 	struct snd_interval *buffer = hw_param_interval(params, rule->var);
 	struct snd_interval whole = { };
 

@@ -4,8 +4,7 @@
 
 #include "device.h"
 
-int polyrate_kcontrols_new(struct polyrate_card *card, enum polyrate_control first,
-			   enum polyrate_control end);
+int polyrate_kcontrols_new(struct polyrate_card *card);
 void polyrate_kcontrols_use(struct polyrate_alsa_bus *alsa, bool used);
 
 #endif /* POLYRATE_KCONTROL_H */

@@ -23,6 +23,7 @@
  * @number: the substream of a cable's streams; 0 for a mix
  * @name: for the log
  * @timer: calls the tick
+ * @owners: by a stream's index, the process that opened it last
  * @kcontrols: by a stream's number and by &enum polyrate_control; NULL where there is none
  */
 struct polyrate_alsa_bus {
@@ -33,6 +34,7 @@ struct polyrate_alsa_bus {
 	unsigned int number;
 	char name[32];
 	struct hrtimer timer;
+	pid_t owners[2 * POLYRATE_MAX_WIDTH];
 	struct snd_kcontrol *(*kcontrols)[POLYRATE_CONTROLS];
 };
 
@@ -66,7 +68,8 @@ static inline struct polyrate_alsa_bus *polyrate_cable(struct polyrate_card *car
 	return &card->buses[device * card->options->substreams + number];
 }
 
-static inline struct polyrate_alsa_bus *polyrate_alsa_bus_of(const struct snd_pcm_substream *substream)
+static inline struct polyrate_alsa_bus *
+polyrate_alsa_bus_of(const struct snd_pcm_substream *substream)
 {
 	struct polyrate_card *card = substream->pcm->private_data;
 	bool capture = substream->stream == SNDRV_PCM_STREAM_CAPTURE;

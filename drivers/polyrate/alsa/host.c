@@ -136,13 +136,14 @@ static void deliver(struct polyrate_host *host, struct polyrate_stream *stream, 
 }
 
 static bool with_simd(struct polyrate_host *host,
-		      void (*work)(void *data, const struct polyrate_isa *isa), void *data)
+		      void (*work)(void *data, const struct polyrate_isa *isa, bool simd),
+		      void *data)
 {
 	const struct polyrate_isa *wanted = alsa_of(host)->card->options->engine.isa;
 	struct polyrate_simd simd;
 
 	polyrate_simd_begin(&simd, wanted);
-	work(data, simd.isa);
+	work(data, simd.isa, simd.isa == wanted);
 	polyrate_simd_end(&simd);
 	return simd.isa == wanted;
 }

@@ -5,8 +5,8 @@
 #include <linux/module.h>
 #include <sound/core.h>
 #include <sound/initval.h>
+#include <sound/pcm.h>
 
-#include "../bus/matrix.h"
 #include "compat.h"
 #include "parameters.h"
 
@@ -27,6 +27,7 @@ static char *gain[SNDRV_CARDS];
 static char *dither[SNDRV_CARDS];
 static char *mapping[SNDRV_CARDS];
 static char *convert[SNDRV_CARDS];
+static char *limiter[SNDRV_CARDS];
 
 module_param_array(index, int, NULL, 0444);
 MODULE_PARM_DESC(index, "Card number (default: the first free one; as snd-polyrate, not 0)");
@@ -35,7 +36,7 @@ MODULE_PARM_DESC(id, "Card id (default: Polyrate; as snd-aloop, Loopback; for a 
 module_param_array(enable, bool, NULL, 0444);
 MODULE_PARM_DESC(enable, "Create this card (default: the first only)");
 module_param_array(pcm_substreams, int, NULL, 0444);
-MODULE_PARM_DESC(pcm_substreams, "Substreams of each PCM device, 1 to 8 (default: 8)");
+MODULE_PARM_DESC(pcm_substreams, "Substreams of each PCM device, 1 to 8, or to 32 for a mix (default: 8)");
 module_param_array(pcm_notify, int, &pcm_notify_count, 0444);
 MODULE_PARM_DESC(pcm_notify, "Stop capture when playback starts with other parameters, 0 or 1");
 module_param_array(timer_source, charp, NULL, 0444);
@@ -47,13 +48,15 @@ MODULE_PARM_DESC(simd, "auto (default), scalar, or an instruction set such as av
 module_param_array(mode, charp, NULL, 0444);
 MODULE_PARM_DESC(mode, "cables (default), or mix: each recorder hears the sum of all players");
 module_param_array(gain, charp, NULL, 0444);
-MODULE_PARM_DESC(gain, "The first volume of each cable or of the mix, in whole dB from -90 to 0 (default: 0)");
+MODULE_PARM_DESC(gain, "The first volume of each cable or of the mix, in whole dB from -90, which is silence, to 0 (default: 0)");
 module_param_array(dither, charp, NULL, 0444);
 MODULE_PARM_DESC(dither, "Dither 16-bit capture, on or off (default)");
 module_param_array(mapping, charp, NULL, 0444);
 MODULE_PARM_DESC(mapping, "Map channels by position (default) or by index");
 module_param_array(convert, charp, NULL, 0444);
 MODULE_PARM_DESC(convert, "1 (default), or 0: hold both ends to one format and copy the bits");
+module_param_array(limiter, charp, NULL, 0444);
+MODULE_PARM_DESC(limiter, "Turn down what would clip, on (default) or off");
 
 static bool __init given(const char *text)
 {
@@ -75,9 +78,8 @@ static int __init choose_quality(struct polyrate_options *options, const char *n
 	return -EINVAL;
 }
 
-static int __init choose_mode(struct polyrate_options *options, const char *name)
+static int __init check_mode(struct polyrate_options *options, const char *name)
 {
-	options->mix = given(name) && !strcasecmp(name, "mix");
 	if (given(name) && !options->mix && strcasecmp(name, "cables")) {
 		pr_err("mode=%s: must be cables or mix\n", name);
 		return -EINVAL;
@@ -187,9 +189,9 @@ static int __init choose_isa(struct polyrate_engine *engine, const char *name)
 }
 
 /* snd-aloop loads whatever these say, so a line that was written for it must go on working. */
-static void __init forgive(int slot)
+static void __init forgive(int slot, int most)
 {
-	int substreams = clamp(pcm_substreams[slot], 1, POLYRATE_SUBSTREAMS);
+	int substreams = clamp(pcm_substreams[slot], 1, most);
 
 	if (substreams != pcm_substreams[slot])
 		pr_warn("pcm_substreams=%d: taken as %d\n", pcm_substreams[slot], substreams);
@@ -228,11 +230,16 @@ bool __init polyrate_enabled(int slot)
 /* Fill @options, which must be zero, for the card in @slot. The log says what is wrong. */
 int __init polyrate_read_parameters(struct polyrate_options *options, int slot)
 {
+	int most;
+
+	options->mix = given(mode[slot]) && !strcasecmp(mode[slot], "mix");
+	most = options->mix ? POLYRATE_MAX_WIDTH : POLYRATE_SUBSTREAMS;
 	if (POLYRATE_AS_ALOOP)
-		forgive(slot);
-	if (pcm_substreams[slot] < 1 || pcm_substreams[slot] > POLYRATE_SUBSTREAMS) {
-		pr_err("pcm_substreams=%d: must be 1 to %d\n", pcm_substreams[slot],
-		       POLYRATE_SUBSTREAMS);
+		forgive(slot, most);
+	if (pcm_substreams[slot] < 1 || pcm_substreams[slot] > most) {
+		pr_err("pcm_substreams=%d: must be 1 to %d%s\n", pcm_substreams[slot], most,
+		       options->mix ? "" :
+				      ", or with mode=mix to " __stringify(POLYRATE_MAX_WIDTH));
 		return -EINVAL;
 	}
 	if (pcm_notify[slot] != 0 && pcm_notify[slot] != 1) {
@@ -241,6 +248,7 @@ int __init polyrate_read_parameters(struct polyrate_options *options, int slot)
 	}
 
 	polyrate_controls_default(options->values);
+	options->values[POLYRATE_SLAVE_FORMAT] = (__force int)SNDRV_PCM_FORMAT_S16_LE;
 	options->index = index[slot];
 	options->id = id[slot];
 	options->substreams = pcm_substreams[slot];
@@ -250,10 +258,12 @@ int __init polyrate_read_parameters(struct polyrate_options *options, int slot)
 	__assign_bit(POLYRATE_DITHER, &options->given, given(dither[slot]));
 	__assign_bit(POLYRATE_MAPPING, &options->given, given(mapping[slot]));
 	__assign_bit(POLYRATE_CONVERT, &options->given, given(convert[slot]));
+	__assign_bit(POLYRATE_LIMITER, &options->given, given(limiter[slot]));
 	return check_names(options, slot) ?: choose_quality(options, quality[slot]) ?:
 	       choose_gain(options, gain[slot]) ?:
 	       choose_switch(&options->values[POLYRATE_DITHER], "dither", dither[slot]) ?:
 	       choose_switch(&options->values[POLYRATE_CONVERT], "convert", convert[slot]) ?:
-	       choose_mapping(options, mapping[slot]) ?: choose_mode(options, mode[slot]) ?:
+	       choose_switch(&options->values[POLYRATE_LIMITER], "limiter", limiter[slot]) ?:
+	       choose_mapping(options, mapping[slot]) ?: check_mode(options, mode[slot]) ?:
 	       choose_isa(&options->engine, simd[slot]);
 }

@@ -7,6 +7,8 @@
 #include "selfcheck.h"
 #include "timer_name.h"
 
+/* The default, and the most for a card of cables */
+#define POLYRATE_SUBSTREAMS	8
 /* Built as snd-aloop.ko, the driver takes the stock module's names and defaults. */
 #define POLYRATE_AS_ALOOP	__is_defined(POLYRATE_ALOOP)
 

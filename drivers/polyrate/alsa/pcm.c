@@ -17,6 +17,8 @@ static int polyrate_open(struct snd_pcm_substream *substream)
 					 named);
 	int err = polyrate_constrain(substream, copying);
 
+	WRITE_ONCE(polyrate_alsa_bus_of(substream)->owners[polyrate_stream_of(substream)->index],
+		   task_tgid_nr(current));
 	if (err)
 		detach(substream, POLYRATE_CLOSED);
 	return err;
@@ -84,9 +86,9 @@ static int polyrate_prepare(struct snd_pcm_substream *substream)
 	if (!err) {
 		substream->runtime->delay = polyrate_bus_position(&alsa->bus, stream, true).delay;
 	} else if (err == -ENOSPC) {
-		dev_err_ratelimited(dev, "%s: with %s %d the converters would take over %d MiB\n",
+		dev_err_ratelimited(dev, "%s: with %s %d the converters would take over %u MiB\n",
 				    alsa->name, kind, substream->number,
-				    POLYRATE_MAX_CONVERTER_BYTES / SZ_1M);
+				    polyrate_bus_converter_mib(&alsa->bus));
 		err = -ENOMEM;
 	} else if (err != -EBADFD) {
 		dev_err_ratelimited(dev, "%s: cannot build the converter for %s %d: %pe\n",

@@ -15,6 +15,8 @@
 #define AC3_SYNC	0x0b77
 /* DTS's longest burst, 2,048 stereo frames. A seek or a cut can leave that much with no header. */
 #define HEADLESS_WORDS	4096
+/* As a multiplier, this makes a key's low byte its hash. */
+#define LOW_BYTE	(1U << 24)
 /* Stands for a sample that is not written yet, or has more than 16 bits */
 #define NO_WORD		(-1)
 
@@ -122,7 +124,8 @@ static struct header read_dts(const struct scan *scan, s32 index, u32 bits)
 static struct header read_ac3(const struct scan *scan, s32 index)
 {
 	static const u16 kbits[] = {
-		32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 576, 640
+		32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 576,
+		640
 	};
 	static const u16 rates[] = { 48000, 44100, 32000 };
 	u32 fields = word_at(scan, index + 2), rate = fields >> 14, size = fields >> 8 & 0x3f;
@@ -202,7 +205,8 @@ static bool is_proven(const struct scan *scan, s32 index, const struct header *h
 	case POLYRATE_BARE_DTS:
 		return follows_silence(scan, index) || repeats(scan, index, header);
 	case POLYRATE_BARE_AC3:
-		return repeats(scan, index, header) && ac3_checksum_holds(scan, index, header->words);
+		return repeats(scan, index, header) &&
+		       ac3_checksum_holds(scan, index, header->words);
 	default:
 		return false;
 	}
@@ -234,18 +238,49 @@ static void try_word(struct scan *scan, s32 index, u64 playing)
 	scan->swapped = false;
 }
 
-/* Return: how many of @frames come before the first whose first sample may be a sync word. */
-static __always_inline u32 skip_audio(const struct polyrate_bitstream *bitstream, const u8 *key,
-				      size_t step, u32 frames)
+static __always_inline u16 key_at(const u8 *bytes)
 {
-	u32 frame;
+	u16 key;
 
+	memcpy(&key, bytes, sizeof(key));
+	return key;
+}
+
+static __always_inline u8 hash(u32 key, u32 multiplier)
+{
+	return key * multiplier >> 24;
+}
+
+static __always_inline u32 skip_frames(const struct polyrate_bitstream *bitstream, const u8 *bytes,
+				       size_t step, u32 multiplier, u32 frames)
+{
+	u32 frame, i;
+
+	for (frame = 0; frame + 8 <= frames; frame += 8, bytes += 8 * step) {
 #pragma GCC unroll 8
-	for (frame = 0; frame < frames; frame++, key += step)
-		if (unlikely(bitstream->keys[0][key[0]]) &&
-		    (bitstream->keys[0][key[0]] & bitstream->keys[1][key[1]]))
+		for (i = 0; i < 8; i++) {
+			u16 key = key_at(bytes + i * step);
+
+			if (unlikely(bitstream->keys[hash(key, multiplier)] == key))
+				return frame + i;
+		}
+	}
+	for (; frame < frames; frame++, bytes += step)
+		if (bitstream->keys[hash(key_at(bytes), multiplier)] == key_at(bytes))
 			break;
 	return frame;
+}
+
+/* Return: how many of @frames come before the first whose first sample may be a sync word. */
+static u32 skip_audio(const struct polyrate_bitstream *bitstream, const u8 *bytes, size_t step,
+		      u32 frames)
+{
+	/* This runs for every frame that is played, so integer stereo gets loops of its own. */
+	if (bitstream->multiplier == LOW_BYTE && step == 4)
+		return skip_frames(bitstream, bytes, 4, LOW_BYTE, frames);
+	if (bitstream->multiplier == LOW_BYTE && step == 8)
+		return skip_frames(bitstream, bytes, 8, LOW_BYTE, frames);
+	return skip_frames(bitstream, bytes, step, bitstream->multiplier, frames);
 }
 
 static void search(struct scan *scan, u32 frames, u64 playing)
@@ -256,7 +291,8 @@ static void search(struct scan *scan, u32 frames, u64 playing)
 
 	while (frame < frames) {
 		/* Bare AC3 has frames of odd lengths, so its headers move between the channels. */
-		if (bitstream->kind != POLYRATE_BARE_AC3 || queue->first + frame >= bitstream->end) {
+		if (bitstream->kind != POLYRATE_BARE_AC3 ||
+		    queue->first + frame >= bitstream->end) {
 			run = min_t(u32, frames - frame,
 				    queue->size - (queue->position + frame) % queue->size);
 			skipped = skip_audio(bitstream,
@@ -273,10 +309,27 @@ static void search(struct scan *scan, u32 frames, u64 playing)
 	}
 }
 
+/* Return: whether @bitstream->multiplier gives each of the @count @keys a place of its own. */
+static bool place_keys(struct polyrate_bitstream *bitstream, const u16 *keys, u32 count)
+{
+	u32 i;
+
+	/* The first key fills the empty places too, since it is never looked for there. */
+	for (i = 0; i < ARRAY_SIZE(bitstream->keys); i++)
+		bitstream->keys[i] = keys[0];
+	for (i = 0; i < count; i++)
+		bitstream->keys[hash(keys[i], bitstream->multiplier)] = keys[i];
+	for (i = 0; i < count; i++)
+		if (bitstream->keys[hash(keys[i], bitstream->multiplier)] != keys[i])
+			return false;
+	return true;
+}
+
 /* Start anew, for a stream that has a format which can be converted. */
 void polyrate_bitstream_init(struct polyrate_bitstream *bitstream, const struct polyrate_end *pcm)
 {
 	u32 bytes = polyrate_sample_bytes(pcm->format), clipped = 0, i;
+	u16 keys[2 * ARRAY_SIZE(sync_words)];
 	u8 sample[4];
 
 	memset(bitstream, 0, sizeof(*bitstream));
@@ -290,13 +343,16 @@ void polyrate_bitstream_init(struct polyrate_bitstream *bitstream, const struct 
 	else
 		bitstream->key_offset = polyrate_sample_bits(pcm->format) / 8 - 2;
 
-	for (i = 0; i < 2 * ARRAY_SIZE(sync_words); i++) {
+	for (i = 0; i < ARRAY_SIZE(keys); i++) {
 		s16 word = i % 2 ? swap_bytes(sync_words[i / 2]) : sync_words[i / 2];
 
 		polyrate_sample_write(pcm->format, sample, word * 65536LL, &clipped);
-		bitstream->keys[0][sample[bitstream->key_offset]] |= 1 << i;
-		bitstream->keys[1][sample[bitstream->key_offset + 1]] |= 1 << i;
+		keys[i] = key_at(sample + bitstream->key_offset);
 	}
+	/* Only a float needs another, and most multiples of 2^32 over the golden ratio will do. */
+	bitstream->multiplier = LOW_BYTE;
+	while (!place_keys(bitstream, keys, ARRAY_SIZE(keys)))
+		bitstream->multiplier += 0x9e3779b9;
 }
 
 /* Bring @first and @end up to date for the first @frames of @queue. */
@@ -323,7 +379,8 @@ void polyrate_bitstream_scan(struct polyrate_bitstream *bitstream,
 	scan.queue.first += done;
 	scan.queue.frames -= done;
 	search(&scan, frames - done, queue->first);
-	if (begins && bitstream->first > queue->first && bitstream->first <= queue->first + headless)
+	if (begins && bitstream->first > queue->first &&
+	    bitstream->first <= queue->first + headless)
 		bitstream->first = queue->first;
 
 	for (i = 0; i < POLYRATE_QUIET_WORDS; i++)

@@ -27,7 +27,8 @@ enum polyrate_bitstream_kind {
  * @repeat: the word at which the last unproven header would repeat, unpadded and padded
  * @repeat_header: what it would repeat
  * @key_offset: where in a sample the two bytes lie that tell sync words apart
- * @keys: for each value of each of those bytes, a bit for each sync word that has it
+ * @multiplier: makes a hash of those bytes that differs for all sync words
+ * @keys: by that hash, those bytes of each sync word
  */
 struct polyrate_bitstream {
 	enum polyrate_bitstream_kind kind;
@@ -41,7 +42,8 @@ struct polyrate_bitstream {
 	u64 repeat[2];
 	u32 repeat_header;
 	u32 key_offset;
-	u16 keys[2][256];
+	u32 multiplier;
+	u16 keys[256];
 };
 
 /**

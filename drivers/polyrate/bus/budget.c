@@ -6,16 +6,18 @@
  * leaves a fifth of the promised 500 us for a step that is slower than the last.
  */
 #define STEP_COST_NS	(400 * NSEC_PER_USEC)
-/* In multiplies. The first is for a step that has not been timed, and is safe on the slowest CPU. */
+/* In multiplies. The first is for a step that has not been timed, and suits a slow CPU. */
 #define FIRST_BUDGET	BIT(15)
 #define MIN_BUDGET	BIT(14)
 #define MAX_BUDGET	BIT(19)
+/* High, so that nobody is shed before the CPU has been timed */
+#define FIRST_SPEED	BIT_ULL(32)
 /* The most silence that a step writes, to all recorders together */
 #define SILENCE_BYTES	(256 * 1024)
 
 void polyrate_budget_init(struct polyrate_budget *budget, u32 pointer_slowdown)
 {
-	*budget = (struct polyrate_budget){ FIRST_BUDGET, pointer_slowdown };
+	*budget = (struct polyrate_budget){ FIRST_BUDGET, FIRST_SPEED, pointer_slowdown };
 }
 
 /* A new converter's multiplies may be slower ones than those timed so far. */
@@ -30,6 +32,11 @@ void polyrate_budget_learn(struct polyrate_budget *budget, u64 multiplies, u64 c
 	u64 cost = simd ? cost_ns * budget->pointer_slowdown : cost_ns;
 	u64 fitting = div64_u64(multiplies * STEP_COST_NS, cost ?: 1);
 	u32 next = budget->multiplies;
+
+	/* One slow step may be a virtual CPU that was preempted. */
+	if (multiplies >= MIN_BUDGET / 2)
+		budget->speed = max(div64_u64(multiplies * NSEC_PER_SEC, cost_ns ?: 1),
+				    budget->speed - (budget->speed >> 2));
 
 	/* A short step is mostly overhead, and proves only that the CPU is at least so fast. */
 	if (cost <= STEP_COST_NS && fitting <= next)
@@ -50,6 +57,65 @@ u64 polyrate_budget_time(const struct polyrate_budget *budget, u32 spent, u64 lo
 	u64 left = budget->multiplies - min(budget->multiplies, spent);
 
 	return load ? div64_u64(left * NSEC_PER_SEC, load) : POLYRATE_MAX_STEP;
+}
+
+/* Pieces are planned to fill the budget, and rounding to whole frames may add this much. */
+u32 polyrate_budget_limit(const struct polyrate_budget *budget)
+{
+	return budget->multiplies + budget->multiplies / 8;
+}
+
+/* What to keep back of the budget, where one conversion's @rounding can pass that limit */
+u32 polyrate_budget_reserve(const struct polyrate_budget *budget, u32 rounding)
+{
+	return min(rounding - min(rounding, budget->multiplies / 8), budget->multiplies / 2);
+}
+
+/*
+ * Whether a recorder must go, so that the others keep their audio: @load needs about all that
+ * the ticks may take of a CPU, and the @backlog has reached a quarter of somebody's buffer.
+ */
+bool polyrate_budget_overloaded(const struct polyrate_budget *budget,
+				const struct polyrate_streams *streams, u64 load, u64 backlog)
+{
+	const struct polyrate_stream *stream;
+	bool harms = false;
+
+	if (load * 10 <= budget->speed * 7)
+		return false;
+	polyrate_for_each_stream(streams, stream) {
+		if (!polyrate_running(stream))
+			continue;
+		/* One is going already. */
+		if (!stream->plays && stream->xrun)
+			return false;
+		harms |= backlog > polyrate_time_for(stream, stream->ring.frames / 4);
+	}
+	return harms;
+}
+
+static u32 samples_a_second(const struct polyrate_stream *stream)
+{
+	return stream->ring.pcm.rate * stream->ring.pcm.channels;
+}
+
+/* Whether an overload is @recorder's doing, and not that of a player which all must convert */
+bool polyrate_asks_too_much(const struct polyrate_streams *streams,
+			    const struct polyrate_stream *recorder)
+{
+	const struct polyrate_stream *other;
+	u32 own = samples_a_second(recorder);
+	bool largest = true;
+
+	polyrate_for_each_stream(streams, other) {
+		if (!polyrate_running(other))
+			continue;
+		if (other->plays)
+			largest &= own >= samples_a_second(other);
+		else if (own > 2 * samples_a_second(other))
+			return true;
+	}
+	return largest;
 }
 
 /* The bus time of the silence, or the copy, that one step may write for @recorder */

@@ -9,12 +9,11 @@
 #ifndef POLYRATE_BUS_H
 #define POLYRATE_BUS_H
 
+#include "hold.h"
+#include "steering.h"
 #include "throttle.h"
 #include "timer.h"
 #include "transfer.h"
-
-/* For all converters of a bus. A cable's three never reach it. */
-#define POLYRATE_MAX_CONVERTER_BYTES	SZ_64M
 
 /**
  * struct polyrate_bus_config - what a bus is made with
@@ -47,6 +46,16 @@ struct polyrate_constraint {
 };
 
 /**
+ * struct polyrate_piece - a stretch of time in which each stream moves all the time or not at all
+ * @ns: its length in bus time
+ * @bounded: a bound cuts it short, and not a start, a stop or the end of a tail
+ */
+struct polyrate_piece {
+	u32 ns;
+	bool bounded;
+};
+
+/**
  * struct polyrate_bus - the streams that share a clock
  * @host: the layer above
  * @mutex: serialises open, close and the building of converters
@@ -57,11 +66,14 @@ struct polyrate_constraint {
  * @timeline: bus time
  * @streams: the players and the recorders
  * @controls: their settings
+ * @steering: who moves the clock
+ * @hold: players that wait for a recorder
  * @matrix: the converters between them
  * @transfer: the audio of a step
  * @budget: the bound on a step
  * @timer: when the tick comes
  * @bucket: the tick's own share of the CPU; throttle.c's
+ * @piece: the one that is being moved; step.c's, under @step_lock
  * @constraint: setup.c's, under @lock
  */
 struct polyrate_bus {
@@ -79,11 +91,14 @@ struct polyrate_bus {
 	struct polyrate_timeline timeline;
 	struct polyrate_streams streams;
 	struct polyrate_controls controls;
+	struct polyrate_steerers steering;
+	struct polyrate_hold hold;
 	struct polyrate_matrix matrix;
 	struct polyrate_transfer transfer;
 	struct polyrate_budget budget;
 	struct polyrate_timer timer;
 	struct polyrate_bucket bucket;
+	struct polyrate_piece piece;
 	struct polyrate_constraint constraint;
 };
 
@@ -101,6 +116,12 @@ struct polyrate_position {
 	s32 delay;
 };
 
+/* The memory for all converters of a bus. A cable's three never reach it. */
+static inline unsigned int polyrate_bus_converter_mib(const struct polyrate_bus *bus)
+{
+	return 8 * max(bus->streams.width, 8U);
+}
+
 /* setup.c. All but the last may sleep. */
 int polyrate_bus_init(struct polyrate_bus *bus, const struct polyrate_bus_config *config);
 void polyrate_bus_release(struct polyrate_bus *bus);
@@ -109,8 +130,9 @@ int polyrate_bus_prepare(struct polyrate_bus *bus, struct polyrate_stream *strea
 			 const struct polyrate_ring *ring);
 void polyrate_bus_detach(struct polyrate_bus *bus, struct polyrate_stream *stream,
 			 enum polyrate_state state);
-bool polyrate_bus_write(struct polyrate_bus *bus, enum polyrate_control control, unsigned int number,
-			s32 value);
+bool polyrate_bus_write(struct polyrate_bus *bus, enum polyrate_control control,
+			unsigned int number, s32 value);
+void polyrate_bus_source_changed(struct polyrate_bus *bus);
 void polyrate_bus_suspend(struct polyrate_bus *bus, bool suspended);
 struct polyrate_constraint polyrate_bus_constraint(struct polyrate_bus *bus,
 						   const struct polyrate_stream *stream);
@@ -125,8 +147,8 @@ void polyrate_bus_queue_changed(struct polyrate_bus *bus);
 void polyrate_bus_tick(struct polyrate_bus *bus, bool coarse);
 void polyrate_bus_catch_up(struct polyrate_bus *bus);
 void polyrate_bus_update(struct polyrate_bus *bus, struct polyrate_stream *stream);
-enum polyrate_event polyrate_bus_take_event(struct polyrate_bus *bus, struct polyrate_stream *stream,
-					    u64 time);
+enum polyrate_event polyrate_bus_take_event(struct polyrate_bus *bus,
+					    struct polyrate_stream *stream, u64 time);
 void polyrate_bus_period_done(struct polyrate_bus *bus, struct polyrate_stream *stream);
 void polyrate_bus_stop_refused(struct polyrate_bus *bus, struct polyrate_stream *stream, u64 time);
 

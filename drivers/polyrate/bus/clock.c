@@ -46,7 +46,8 @@ u64 polyrate_clock_to_base(const struct polyrate_clock *clock, u32 span)
 }
 
 /* The phase stays, so the position is continuous. */
-void polyrate_accumulator_set_speed(struct polyrate_accumulator *accumulator, u32 rate, s32 trim_ppm)
+void polyrate_accumulator_set_speed(struct polyrate_accumulator *accumulator, u32 rate,
+				    s32 trim_ppm)
 {
 	accumulator->speed = (u64)rate * (POLYRATE_PPM + trim_ppm);
 }
@@ -77,7 +78,8 @@ u32 polyrate_accumulator_until(const struct polyrate_accumulator *accumulator, u
 	coarse = (u64)(min_t(u32, frames, FAR_FRAMES) - 1) * POLYRATE_SECOND;
 	ms = div64_u64(coarse, accumulator->speed);
 	rest = (coarse - ms * accumulator->speed) * NS_PER_MS + FRAME - accumulator->phase;
-	return min_t(u64, ms * NS_PER_MS + div64_u64(rest + accumulator->speed - 1, accumulator->speed),
+	return min_t(u64,
+		     ms * NS_PER_MS + div64_u64(rest + accumulator->speed - 1, accumulator->speed),
 		     POLYRATE_MAX_STEP);
 }
 

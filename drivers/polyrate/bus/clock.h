@@ -59,7 +59,8 @@ u64 polyrate_clock_read(struct polyrate_clock *clock, u64 base);
 void polyrate_clock_set_speed(struct polyrate_clock *clock, u32 num, u32 den);
 u64 polyrate_clock_to_base(const struct polyrate_clock *clock, u32 span);
 
-void polyrate_accumulator_set_speed(struct polyrate_accumulator *accumulator, u32 rate, s32 trim_ppm);
+void polyrate_accumulator_set_speed(struct polyrate_accumulator *accumulator, u32 rate,
+				    s32 trim_ppm);
 u32 polyrate_accumulator_advance(struct polyrate_accumulator *accumulator, u32 ns);
 u32 polyrate_accumulator_until(const struct polyrate_accumulator *accumulator, u32 frames);
 s64 polyrate_accumulator_ahead(const struct polyrate_accumulator *accumulator, u32 rate, s64 ns);

@@ -8,6 +8,10 @@ void polyrate_controls_default(s32 *values)
 	values[POLYRATE_RATE_SHIFT] = POLYRATE_NO_SHIFT;
 	values[POLYRATE_VOLUME] = POLYRATE_FULL_VOLUME;
 	values[POLYRATE_PLAYER_VOLUME] = POLYRATE_FULL_VOLUME;
+	values[POLYRATE_PLAYER_DUCK] = POLYRATE_FULL_VOLUME;
+	values[POLYRATE_SWITCH] = true;
+	values[POLYRATE_PLAYER_SWITCH] = true;
+	values[POLYRATE_LIMITER] = true;
 	values[POLYRATE_MAPPING] = POLYRATE_BY_POSITION;
 	values[POLYRATE_CONVERT] = true;
 	/* What snd-aloop shows before anything has played */
@@ -49,12 +53,20 @@ static bool has_owner(const struct polyrate_controls *controls, enum polyrate_co
 	case POLYRATE_RATE_SHIFT:
 		return !controls->keeps_shift && (recorder || (player && !controls->mix));
 	case POLYRATE_PLAYBACK_TRIM:
+	case POLYRATE_PLAYBACK_SPEED:
 		return player;
 	case POLYRATE_CAPTURE_TRIM:
+	case POLYRATE_CAPTURE_SPEED:
+	case POLYRATE_CAPTURE_DITHER:
+	case POLYRATE_CAPTURE_DELAY:
+	case POLYRATE_HOLD:
 		return recorder;
 	case POLYRATE_VOLUME:
+	case POLYRATE_SWITCH:
 		return passer_by && !controls->mix;
 	case POLYRATE_PLAYER_VOLUME:
+	case POLYRATE_PLAYER_SWITCH:
+	case POLYRATE_PLAYER_DUCK:
 		return passer_by;
 	default:
 		return false;
@@ -74,8 +86,9 @@ bool polyrate_controls_write(struct polyrate_controls *controls, enum polyrate_c
 	return changed;
 }
 
-static void set_and_notify(struct polyrate_controls *controls, enum polyrate_control control,
-			   unsigned int number, s32 value)
+/* Set a control on the bus's own behalf, with an event if it changes. */
+void polyrate_controls_publish_one(struct polyrate_controls *controls,
+				   enum polyrate_control control, unsigned int number, s32 value)
 {
 	struct polyrate_host *host = controls->streams->host;
 
@@ -85,11 +98,16 @@ static void set_and_notify(struct polyrate_controls *controls, enum polyrate_con
 	host->ops->notify(host, control, number);
 }
 
-/* Set a read-only control. */
+/* Set a "PCM Slave" control, which is the same for all recorders. */
 void polyrate_controls_publish(struct polyrate_controls *controls, enum polyrate_control control,
 			       s32 value)
 {
-	set_and_notify(controls, control, 0, value);
+	unsigned int number;
+
+	if (polyrate_control(controls, control, 0) == value)
+		return;
+	for (number = 0; number < controls->streams->width; number++)
+		polyrate_controls_publish_one(controls, control, number, value);
 }
 
 void polyrate_controls_open(struct polyrate_controls *controls,
@@ -109,6 +127,7 @@ void polyrate_controls_close(struct polyrate_controls *controls, unsigned int nu
 		if (!(strip->transient & BIT(control)) || has_owner(controls, control, number))
 			continue;
 		strip->transient &= ~BIT(control);
-		set_and_notify(controls, control, number, controls->initial[control]);
+		polyrate_controls_publish_one(controls, control, number,
+					      controls->initial[control]);
 	}
 }

@@ -8,7 +8,7 @@
 
 #include "streams.h"
 
-/* A volume control counts halves of a decibel from the bottom; this is 0 dB. */
+/* A volume control counts halves of a decibel up from silence; this is 0 dB. */
 #define POLYRATE_FULL_VOLUME	(-POLYRATE_MIN_VOLUME)
 
 /* In the order of their numids, which programs rely on: snd-aloop's come first. */
@@ -29,6 +29,17 @@ enum polyrate_control {
 	POLYRATE_MAPPING,
 	POLYRATE_CONVERT,
 	POLYRATE_PLAYER_VOLUME,
+	/* A mix's further rate shifts and "PCM Slave" controls are numbered here. */
+	POLYRATE_SWITCH,
+	POLYRATE_PLAYER_SWITCH,
+	POLYRATE_PLAYER_DUCK,
+	POLYRATE_LIMITER,
+	POLYRATE_PLAYBACK_SPEED,
+	POLYRATE_CAPTURE_SPEED,
+	POLYRATE_CAPTURE_DITHER,
+	POLYRATE_CAPTURE_DELAY,
+	POLYRATE_HOLD,
+	POLYRATE_HOLD_ACTIVE,
 	POLYRATE_CONTROLS
 };
 
@@ -66,11 +77,14 @@ static inline s32 polyrate_control(const struct polyrate_controls *controls,
 	return controls->strips[number].values[control];
 }
 
-static inline s32 polyrate_control_trim(const struct polyrate_controls *controls,
-					const struct polyrate_stream *stream)
+/* A volume together with its switch: 0 is silence. */
+static inline s32 polyrate_control_volume(const struct polyrate_controls *controls,
+					  enum polyrate_control volume, enum polyrate_control on,
+					  unsigned int number)
 {
-	return polyrate_control(controls, stream->plays ? POLYRATE_PLAYBACK_TRIM :
-				POLYRATE_CAPTURE_TRIM, stream->number);
+	if (!polyrate_control(controls, on, number))
+		return 0;
+	return polyrate_control(controls, volume, number);
 }
 
 void polyrate_controls_default(s32 *values);
@@ -82,6 +96,8 @@ bool polyrate_controls_write(struct polyrate_controls *controls, enum polyrate_c
 			     unsigned int number, s32 value);
 void polyrate_controls_publish(struct polyrate_controls *controls, enum polyrate_control control,
 			       s32 value);
+void polyrate_controls_publish_one(struct polyrate_controls *controls,
+				   enum polyrate_control control, unsigned int number, s32 value);
 void polyrate_controls_open(struct polyrate_controls *controls,
 			    const struct polyrate_stream *stream, bool named);
 void polyrate_controls_close(struct polyrate_controls *controls, unsigned int number);

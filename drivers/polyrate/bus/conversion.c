@@ -1,19 +1,35 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include "conversion.h"
 
-/* What loading or storing a sample counts as */
-#define SAMPLE_MULTIPLIES	8
 /* Frames of the lower rate that can wait inside the converter, and a margin */
 #define WAITING_FRAMES		10
 
-int polyrate_conversion_new(struct polyrate_conversion **result, const struct polyrate_config *config)
+bool polyrate_same_filters(const struct polyrate_config *a, const struct polyrate_config *b)
+{
+	return a->in.rate == b->in.rate && a->out.rate == b->out.rate &&
+	       a->in.channels == b->in.channels && a->out.channels == b->out.channels &&
+	       a->quality == b->quality && a->steering == b->steering;
+}
+
+/* The channel maps follow from the counts. */
+bool polyrate_same_config(const struct polyrate_config *a, const struct polyrate_config *b)
+{
+	return polyrate_same_filters(a, b) && a->in.format == b->in.format &&
+	       a->out.format == b->out.format && a->dither == b->dither && a->mapping == b->mapping;
+}
+
+/* It shares the coefficients of any @twin. Its tail also draws out a limiter's @look_ahead. */
+int polyrate_conversion_new(struct polyrate_conversion **result,
+			    const struct polyrate_config *config,
+			    const struct polyrate_conversion *twin, bool look_ahead)
 {
 	struct polyrate_conversion *conversion = polyrate_zalloc(sizeof(*conversion));
 	int err;
 
 	if (!conversion)
 		return -ENOMEM;
-	err = polyrate_create(&conversion->converter, config);
+	err = polyrate_create_shared(&conversion->converter, config, twin ? &twin->converter : NULL,
+				     !!twin);
 	if (err) {
 		polyrate_free(conversion);
 		return err;
@@ -22,6 +38,9 @@ int polyrate_conversion_new(struct polyrate_conversion **result, const struct po
 	conversion->config = *config;
 	conversion->full_tail = polyrate_info(conversion->converter)->tail +
 				WAITING_FRAMES * DIV_ROUND_UP(config->in.rate, config->out.rate);
+	if (look_ahead)
+		conversion->full_tail += DIV_ROUND_UP(config->in.rate, MSEC_PER_SEC);
+	conversion->volume = -POLYRATE_MIN_VOLUME;
 	*result = conversion;
 	return 0;
 }
@@ -31,6 +50,37 @@ void polyrate_conversion_free(struct polyrate_conversion *conversion)
 	if (conversion)
 		polyrate_destroy(conversion->converter);
 	polyrate_free(conversion);
+}
+
+/* Its memory, with an equal part of what it shares; 0 for NULL */
+size_t polyrate_conversion_bytes(const struct polyrate_conversion *conversion)
+{
+	const struct polyrate_info *info;
+
+	if (!conversion)
+		return 0;
+	info = polyrate_info(conversion->converter);
+	return info->bytes - info->shared_bytes +
+	       info->shared_bytes / polyrate_sharers(conversion->converter);
+}
+
+/* The memory that the newest conversion has added to that of the others */
+size_t polyrate_conversion_added_bytes(const struct polyrate_conversion *conversion)
+{
+	const struct polyrate_info *info = polyrate_info(conversion->converter);
+
+	return info->bytes - (polyrate_sharers(conversion->converter) > 1 ? info->shared_bytes : 0);
+}
+
+/* Let @to go on as @from would. They have the same configuration. */
+void polyrate_conversion_copy(struct polyrate_conversion *to,
+			      const struct polyrate_conversion *from)
+{
+	struct polyrate *converter = to->converter;
+
+	*to = *from;
+	to->converter = converter;
+	polyrate_copy_state(converter, from->converter);
 }
 
 /*
@@ -47,15 +97,12 @@ bool polyrate_conversion_steer(struct polyrate_conversion *conversion, s32 playb
 
 	conversion->playback_ppm = playback_ppm;
 	conversion->capture_ppm = capture_ppm;
+	/* An empty converter has nothing to replay. */
+	if (!conversion->tail)
+		polyrate_reset(conversion->converter);
 	/* The controls take no value that this would refuse. */
 	polyrate_set_trim(conversion->converter, playback_ppm, capture_ppm);
 	return was_steered != (playback_ppm != capture_ppm);
-}
-
-void polyrate_conversion_set_volume(struct polyrate_conversion *conversion, s32 half_db)
-{
-	conversion->half_db = half_db;
-	polyrate_set_volume(conversion->converter, half_db);
 }
 
 /* Drop the audio that it holds. */
@@ -71,7 +118,8 @@ u64 polyrate_conversion_load(const struct polyrate_conversion *conversion)
 	u64 filtered = (u64)out->rate * min(in->channels, out->channels);
 
 	return filtered * polyrate_multiplies(conversion->converter) +
-	       (in->rate * in->channels + out->rate * out->channels) * SAMPLE_MULTIPLIES;
+	       (in->rate * in->channels + out->rate * out->channels) *
+	       POLYRATE_SAMPLE_MULTIPLIES;
 }
 
 /* The capture frames after which the converter is empty, if nothing more is played */
@@ -126,6 +174,7 @@ static void restart(struct polyrate_conversion *conversion)
 	polyrate_reset(conversion->converter);
 	conversion->lead = DIV_ROUND_UP(conversion->config.out.rate, conversion->config.in.rate);
 	conversion->flushing = false;
+	conversion->waiting = 0;
 }
 
 /* A flush leaves no output queued; feed silence to restore the margin. */
@@ -138,15 +187,13 @@ static void stop_flushing(struct polyrate_conversion *conversion, const struct p
 	convert(conversion, isa, &margin, &nowhere, false);
 }
 
-/* Whether 16-bit words in the top of the samples come out as they went in */
-static bool passes_words(const struct polyrate_conversion *conversion)
+static void set_volume(struct polyrate_conversion *conversion, s32 volume)
 {
-	const struct polyrate_config *config = &conversion->config;
-	bool dithers = config->dither && polyrate_format_bytes(config->out.format) == 2 &&
-		       polyrate_format_bytes(config->in.format) > 2;
-
-	return config->in.rate == config->out.rate && config->in.channels == config->out.channels &&
-	       !polyrate_multiplies(conversion->converter) && !conversion->half_db && !dithers;
+	if (volume == conversion->volume)
+		return;
+	conversion->volume = volume;
+	polyrate_set_volume(conversion->converter, volume + POLYRATE_MIN_VOLUME);
+	polyrate_set_mute(conversion->converter, !volume);
 }
 
 /* Search the next @frames that the conversion is to take. */
@@ -163,16 +210,18 @@ static void scan(const struct polyrate_feed *feed, u32 frames)
 
 /*
  * Bursts in the filter's history would be noise once the path is no longer exact,
- * and so would a ramp back to exactness. So either change empties the converter.
+ * so that change empties the converter.
  */
 static void follow_exactness(struct polyrate_conversion *conversion,
 			     const struct polyrate_feed *feed)
 {
-	bool exact = feed->alone && passes_words(conversion);
+	bool exact = feed->alone && polyrate_passes(conversion->converter);
 
 	if (exact == conversion->exact)
 		return;
 	conversion->exact = exact;
+	if (exact)
+		return;
 	scan(feed, 0);
 	if (polyrate_bitstream_covers(feed->bitstream, feed->playback->moved + feed->cursor))
 		polyrate_conversion_forget(conversion);
@@ -196,7 +245,8 @@ static void take_written(struct polyrate_conversion *conversion, const struct po
 		input[POLYRATE_BEFORE_BURSTS] = polyrate_window(feed->playback, feed->cursor, from);
 		input[POLYRATE_MUTED_BURSTS].left = to - from;
 	}
-	input[POLYRATE_AFTER_BURSTS] = polyrate_window(feed->playback, feed->cursor + to, frames - to);
+	input[POLYRATE_AFTER_BURSTS] =
+		polyrate_window(feed->playback, feed->cursor + to, frames - to);
 }
 
 /*
@@ -209,10 +259,16 @@ bool polyrate_conversion_begin(struct polyrate_conversion *conversion,
 	const struct polyrate_move *playback = feed->playback;
 	u32 cursor = feed->cursor, frames, reach, written = 0, i;
 
-	if (playback->ring)
-		follow_exactness(conversion, feed);
-	if (!conversion->tail)
+	/* A tail keeps the volume of its player, which may have gone. */
+	if (playback->ring) {
+		set_volume(conversion, feed->volume);
+		if (conversion->tail)
+			follow_exactness(conversion, feed);
+	}
+	if (!conversion->tail) {
 		restart(conversion);
+		conversion->exact = feed->alone && polyrate_passes(conversion->converter);
+	}
 	if (playback->ring && conversion->flushing)
 		stop_flushing(conversion, isa);
 	conversion->flushing = !playback->ring;
@@ -236,7 +292,7 @@ bool polyrate_conversion_begin(struct polyrate_conversion *conversion,
 	}
 	conversion->input[POLYRATE_PADDING].left = frames - written;
 	conversion->offered = frames;
-	conversion->clipped = polyrate_clipped(conversion->converter);
+	conversion->counts = polyrate_counts(conversion->converter);
 	return conversion->input[POLYRATE_MUTED_BURSTS].left;
 }
 
@@ -252,71 +308,85 @@ static struct polyrate_window take_lead(struct polyrate_conversion *conversion,
 	return lead;
 }
 
-static void feed_input(struct polyrate_conversion *conversion, const struct polyrate_isa *isa,
-		       struct polyrate_window *out, bool add)
+static u32 input_left(const struct polyrate_conversion *conversion)
 {
-	struct polyrate_window *input;
+	u32 frames = 0, i;
 
-	for (input = conversion->input; input < conversion->input + POLYRATE_INPUTS; input++) {
+	for (i = 0; i < POLYRATE_INPUTS; i++)
+		frames += conversion->input[i].left;
+	return frames;
+}
+
+/* The most multiplies that the rest of this step's input can take */
+u32 polyrate_conversion_work_left(const struct polyrate_conversion *conversion)
+{
+	const struct polyrate_config *config = &conversion->config;
+	u32 frames = input_left(conversion);
+
+	/* One more input frame can complete an output frame, and set all filters to work. */
+	if (frames)
+		frames += config->in.rate / config->out.rate;
+	return div_u64(polyrate_conversion_load(conversion) * frames, config->in.rate);
+}
+
+/* Feed the input until @out is full. Return: the multiplies that this took. */
+static u32 feed_input(struct polyrate_conversion *conversion, const struct polyrate_isa *isa,
+		      struct polyrate_window *out, bool add)
+{
+	const struct polyrate_config *config = &conversion->config;
+	u32 per_sample = polyrate_multiplies(conversion->converter);
+	u32 taken = input_left(conversion), given = out->left, waiting, made, i;
+
+	for (i = 0; i < POLYRATE_INPUTS; i++) {
+		struct polyrate_window *input = &conversion->input[i];
+
 		/* Output can be waiting where no input is due. */
-		if (input->left || (input == &conversion->input[POLYRATE_PADDING] && out->left))
+		if (input->left || (i == POLYRATE_PADDING && out->left))
 			convert(conversion, isa, input, out, add);
 		if (input->left)
-			return;
+			break;
 	}
+
+	taken -= input_left(conversion);
+	given -= out->left;
+	waiting = polyrate_output_ready(conversion->converter, 0);
+	made = given + waiting - min(given + waiting, conversion->waiting);
+	conversion->waiting = waiting;
+	return made * per_sample * min(config->in.channels, config->out.channels) +
+	       (taken * config->in.channels + given * config->out.channels) *
+	       POLYRATE_SAMPLE_MULTIPLIES;
 }
 
 /* Convert straight into @out, which lies in @ring. */
-void polyrate_conversion_write(struct polyrate_conversion *conversion,
-			       const struct polyrate_isa *isa, const struct polyrate_ring *ring,
-			       struct polyrate_window *out)
+u32 polyrate_conversion_write(struct polyrate_conversion *conversion,
+			      const struct polyrate_isa *isa, const struct polyrate_ring *ring,
+			      struct polyrate_window *out)
 {
 	struct polyrate_window lead = take_lead(conversion, out);
 
 	polyrate_ring_silence(ring, &lead);
-	feed_input(conversion, isa, out, false);
+	return feed_input(conversion, isa, out, false);
 }
 
 /* Add the next frames of output to @sum. */
-void polyrate_conversion_add(struct polyrate_conversion *conversion, const struct polyrate_isa *isa,
-			     const struct polyrate_buffer *sum)
+u32 polyrate_conversion_add(struct polyrate_conversion *conversion, const struct polyrate_isa *isa,
+			    const struct polyrate_buffer *sum)
 {
 	struct polyrate_window out = { sum->areas, U32_MAX, 0, sum->frames };
 
 	take_lead(conversion, &out);
-	feed_input(conversion, isa, &out, true);
+	return feed_input(conversion, isa, &out, true);
 }
 
-static u32 count_taken(const struct polyrate_conversion *conversion)
+/* Add what was clipped and limited to @counts. Return: the player's frames that it took. */
+u32 polyrate_conversion_finish(struct polyrate_conversion *conversion,
+			       struct polyrate_counts *counts)
 {
-	u32 taken = conversion->offered, i;
+	struct polyrate_counts now = polyrate_counts(conversion->converter);
+	u32 taken = conversion->offered - input_left(conversion);
 
-	for (i = 0; i < POLYRATE_INPUTS; i++)
-		taken -= conversion->input[i].left;
-	return taken;
-}
-
-/*
- * The multiplies that this step has certainly done. Whole frames can make that far less
- * than its share of a second's load.
- */
-u32 polyrate_conversion_work(const struct polyrate_conversion *conversion, u32 capture_frames)
-{
-	const struct polyrate_config *config = &conversion->config;
-	u64 load = polyrate_conversion_load(conversion);
-	u64 work = min(div_u64(load * count_taken(conversion), config->in.rate),
-		       div_u64(load * capture_frames, config->out.rate));
-
-	/* The filters work a frame of the lower rate at a time, and the last may be to come. */
-	return work - min(work, div_u64(load, min(config->in.rate, config->out.rate)));
-}
-
-/* Add the step's saturated samples to @clipped. Return: the player's frames that it took. */
-u32 polyrate_conversion_finish(struct polyrate_conversion *conversion, u64 *clipped)
-{
-	u32 taken = count_taken(conversion);
-
-	*clipped += polyrate_clipped(conversion->converter) - conversion->clipped;
+	counts->clipped += now.clipped - conversion->counts.clipped;
+	counts->limited += now.limited - conversion->counts.limited;
 	if (!conversion->flushing)
 		return taken;
 	conversion->tail -= min(conversion->tail, taken);

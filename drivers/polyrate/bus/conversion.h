@@ -6,6 +6,9 @@
 #include "bitstream.h"
 #include "ring.h"
 
+/* What loading or storing a sample counts as */
+#define POLYRATE_SAMPLE_MULTIPLIES	8
+
 /* A step's input, in the order in which it is fed */
 enum polyrate_input {
 	POLYRATE_BEFORE_BURSTS,
@@ -25,12 +28,13 @@ enum polyrate_input {
  * @flushing: the last input was silence of the bus's own
  * @playback_ppm: what polyrate_set_trim() was last told
  * @capture_ppm: likewise
- * @half_db: what polyrate_set_volume() was last told
+ * @volume: what it was last given, as a control counts
  * @exact: in the last step a bitstream would have passed
  * @input: what this step has yet to feed: the player's frames, with silence in place
  *	of a bitstream's bursts, and then silence in place of frames that were not written
  * @offered: the frames of @input when the step began
- * @clipped: the converter's count at that time
+ * @counts: the converter's at that time
+ * @waiting: output frames that it had made, and not given, after its last work
  */
 struct polyrate_conversion {
 	struct polyrate *converter;
@@ -41,11 +45,12 @@ struct polyrate_conversion {
 	bool flushing;
 	s32 playback_ppm;
 	s32 capture_ppm;
-	s32 half_db;
+	s32 volume;
 	bool exact;
 	struct polyrate_window input[POLYRATE_INPUTS];
 	u32 offered;
-	u64 clipped;
+	struct polyrate_counts counts;
+	u32 waiting;
 };
 
 /**
@@ -53,39 +58,49 @@ struct polyrate_conversion {
  * @playback: the player's move
  * @cursor: the frames of it that the conversion has taken already
  * @bitstream: the search in that player's audio
- * @alone: the recorder hears no other player
+ * @volume: as a control counts, with 0 for silence
+ * @alone: the recorder gets this output as it is, and no other
  * @capture_frames: how many frames it must give
  */
 struct polyrate_feed {
 	const struct polyrate_move *playback;
 	u32 cursor;
 	struct polyrate_bitstream *bitstream;
+	s32 volume;
 	bool alone;
 	u32 capture_frames;
 };
 
-/* These two may sleep. */
-int polyrate_conversion_new(struct polyrate_conversion **conversion,
-			    const struct polyrate_config *config);
-void polyrate_conversion_free(struct polyrate_conversion *conversion);
+bool polyrate_same_filters(const struct polyrate_config *a, const struct polyrate_config *b);
+bool polyrate_same_config(const struct polyrate_config *a, const struct polyrate_config *b);
 
+/* The caller of these holds the bus's mutex. The first two may sleep. */
+int polyrate_conversion_new(struct polyrate_conversion **conversion,
+			    const struct polyrate_config *config,
+			    const struct polyrate_conversion *twin, bool look_ahead);
+void polyrate_conversion_free(struct polyrate_conversion *conversion);
+size_t polyrate_conversion_bytes(const struct polyrate_conversion *conversion);
+size_t polyrate_conversion_added_bytes(const struct polyrate_conversion *conversion);
+
+void polyrate_conversion_copy(struct polyrate_conversion *to,
+			      const struct polyrate_conversion *from);
 bool polyrate_conversion_steer(struct polyrate_conversion *conversion, s32 playback_ppm,
 			       s32 capture_ppm);
-void polyrate_conversion_set_volume(struct polyrate_conversion *conversion, s32 half_db);
 void polyrate_conversion_forget(struct polyrate_conversion *conversion);
 u64 polyrate_conversion_load(const struct polyrate_conversion *conversion);
 u32 polyrate_conversion_tail(const struct polyrate_conversion *conversion);
 u32 polyrate_conversion_delay(const struct polyrate_conversion *conversion);
 
-/* A step: begin, write or add once or more, and finish. */
+/* A step: begin, write or add once or more, and finish. Those two return their multiplies. */
 bool polyrate_conversion_begin(struct polyrate_conversion *conversion,
 			       const struct polyrate_isa *isa, const struct polyrate_feed *feed);
-void polyrate_conversion_write(struct polyrate_conversion *conversion,
-			       const struct polyrate_isa *isa, const struct polyrate_ring *ring,
-			       struct polyrate_window *out);
-void polyrate_conversion_add(struct polyrate_conversion *conversion, const struct polyrate_isa *isa,
-			     const struct polyrate_buffer *sum);
-u32 polyrate_conversion_work(const struct polyrate_conversion *conversion, u32 capture_frames);
-u32 polyrate_conversion_finish(struct polyrate_conversion *conversion, u64 *clipped);
+u32 polyrate_conversion_work_left(const struct polyrate_conversion *conversion);
+u32 polyrate_conversion_write(struct polyrate_conversion *conversion,
+			      const struct polyrate_isa *isa, const struct polyrate_ring *ring,
+			      struct polyrate_window *out);
+u32 polyrate_conversion_add(struct polyrate_conversion *conversion, const struct polyrate_isa *isa,
+			    const struct polyrate_buffer *sum);
+u32 polyrate_conversion_finish(struct polyrate_conversion *conversion,
+			       struct polyrate_counts *counts);
 
 #endif /* POLYRATE_CONVERSION_H */

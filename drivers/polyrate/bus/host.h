@@ -60,8 +60,8 @@ enum polyrate_xrun {
  * @linked: whether two different streams are started and stopped together
  * @set_timer: have polyrate_bus_tick() called at a system time; with 0, not at all
  * @deliver: a stream has an event. Lock out its triggers, and call polyrate_bus_take_event().
- * @with_simd: call @work with the best instruction set that can be had, and say
- *	whether that is the bus's own
+ * @with_simd: call @work with the best instruction set that can be had, and tell
+ *	it, and the caller, whether that is the bus's own
  * @notify: the bus has changed a control, which is an &enum polyrate_control
  * @use: the first stream has opened, or the last has closed
  * @trace_step: a step has moved so many frames, and has left @behind ns for later
@@ -75,7 +75,8 @@ struct polyrate_host_ops {
 	void (*set_timer)(struct polyrate_host *host, u64 expires);
 	void (*deliver)(struct polyrate_host *host, struct polyrate_stream *stream, u64 time);
 	bool (*with_simd)(struct polyrate_host *host,
-			  void (*work)(void *data, const struct polyrate_isa *isa), void *data);
+			  void (*work)(void *data, const struct polyrate_isa *isa, bool simd),
+			  void *data);
 	void (*notify)(struct polyrate_host *host, unsigned int control, unsigned int number);
 	void (*use)(struct polyrate_host *host, bool used);
 	void (*trace_step)(struct polyrate_host *host, u32 played, u32 captured, u64 behind);

@@ -15,7 +15,6 @@
 #include <linux/mutex.h>
 #include <linux/percpu.h>
 #include <linux/sched.h>
-#include <linux/sizes.h>
 #include <linux/spinlock.h>
 #else
 #include "virtual_kernel.h"

@@ -8,8 +8,14 @@ int polyrate_matrix_init(struct polyrate_matrix *matrix, const struct polyrate_s
 
 	*matrix = (struct polyrate_matrix){ streams, controls };
 	matrix->pairs = polyrate_zalloc(width * width * sizeof(*matrix->pairs));
-	if (!matrix->pairs)
+	matrix->rows = polyrate_zalloc(width * sizeof(*matrix->rows));
+	if (!matrix->pairs || !matrix->rows)
 		return -ENOMEM;
+	for (i = 0; i < width; i++) {
+		matrix->rows[i].pairs = &matrix->pairs[i * width];
+		matrix->rows[i].leader = polyrate_recorder(streams, i);
+		matrix->rows[i].known_leader = matrix->rows[i].leader;
+	}
 	for (i = 0; i < width * width; i++) {
 		matrix->pairs[i].player = polyrate_player(streams, i % width);
 		matrix->pairs[i].recorder = polyrate_recorder(streams, i / width);
@@ -21,6 +27,7 @@ int polyrate_matrix_init(struct polyrate_matrix *matrix, const struct polyrate_s
 void polyrate_matrix_release(struct polyrate_matrix *matrix)
 {
 	polyrate_free(matrix->pairs);
+	polyrate_free(matrix->rows);
 }
 
 static void take_out(struct polyrate_spares *spares, struct polyrate_conversion **place)
@@ -34,71 +41,63 @@ void polyrate_spares_free(struct polyrate_spares *spares)
 {
 	while (spares->count)
 		polyrate_conversion_free(spares->list[--spares->count]);
+	polyrate_output_stage_destroy(spares->stage);
+	spares->stage = NULL;
 }
 
-/* The channel maps follow from the counts. */
-static bool same_config(const struct polyrate_config *a, const struct polyrate_config *b)
+/* A conversion whose coefficients one for @config can share, or NULL */
+const struct polyrate_conversion *polyrate_matrix_twin(const struct polyrate_matrix *matrix,
+						       const struct polyrate_config *config)
 {
-	return polyrate_same_pcm(&a->in, &b->in) && polyrate_same_pcm(&a->out, &b->out) &&
-	       a->quality == b->quality && a->steering == b->steering && a->dither == b->dither &&
-	       a->mapping == b->mapping;
+	const struct polyrate_stream *recorder;
+	const struct polyrate_pair *pair;
+
+	polyrate_for_each_pair(matrix, recorder, pair)
+		if (polyrate_newest(pair) &&
+		    polyrate_same_filters(&polyrate_newest(pair)->config, config))
+			return polyrate_newest(pair);
+	return NULL;
 }
 
-/* Whether pair @number of @stream needs a new converter once @stream has @ring, and which */
-bool polyrate_matrix_wants(const struct polyrate_matrix *matrix, const struct polyrate_stream *stream,
-			   const struct polyrate_ring *ring, unsigned int number,
-			   struct polyrate_config *config)
-{
-	const struct polyrate_stream *other = polyrate_opposite(matrix->streams, stream, number);
-	const struct polyrate_controls *controls = matrix->controls;
-	const struct polyrate_conversion *newest;
-
-	if (!polyrate_prepared(other) || matrix->copying)
-		return false;
-
-	*config = (struct polyrate_config){
-		.in = stream->plays ? ring->pcm : other->ring.pcm,
-		.out = stream->plays ? other->ring.pcm : ring->pcm,
-		.quality = polyrate_control(controls, POLYRATE_QUALITY, 0),
-		.steering = stream->trim != other->trim ? POLYRATE_STEERED : POLYRATE_STEERABLE,
-		.dither = polyrate_control(controls, POLYRATE_DITHER, 0),
-		.mapping = polyrate_control(controls, POLYRATE_MAPPING, 0),
-	};
-	polyrate_standard_map(config->in_map, config->in.channels);
-	polyrate_standard_map(config->out_map, config->out.channels);
-	newest = polyrate_newest(polyrate_pair_of(matrix, stream, number));
-	return !newest || !same_config(&newest->config, config);
-}
-
-static void apply_controls(struct polyrate_matrix *matrix, const struct polyrate_pair *pair,
-			   struct polyrate_conversion *conversion)
+static void apply_to_conversion(struct polyrate_matrix *matrix, const struct polyrate_pair *pair,
+				struct polyrate_conversion *conversion)
 {
 	const struct polyrate_controls *controls = matrix->controls;
 	struct polyrate_host *host = matrix->streams->host;
-	/* Nothing saturates before the sum is written, so its volume can act on each part. */
-	s32 half_db = polyrate_control(controls, POLYRATE_VOLUME, 0) +
-		      polyrate_control(controls, POLYRATE_PLAYER_VOLUME, pair->player->number) -
-		      2 * POLYRATE_FULL_VOLUME;
 
 	if (!conversion)
 		return;
-	polyrate_conversion_set_volume(conversion, max(half_db, POLYRATE_MIN_VOLUME));
+	polyrate_set_limiter(conversion->converter,
+			     !controls->mix && polyrate_control(controls, POLYRATE_LIMITER, 0));
 	if (polyrate_conversion_steer(conversion, pair->player->trim, pair->recorder->trim) &&
 	    conversion->tail)
 		host->ops->trace_plan(host, pair);
 }
 
-/* Give the converters the volumes and the trims. The tail of a player that has gone keeps its own. */
+static void apply_to_stage(const struct polyrate_controls *controls,
+			   struct polyrate_output_stage *stage)
+{
+	s32 volume = polyrate_control_volume(controls, POLYRATE_VOLUME, POLYRATE_SWITCH, 0);
+
+	if (!stage)
+		return;
+	polyrate_output_stage_set_volume(stage, volume + POLYRATE_MIN_VOLUME);
+	polyrate_output_stage_set_mute(stage, !volume);
+	polyrate_output_stage_set_limiter(stage, polyrate_control(controls, POLYRATE_LIMITER, 0));
+}
+
+/* Pass on the trims, the limiter's switch and the master volume. A step sets the other volumes. */
 void polyrate_matrix_apply_controls(struct polyrate_matrix *matrix)
 {
 	struct polyrate_stream *player, *recorder;
+	struct polyrate_pair *pair;
 
 	polyrate_for_each_recorder(matrix->streams, recorder) {
+		apply_to_stage(matrix->controls, polyrate_row(matrix, recorder)->stage);
 		polyrate_for_each_player(matrix->streams, player) {
-			struct polyrate_pair *pair = polyrate_pair_of(matrix, recorder, player->number);
-
-			apply_controls(matrix, pair, pair->conversion);
-			apply_controls(matrix, pair, pair->next);
+			pair = polyrate_pair_of(matrix, recorder, player->number);
+			apply_to_conversion(matrix, pair, pair->conversion);
+			apply_to_conversion(matrix, pair, pair->next);
 		}
 	}
 }
@@ -123,8 +122,11 @@ void polyrate_matrix_install(struct polyrate_matrix *matrix, const struct polyra
 			swap(pair->next, built->list[number]);
 			take_out(built, &pair->retired);
 		}
-		apply_controls(matrix, pair, polyrate_newest(pair));
+		apply_to_conversion(matrix, pair, polyrate_newest(pair));
 	}
+	apply_to_stage(matrix->controls, built->stage);
+	if (!stream->plays)
+		swap(polyrate_row(matrix, stream)->stage, built->stage);
 }
 
 /* @stream loses its ring. The converters outlive a player, to deliver its tail. */
@@ -141,11 +143,8 @@ void polyrate_matrix_detach(struct polyrate_matrix *matrix, const struct polyrat
 		if (!stream->plays)
 			take_out(spares, &pair->conversion);
 	}
-}
-
-static size_t bytes_of(const struct polyrate_conversion *conversion)
-{
-	return conversion ? polyrate_info(conversion->converter)->bytes : 0;
+	if (!stream->plays)
+		swap(polyrate_row(matrix, stream)->stage, spares->stage);
 }
 
 /* Take the replaced converters out of a @recorder's row. Return: the memory of the others. */
@@ -157,7 +156,8 @@ size_t polyrate_matrix_collect(struct polyrate_matrix *matrix, unsigned int reco
 
 	polyrate_for_each_in_row(matrix, polyrate_recorder(matrix->streams, recorder), pair) {
 		take_out(spares, &pair->retired);
-		bytes += bytes_of(pair->conversion) + bytes_of(pair->next);
+		bytes += polyrate_conversion_bytes(pair->conversion) +
+			 polyrate_conversion_bytes(pair->next);
 	}
 	return bytes;
 }
@@ -170,6 +170,11 @@ void polyrate_matrix_set_copying(struct polyrate_matrix *matrix, bool copying,
 	take_out(spares, &matrix->pairs->conversion);
 }
 
+static u32 tail_of(const struct polyrate_pair *pair)
+{
+	return pair->conversion ? polyrate_conversion_tail(pair->conversion) : 0;
+}
+
 /*
  * A new converter takes over once the old one is empty. Until then its player waits.
  * Return: whether one has taken over.
@@ -177,14 +182,16 @@ void polyrate_matrix_set_copying(struct polyrate_matrix *matrix, bool copying,
 bool polyrate_matrix_hand_over(struct polyrate_matrix *matrix)
 {
 	struct polyrate_stream *recorder;
-	struct polyrate_pair *pair;
+	struct polyrate_pair *pair, *working;
 	bool any = false;
 	u32 tail;
 
 	polyrate_for_each_pair(matrix, recorder, pair) {
 		if (!pair->next)
 			continue;
-		tail = pair->conversion ? polyrate_conversion_tail(pair->conversion) : 0;
+		/* A follower keeps its old converter too, in case it parts during the tail. */
+		working = polyrate_working_pair(matrix, pair);
+		tail = working->next ? tail_of(working) : 0;
 		if (!tail) {
 			pair->retired = pair->conversion;
 			pair->conversion = pair->next;
@@ -198,19 +205,40 @@ bool polyrate_matrix_hand_over(struct polyrate_matrix *matrix)
 	return any;
 }
 
+static void refresh_pair(struct polyrate_pair *pair)
+{
+	const struct polyrate_conversion *newest = polyrate_newest(pair);
+
+	pair->tail = tail_of(pair);
+	pair->delay = newest ? polyrate_conversion_delay(newest) : 0;
+	pair->load = newest ? polyrate_conversion_load(pair->tail ? pair->conversion : newest) : 0;
+}
+
 /* Copy out what others need to know of the converters. */
 void polyrate_matrix_refresh(struct polyrate_matrix *matrix)
 {
-	const struct polyrate_conversion *newest;
 	struct polyrate_stream *recorder;
 	struct polyrate_pair *pair;
 
-	polyrate_for_each_pair(matrix, recorder, pair) {
-		newest = polyrate_newest(pair);
-		pair->tail = pair->conversion ? polyrate_conversion_tail(pair->conversion) : 0;
-		pair->load = newest ? polyrate_conversion_load(pair->tail ? pair->conversion : newest) : 0;
-		pair->delay = newest ? polyrate_conversion_delay(newest) : 0;
+	polyrate_for_each_recorder(matrix->streams, recorder) {
+		struct polyrate_row *row = polyrate_row(matrix, recorder);
+		u64 frames = row->stage ? polyrate_output_stage_delay(row->stage) : 0;
+
+		row->look_ahead_ns = div_u64(frames * NSEC_PER_SEC, recorder->ring.pcm.rate);
+		row->known_leader = row->leader;
+		if (row->leader == recorder)
+			polyrate_for_each_in_row(matrix, recorder, pair)
+				refresh_pair(pair);
 	}
+}
+
+/* The multiplies that a second takes in @recorder's own output stage */
+u32 polyrate_matrix_stage_load(const struct polyrate_matrix *matrix,
+			       const struct polyrate_stream *recorder)
+{
+	const struct polyrate_end *pcm = &recorder->ring.pcm;
+
+	return matrix->controls->mix ? pcm->rate * pcm->channels * POLYRATE_SAMPLE_MULTIPLIES : 0;
 }
 
 /* Whether a player runs, or a running recorder has audio still to come */
@@ -222,20 +250,40 @@ bool polyrate_matrix_active(const struct polyrate_matrix *matrix)
 	polyrate_for_each_player(matrix->streams, stream)
 		if (polyrate_running(stream))
 			return true;
-	polyrate_for_each_pair(matrix, stream, pair)
-		if (polyrate_running(stream) && (polyrate_moving(pair->player) || pair->tail))
-			return true;
+	polyrate_for_each_recorder(matrix->streams, stream) {
+		if (!polyrate_running(stream))
+			continue;
+		polyrate_for_each_in_row(matrix, polyrate_row(matrix, stream)->known_leader, pair)
+			if (polyrate_moving(pair->player) || pair->tail)
+				return true;
+	}
 	return false;
 }
 
-/* The frames for which @player's slowest converter holds its audio back */
-u32 polyrate_matrix_delay(const struct polyrate_matrix *matrix, const struct polyrate_stream *player)
+/*
+ * The frames that @player's audio takes from its ring to the furthest listener: through a
+ * converter, a limiter's look-ahead, and whatever a recorder's program says lies beyond.
+ */
+u32 polyrate_matrix_delay(const struct polyrate_matrix *matrix,
+			  const struct polyrate_stream *player)
 {
-	const struct polyrate_stream *recorder;
-	u32 frames = 0;
+	const struct polyrate_controls *controls = matrix->controls;
+	u32 most = 0, frames, number;
+	u64 ns;
 
-	polyrate_for_each_recorder(matrix->streams, recorder)
-		if (polyrate_running(recorder))
-			frames = max(frames, polyrate_pair_of(matrix, recorder, player->number)->delay);
-	return frames;
+	for (number = 0; number < matrix->streams->width; number++) {
+		ns = (u64)polyrate_control(controls, POLYRATE_CAPTURE_DELAY, number) *
+		     NSEC_PER_USEC;
+		frames = 0;
+		if (polyrate_running(polyrate_recorder(matrix->streams, number))) {
+			ns += matrix->rows[number].look_ahead_ns;
+			frames = polyrate_pair_of(matrix, matrix->rows[number].known_leader,
+						  player->number)->delay;
+		} else if (!polyrate_control(controls, POLYRATE_HOLD_ACTIVE, number)) {
+			continue;
+		}
+		frames += div_u64(ns * player->ring.pcm.rate + NSEC_PER_SEC / 2, NSEC_PER_SEC);
+		most = max(most, frames);
+	}
+	return most;
 }

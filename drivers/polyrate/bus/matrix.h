@@ -9,8 +9,6 @@
 #include "controls.h"
 #include "conversion.h"
 
-#define POLYRATE_SUBSTREAMS	8
-
 /**
  * struct polyrate_pair - all that lies between a player and a recorder
  * @player: the one
@@ -26,6 +24,7 @@
  * @delay: of the newest converter, in playback frames
  *
  * The last three are written under the bus's lock as well, for those who cannot wait for a step.
+ * They hold only in the row of a recorder that leads.
  */
 struct polyrate_pair {
 	struct polyrate_stream *player;
@@ -43,10 +42,27 @@ struct polyrate_pair {
 };
 
 /**
+ * struct polyrate_row - all that belongs to one recorder
+ * @pairs: by player
+ * @stage: finishes the sum, on a mix; a cable's converter has one inside
+ * @leader: the recorder whose converters make its sum, which may be itself; sharing.c's
+ * @known_leader: @leader, for those who hold only the bus's lock; written under that as well
+ * @look_ahead_ns: the delay of @stage; likewise
+ */
+struct polyrate_row {
+	struct polyrate_pair *pairs;
+	struct polyrate_output_stage *stage;
+	const struct polyrate_stream *leader;
+	const struct polyrate_stream *known_leader;
+	u32 look_ahead_ns;
+};
+
+/**
  * struct polyrate_matrix - the pairs of a bus
  * @streams: their players and recorders
  * @controls: their settings
  * @pairs: by recorder, and then by player
+ * @rows: by recorder
  * @copying: a cable copies bits, and has no converter; written under the bus's mutex
  *	and lock as well
  */
@@ -54,19 +70,27 @@ struct polyrate_matrix {
 	const struct polyrate_streams *streams;
 	const struct polyrate_controls *controls;
 	struct polyrate_pair *pairs;
+	struct polyrate_row *rows;
 	bool copying;
 };
 
-/* Conversions that are not, or no longer, in a pair: at most three for each of a stream's pairs */
+/* What is not, or no longer, in the matrix: up to three conversions for each of a stream's pairs */
 struct polyrate_spares {
-	struct polyrate_conversion *list[3 * POLYRATE_SUBSTREAMS];
+	struct polyrate_conversion *list[3 * POLYRATE_MAX_WIDTH];
 	unsigned int count;
+	struct polyrate_output_stage *stage;
 };
 
-static inline struct polyrate_pair *polyrate_row(const struct polyrate_matrix *matrix,
-						 const struct polyrate_stream *recorder)
+static inline struct polyrate_row *polyrate_row(const struct polyrate_matrix *matrix,
+						const struct polyrate_stream *recorder)
 {
-	return &matrix->pairs[recorder->number * matrix->streams->width];
+	return &matrix->rows[recorder->number];
+}
+
+static inline bool polyrate_leads(const struct polyrate_matrix *matrix,
+				  const struct polyrate_stream *recorder)
+{
+	return polyrate_row(matrix, recorder)->leader == recorder;
 }
 
 /* The pair of @stream and stream @number of the other direction */
@@ -75,14 +99,22 @@ static inline struct polyrate_pair *polyrate_pair_of(const struct polyrate_matri
 						     unsigned int number)
 {
 	if (stream->plays)
-		return &matrix->pairs[number * matrix->streams->width + stream->number];
-	return polyrate_row(matrix, stream) + number;
+		return &matrix->rows[number].pairs[stream->number];
+	return &matrix->rows[stream->number].pairs[number];
+}
+
+/* The pair whose converter does @pair's work */
+static inline struct polyrate_pair *polyrate_working_pair(const struct polyrate_matrix *matrix,
+							  const struct polyrate_pair *pair)
+{
+	return polyrate_pair_of(matrix, polyrate_row(matrix, pair->recorder)->leader,
+				pair->player->number);
 }
 
 /* These evaluate their arguments more than once. The second takes only prepared recorders. */
 #define polyrate_for_each_in_row(matrix, recorder, pair) \
-	for ((pair) = polyrate_row(matrix, recorder); \
-	     (pair) < polyrate_row(matrix, recorder) + (matrix)->streams->width; (pair)++)
+	for ((pair) = polyrate_row(matrix, recorder)->pairs; \
+	     (pair) < polyrate_row(matrix, recorder)->pairs + (matrix)->streams->width; (pair)++)
 #define polyrate_for_each_pair(matrix, recorder, pair) \
 	for ((recorder) = (matrix)->streams->recorders; (recorder); (recorder) = (recorder)->next) \
 		polyrate_for_each_in_row(matrix, recorder, pair)
@@ -104,18 +136,19 @@ void polyrate_matrix_detach(struct polyrate_matrix *matrix, const struct polyrat
 			    struct polyrate_spares *spares);
 size_t polyrate_matrix_collect(struct polyrate_matrix *matrix, unsigned int recorder,
 			       struct polyrate_spares *spares);
+const struct polyrate_conversion *polyrate_matrix_twin(const struct polyrate_matrix *matrix,
+						       const struct polyrate_config *config);
 void polyrate_matrix_apply_controls(struct polyrate_matrix *matrix);
 
 /* The caller of these holds the bus's lock as well. */
-bool polyrate_matrix_wants(const struct polyrate_matrix *matrix, const struct polyrate_stream *stream,
-			   const struct polyrate_ring *ring, unsigned int number,
-			   struct polyrate_config *config);
 void polyrate_matrix_set_copying(struct polyrate_matrix *matrix, bool copying,
 				 struct polyrate_spares *spares);
 bool polyrate_matrix_hand_over(struct polyrate_matrix *matrix);
 void polyrate_matrix_refresh(struct polyrate_matrix *matrix);
 
 /* The caller of these holds the bus's lock, and needs no other. */
+u32 polyrate_matrix_stage_load(const struct polyrate_matrix *matrix,
+			       const struct polyrate_stream *recorder);
 bool polyrate_matrix_active(const struct polyrate_matrix *matrix);
 u32 polyrate_matrix_delay(const struct polyrate_matrix *matrix,
 			  const struct polyrate_stream *player);

@@ -5,7 +5,8 @@
 /* How far the clock has carried @stream beyond its position, in ns of its own audio */
 static s64 time_ahead(struct polyrate_bus *bus, const struct polyrate_stream *stream)
 {
-	if (!polyrate_running(stream))
+	/* Nobody knows how long a hold will last. */
+	if (!polyrate_running(stream) || polyrate_held(&bus->hold, stream))
 		return 0;
 	return polyrate_accumulator_ahead(&stream->accumulator, stream->ring.pcm.rate,
 					  polyrate_timeline_read(&bus->timeline) - stream->time);
@@ -28,7 +29,8 @@ struct polyrate_position polyrate_bus_position(struct polyrate_bus *bus,
 
 	spin_lock_irqsave(&bus->lock, flags);
 	if (stream->delay_stale || delay_of_now)
-		polyrate_stream_set_delay(stream, delay_beyond(bus, stream), time_ahead(bus, stream));
+		polyrate_stream_set_delay(stream, delay_beyond(bus, stream),
+					  time_ahead(bus, stream));
 	position = (struct polyrate_position){
 		stream->state, stream->position, stream->ring.frames, stream->delay
 	};

@@ -1,5 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "../core/samples/sample.h"
 #include "ring.h"
+
+/* Whether a sample of @ring can hold any sample of @other. A FLOAT has 24 bits and more. */
+bool polyrate_ring_holds(const struct polyrate_ring *ring, const struct polyrate_ring *other)
+{
+	u32 bits = polyrate_sample_bits(other->pcm.format);
+
+	if (polyrate_takes_float(other))
+		return polyrate_takes_float(ring);
+	return bits <= (polyrate_takes_float(ring) ? 24 : polyrate_sample_bits(ring->pcm.format));
+}
 
 /* Fill in @ring->areas, for the buffer of @bytes at @memory. */
 void polyrate_ring_lay_out(struct polyrate_ring *ring, void *memory, size_t bytes)
@@ -43,7 +54,8 @@ void polyrate_ring_copy(const struct polyrate_ring *ring, struct polyrate_window
 	unsigned int plane;
 
 	while (in.left) {
-		u32 frames = min(polyrate_window_head(&in).frames, polyrate_window_head(out).frames);
+		u32 frames = min(polyrate_window_head(&in).frames,
+				 polyrate_window_head(out).frames);
 
 		for (plane = 0; plane < count_planes(ring); plane++) {
 			size_t step = in.areas[plane].step;

@@ -67,6 +67,11 @@ static inline bool polyrate_convertible(const struct polyrate_ring *ring)
 	return ring->pcm.format != POLYRATE_FORMATS;
 }
 
+static inline bool polyrate_takes_float(const struct polyrate_ring *ring)
+{
+	return ring->pcm.format == POLYRATE_FLOAT_LE || ring->pcm.format == POLYRATE_FLOAT_BE;
+}
+
 static inline bool polyrate_same_pcm(const struct polyrate_end *a, const struct polyrate_end *b)
 {
 	return a->rate == b->rate && a->channels == b->channels && a->format == b->format;
@@ -111,6 +116,7 @@ static inline void polyrate_window_skip(struct polyrate_window *window, u32 fram
 	window->left -= frames;
 }
 
+bool polyrate_ring_holds(const struct polyrate_ring *ring, const struct polyrate_ring *other);
 void polyrate_ring_lay_out(struct polyrate_ring *ring, void *memory, size_t bytes);
 void polyrate_ring_silence(const struct polyrate_ring *ring, struct polyrate_window *out);
 void polyrate_ring_copy(const struct polyrate_ring *ring, struct polyrate_window *out,

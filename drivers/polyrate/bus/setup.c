@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The changes to a bus that no step may see half done: streams that come and go, and controls */
+#include "build.h"
+#include "sharing.h"
 #include "step.h"
 
 /* After a failure too, polyrate_bus_release() frees what there is. @bus must be zero. */
@@ -30,10 +32,25 @@ void polyrate_bus_release(struct polyrate_bus *bus)
 	mutex_destroy(&bus->mutex);
 }
 
+/* Take step_lock between two pieces. */
+static void lock_matrix(struct polyrate_bus *bus)
+	__acquires(&bus->step_lock)
+{
+	for (;;) {
+		spin_lock_bh(&bus->step_lock);
+		if (polyrate_transfer_unfinished(&bus->transfer))
+			polyrate_step(bus, bus->timeline.planned);
+		if (!polyrate_transfer_unfinished(&bus->transfer))
+			return;
+		spin_unlock_bh(&bus->step_lock);
+		cond_resched();
+	}
+}
+
 static void lock_steps(struct polyrate_bus *bus)
 	__acquires(&bus->step_lock) __acquires(&bus->lock)
 {
-	spin_lock_bh(&bus->step_lock);
+	lock_matrix(bus);
 	spin_lock_irq(&bus->lock);
 }
 
@@ -48,64 +65,17 @@ static void unlock_steps(struct polyrate_bus *bus)
 	spin_unlock_bh(&bus->step_lock);
 }
 
-/* Give the clock its shift and the streams their trims. The caller holds both spinlocks. */
-static void set_speeds(struct polyrate_bus *bus)
+/* Pass the controls' values on. The caller holds both spinlocks, and this drops the inner one. */
+static void apply_controls(struct polyrate_bus *bus)
 {
-	struct polyrate_streams *streams = &bus->streams;
-	struct polyrate_stream *stream;
+	polyrate_steering_update(&bus->steering, &bus->controls, &bus->timeline,
+				 bus->matrix.copying);
 
-	polyrate_timeline_set_shift(&bus->timeline,
-				    polyrate_control(&bus->controls, POLYRATE_RATE_SHIFT, 0));
-	/* A copy has no trim. */
-	for (stream = streams->all; stream < streams->all + 2 * streams->width; stream++)
-		polyrate_stream_set_trim(stream, bus->matrix.copying ? 0 :
-					 polyrate_control_trim(&bus->controls, stream));
-}
-
-/* Free the converters that have been replaced. Return: the memory of the others. */
-static size_t collect(struct polyrate_bus *bus, struct polyrate_spares *spares)
-{
-	unsigned int recorder;
-	size_t bytes = 0;
-
-	for (recorder = 0; recorder < bus->streams.width; recorder++) {
-		spin_lock_bh(&bus->step_lock);
-		bytes += polyrate_matrix_collect(&bus->matrix, recorder, spares);
-		spin_unlock_bh(&bus->step_lock);
-		polyrate_spares_free(spares);
-	}
-	return bytes;
-}
-
-/* Put a conversion, or NULL, into @built for each of @stream's pairs. The caller holds the mutex. */
-static int build(struct polyrate_bus *bus, const struct polyrate_stream *stream,
-		 const struct polyrate_ring *ring, struct polyrate_spares *built)
-{
-	size_t bytes = collect(bus, built);
-	struct polyrate_config config;
-	unsigned int number;
-	bool wanted;
-	int err;
-
-	for (number = 0; number < bus->streams.width; number++) {
-		struct polyrate_conversion **conversion = &built->list[built->count++];
-
-		*conversion = NULL;
-		lock_steps(bus);
-		wanted = polyrate_matrix_wants(&bus->matrix, stream, ring, number, &config);
-		spin_unlock_irq(&bus->lock);
-		spin_unlock_bh(&bus->step_lock);
-		if (!wanted)
-			continue;
-
-		err = polyrate_conversion_new(conversion, &config);
-		if (err)
-			return err;
-		bytes += polyrate_info((*conversion)->converter)->bytes;
-		if (bytes > POLYRATE_MAX_CONVERTER_BYTES)
-			return -ENOSPC;
-	}
-	return 0;
+	/* This can take long, so let interrupts in. */
+	spin_unlock_irq(&bus->lock);
+	polyrate_sharing_follow_trims(&bus->matrix);
+	polyrate_matrix_apply_controls(&bus->matrix);
+	spin_lock_irq(&bus->lock);
 }
 
 static struct polyrate_constraint constraint_of(const struct polyrate_ring *ring)
@@ -135,21 +105,24 @@ struct polyrate_constraint polyrate_bus_constraint(struct polyrate_bus *bus,
 static void install(struct polyrate_bus *bus, struct polyrate_stream *stream,
 		    const struct polyrate_ring *ring, struct polyrate_spares *built)
 {
-	spin_lock_bh(&bus->step_lock);
+	lock_matrix(bus);
+	if (!stream->plays)
+		polyrate_sharing_leave(&bus->matrix, stream);
 	polyrate_matrix_install(&bus->matrix, stream, built);
 	polyrate_transfer_reset(&bus->transfer, stream, ring);
 
 	spin_lock_irq(&bus->lock);
 	polyrate_streams_prepare(&bus->streams, stream, ring);
-	if (bus->matrix.copying && (chooses_freely(bus, stream) ||
-				    !polyrate_prepared(polyrate_opposite(&bus->streams, stream, 0))))
+	if (bus->matrix.copying &&
+	    (chooses_freely(bus, stream) ||
+	     !polyrate_prepared(polyrate_opposite(&bus->streams, stream, 0))))
 		bus->constraint = constraint_of(ring);
 	unlock_steps(bus);
 }
 
 /*
  * Give @stream its @ring. On failure nothing has changed, for any stream.
- * Return: 0, -ENOSPC beyond %POLYRATE_MAX_CONVERTER_BYTES, or another error.
+ * Return: 0, -ENOSPC beyond polyrate_bus_converter_mib(), or another error.
  */
 int polyrate_bus_prepare(struct polyrate_bus *bus, struct polyrate_stream *stream,
 			 const struct polyrate_ring *ring)
@@ -164,7 +137,7 @@ int polyrate_bus_prepare(struct polyrate_bus *bus, struct polyrate_stream *strea
 	has_buffer = stream->state >= POLYRATE_SETUP;
 	spin_unlock_irq(&bus->lock);
 
-	err = has_buffer ? build(bus, stream, ring, &built) : -EBADFD;
+	err = has_buffer ? polyrate_build(bus, stream, ring, &built) : -EBADFD;
 	if (!err)
 		install(bus, stream, ring, &built);
 	polyrate_spares_free(&built);
@@ -180,21 +153,24 @@ void polyrate_bus_detach(struct polyrate_bus *bus, struct polyrate_stream *strea
 			 enum polyrate_state state)
 {
 	struct polyrate_spares spares = { };
-	bool was_used, used;
+	bool was_used, used, opens_or_closes;
 
 	mutex_lock(&bus->mutex);
 	lock_steps(bus);
 	was_used = bus->streams.open;
+	opens_or_closes = state == POLYRATE_CLOSED || stream->state == POLYRATE_CLOSED;
+	if (!stream->plays)
+		polyrate_sharing_leave(&bus->matrix, stream);
 	polyrate_streams_reset(&bus->streams, stream, state);
 	used = bus->streams.open;
 	if (!used)
 		bus->constraint.rate = 0;
 	polyrate_matrix_detach(&bus->matrix, stream, &spares);
 	polyrate_transfer_reset(&bus->transfer, stream, NULL);
-	if (state == POLYRATE_CLOSED) {
+	if (state == POLYRATE_CLOSED)
 		polyrate_controls_close(&bus->controls, stream->number);
-		set_speeds(bus);
-	}
+	if (opens_or_closes)
+		apply_controls(bus);
 	unlock_steps(bus);
 
 	/* Wait for a tick that saw the stream running. */
@@ -223,7 +199,8 @@ static void await_tail(struct polyrate_bus *cable)
 }
 
 /* Make a converting cable copy, or the reverse. The caller holds the mutex. */
-static void set_copying(struct polyrate_bus *cable, const struct polyrate_stream *other, bool copying)
+static void set_copying(struct polyrate_bus *cable, const struct polyrate_stream *other,
+			bool copying)
 {
 	struct polyrate_spares spares = { };
 
@@ -235,7 +212,7 @@ static void set_copying(struct polyrate_bus *cable, const struct polyrate_stream
 		cable->constraint = constraint_of(&other->ring);
 	else
 		cable->constraint.rate = 0;
-	set_speeds(cable);
+	apply_controls(cable);
 	unlock_steps(cable);
 	polyrate_spares_free(&spares);
 }
@@ -269,8 +246,8 @@ bool polyrate_bus_open(struct polyrate_bus *bus, struct polyrate_stream *stream,
  * Change a control from this moment on. ALSA holds its controls' lock, which
  * rules out the mutex. Return: whether the value is new.
  */
-bool polyrate_bus_write(struct polyrate_bus *bus, enum polyrate_control control, unsigned int number,
-			s32 value)
+bool polyrate_bus_write(struct polyrate_bus *bus, enum polyrate_control control,
+			unsigned int number, s32 value)
 {
 	bool changed;
 
@@ -278,14 +255,18 @@ bool polyrate_bus_write(struct polyrate_bus *bus, enum polyrate_control control,
 
 	lock_steps(bus);
 	changed = polyrate_controls_write(&bus->controls, control, number, value);
-	set_speeds(bus);
-
-	/* This can take long, so let interrupts in. */
-	spin_unlock_irq(&bus->lock);
-	polyrate_matrix_apply_controls(&bus->matrix);
-	spin_lock_irq(&bus->lock);
+	apply_controls(bus);
 	unlock_steps(bus);
 	return changed;
+}
+
+/* timer_source has been set or cleared, which decides whether a recorder can move the clock. */
+void polyrate_bus_source_changed(struct polyrate_bus *bus)
+{
+	polyrate_bus_catch_up(bus);
+	lock_steps(bus);
+	apply_controls(bus);
+	unlock_steps(bus);
 }
 
 /* Stop the bus's clock, with nothing left to do, or let it run again. */

@@ -8,22 +8,6 @@
 /* A start, a stop and the end of a tail each cut a step in two. */
 #define MAX_PIECES	4
 
-/**
- * struct piece - a part of a step in which each stream moves all the time or not at all
- * @ns: its length in bus time
- * @behind: the bus time that is due after it
- * @multiplies: what its conversions take
- * @converts: whether it has any
- * @bounded: a bound cuts it short, and not an event
- */
-struct piece {
-	u32 ns;
-	u64 behind;
-	u32 multiplies;
-	bool converts;
-	bool bounded;
-};
-
 /* Halt the streams that have reached their stop, and say whether audio is still to come. */
 void polyrate_settle(struct polyrate_bus *bus)
 {
@@ -31,6 +15,7 @@ void polyrate_settle(struct polyrate_bus *bus)
 
 	polyrate_for_each_stream(&bus->streams, stream)
 		polyrate_stream_settle(stream);
+	polyrate_hold_settle(&bus->hold, &bus->controls, &bus->timeline);
 	polyrate_controls_publish(&bus->controls, POLYRATE_SLAVE_ACTIVE,
 				  polyrate_matrix_active(&bus->matrix));
 }
@@ -82,12 +67,14 @@ static u32 ring_bound(struct polyrate_bus *bus)
 	return bound;
 }
 
-/* Choose the next piece, after others that took @spent multiplies. The caller holds the lock. */
-static struct piece plan(struct polyrate_bus *bus, u64 until, u32 spent)
+/* Choose the next piece. The caller holds the lock. */
+static struct polyrate_piece plan(struct polyrate_bus *bus, u64 until)
 {
-	u64 begin = until, ns, bound, load;
+	struct polyrate_piece piece = { };
+	struct polyrate_demand demand;
 	struct polyrate_stream *stream;
-	struct piece piece = { };
+	u64 begin = until, ns, bound;
+	u32 spent;
 
 	polyrate_streams_poll(&bus->streams);
 	if (polyrate_streams_amid_triggers(&bus->streams))
@@ -105,15 +92,18 @@ static struct piece plan(struct polyrate_bus *bus, u64 until, u32 spent)
 		return piece;
 
 	ns = begin_moves(bus, begin, until);
-	load = polyrate_transfer_plan(&bus->transfer, &ns);
-	bound = min_t(u64, ring_bound(bus), polyrate_budget_time(&bus->budget, spent, load));
+	demand = polyrate_transfer_plan(&bus->transfer, &ns);
+	if (bus->controls.mix &&
+	    polyrate_budget_overloaded(&bus->budget, &bus->streams, demand.load, until - begin) &&
+	    polyrate_asks_too_much(&bus->streams, demand.heaviest))
+		polyrate_stream_shed(demand.heaviest);
+	spent = bus->transfer.fill.work + polyrate_budget_reserve(&bus->budget, demand.rounding);
+	bound = polyrate_budget_time(&bus->budget, spent, demand.load);
+	bound = min_t(u64, bound, ring_bound(bus));
 
 	piece.ns = min(ns, bound);
-	piece.multiplies = div_u64(load * piece.ns, NSEC_PER_SEC);
-	piece.converts = load;
 	piece.bounded = bound < ns;
 	polyrate_timeline_plan(&bus->timeline, begin + piece.ns);
-	piece.behind = polyrate_later(until, bus->timeline.planned) - bus->timeline.planned;
 
 	polyrate_for_each_stream(&bus->streams, stream) {
 		struct polyrate_move *move = polyrate_move_of(&bus->transfer, stream);
@@ -124,49 +114,63 @@ static struct piece plan(struct polyrate_bus *bus, u64 until, u32 spent)
 	return piece;
 }
 
-/* Do a piece that has been planned, and add to @progress. */
-static void carry_out(struct polyrate_bus *bus, const struct piece *piece,
-		      struct polyrate_progress *progress)
+/* Do the piece, or as much of it as the step's limit allows, and add to @progress. */
+static void carry_out(struct polyrate_bus *bus, u64 until, struct polyrate_progress *progress)
 {
+	struct polyrate_transfer *transfer = &bus->transfer;
 	unsigned long preemptions = current->nivcsw, flags;
-	u64 begin = ktime_get_ns(), cost;
-	bool simd, timed;
+	u64 begin = ktime_get_ns(), cost, behind;
+	u32 work = transfer->fill.work;
+	bool simd, timed, unfinished;
 
-	simd = polyrate_transfer_run(&bus->transfer, piece->converts);
+	simd = polyrate_transfer_run(transfer);
 	cost = ktime_get_ns() - begin;
+	work = transfer->fill.work - work;
+	unfinished = polyrate_transfer_unfinished(transfer);
 	/* On PREEMPT_RT another task may have run meanwhile; then go by the earlier steps. */
 	timed = current->nivcsw == preemptions;
-	progress->cost += timed ? cost : polyrate_budget_cost(&bus->budget, piece->multiplies);
+	progress->cost += timed ? cost : polyrate_budget_cost(&bus->budget, work);
 	if (!simd)
-		progress->scalar_ns += piece->ns;
+		progress->scalar_ns += bus->piece.ns;
 
 	spin_lock_irqsave(&bus->lock, flags);
-	if (timed && piece->converts)
-		polyrate_budget_learn(&bus->budget, bus->transfer.work, cost, simd);
-	polyrate_transfer_commit(&bus->transfer, piece->ns, piece->behind);
-	polyrate_settle(bus);
+	if (timed && transfer->converts)
+		polyrate_budget_learn(&bus->budget, work, cost, simd);
+	behind = polyrate_later(until, bus->timeline.planned) - bus->timeline.planned;
+	if (!unfinished) {
+		polyrate_transfer_commit(transfer, bus->piece.ns, behind);
+		polyrate_settle(bus);
+	}
+	polyrate_timer_stepped(&bus->timer, unfinished);
 	spin_unlock_irqrestore(&bus->lock, flags);
+	progress->more = unfinished || behind || bus->piece.bounded;
 }
 
 /* Bring the bus up to @until, or as near as one bound allows. */
 struct polyrate_progress polyrate_step(struct polyrate_bus *bus, u64 until)
 {
+	struct polyrate_transfer *transfer = &bus->transfer;
 	struct polyrate_progress progress = { };
-	u32 pieces, spent = 0;
 	unsigned long flags;
-	struct piece piece;
+	u32 pieces;
+
+	polyrate_fill_begin_step(&transfer->fill, polyrate_budget_limit(&bus->budget));
+	/* No more, so that whoever waits for a piece to be finished gets a turn. */
+	if (polyrate_transfer_unfinished(transfer)) {
+		carry_out(bus, until, &progress);
+		progress.more = true;
+		return progress;
+	}
 
 	for (pieces = 0; pieces < MAX_PIECES; pieces++) {
 		spin_lock_irqsave(&bus->lock, flags);
-		piece = plan(bus, until, spent);
+		bus->piece = plan(bus, until);
 		spin_unlock_irqrestore(&bus->lock, flags);
-		if (!piece.ns)
+		if (!bus->piece.ns)
 			break;
 
-		carry_out(bus, &piece, &progress);
-		spent += piece.multiplies;
-		progress.more = piece.behind || piece.bounded;
-		if (!piece.behind || piece.bounded)
+		carry_out(bus, until, &progress);
+		if (!progress.more || bus->piece.bounded || polyrate_transfer_unfinished(transfer))
 			break;
 	}
 	return progress;

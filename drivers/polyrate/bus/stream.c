@@ -98,7 +98,8 @@ void polyrate_stream_stop(struct polyrate_stream *stream, u64 time)
 /* Halt it if it has reached its stop. */
 void polyrate_stream_settle(struct polyrate_stream *stream)
 {
-	if (stream->state != POLYRATE_STOPPING || polyrate_before(stream->time, stream->trigger_time))
+	if (stream->state != POLYRATE_STOPPING ||
+	    polyrate_before(stream->time, stream->trigger_time))
 		return;
 	stream->state = POLYRATE_STOPPED;
 	stream->time = stream->trigger_time;
@@ -108,6 +109,13 @@ void polyrate_stream_settle(struct polyrate_stream *stream)
 void polyrate_stream_wait(struct polyrate_stream *stream, u64 time)
 {
 	stream->time = polyrate_later(stream->time, time);
+}
+
+/* It waits for a later time, and is to go on at @time instead. */
+void polyrate_stream_end_wait(struct polyrate_stream *stream, u64 time)
+{
+	stream->time = time;
+	stream->delay_stale = true;
 }
 
 /* A running stream in such a state gets an xrun or a period. A stopping one just stops. */
@@ -147,7 +155,8 @@ void polyrate_stream_size_move(const struct polyrate_stream *stream, struct poly
 }
 
 /* Publish a move that took @ns of bus time. */
-void polyrate_stream_commit(struct polyrate_stream *stream, const struct polyrate_move *move, u32 ns)
+void polyrate_stream_commit(struct polyrate_stream *stream, const struct polyrate_move *move,
+			    u32 ns)
 {
 	stream->position = (stream->position + move->frames) % stream->ring.frames;
 	stream->moved += move->frames;
@@ -163,14 +172,22 @@ void polyrate_stream_commit(struct polyrate_stream *stream, const struct polyrat
 		stream->xrun = POLYRATE_XRUN_CLIENT;
 }
 
+/* The CPU cannot keep up with @recorder, and others are not to suffer for it. */
+void polyrate_stream_shed(struct polyrate_stream *recorder)
+{
+	if (polyrate_running(recorder))
+		recorder->xrun = POLYRATE_XRUN_TICK;
+}
+
 void polyrate_stream_must_stop(struct polyrate_stream *recorder)
 {
 	recorder->must_stop = true;
 }
 
-void polyrate_stream_silenced(struct polyrate_stream *player, const char *bitstream)
+void polyrate_stream_silenced(struct polyrate_stream *player,
+			      const struct polyrate_bitstream *bitstream)
 {
-	player->silenced = bitstream;
+	player->silenced = polyrate_bitstream_name(bitstream->kind);
 }
 
 /* ALSA only sees the position modulo the buffer, so it must read it at least once a lap. */
@@ -229,7 +246,8 @@ bool polyrate_stream_has_event(struct polyrate_stream *stream, u64 time)
 }
 
 /* The caller keeps the triggers out, and delivers what this returns. */
-enum polyrate_event polyrate_stream_take_event(struct polyrate_stream *stream, u64 time, u64 planned)
+enum polyrate_event polyrate_stream_take_event(struct polyrate_stream *stream, u64 time,
+					       u64 planned)
 {
 	enum polyrate_event event;
 	u32 grace;
@@ -297,6 +315,14 @@ u32 polyrate_stream_quiet_frames(const struct polyrate_stream *stream)
 		frames = min(frames, queued(stream) + 1);
 	/* A cable that copies takes periods down to one frame, which would flood the CPU. */
 	return stream->ring.period < shortest ? max(frames, shortest) : frames;
+}
+
+/* The frames in the ring that are yet to be played, or to be read */
+u32 polyrate_stream_fill(const struct polyrate_stream *stream)
+{
+	if (stream->plays)
+		return queued(stream);
+	return min_t(u64, (u64)stream->client.avail + unreported(stream), stream->ring.frames);
 }
 
 /*

@@ -3,6 +3,7 @@
 #ifndef POLYRATE_STREAM_H
 #define POLYRATE_STREAM_H
 
+#include "bitstream.h"
 #include "host.h"
 #include "ring.h"
 
@@ -62,7 +63,7 @@ enum polyrate_event {
  * @position: the next frame in the ring; all before it is finished work
  * @moved: frames since prepare
  * @time: the bus time that @position stands for; still to come while a player
- *	waits for the tail of the track before
+ *	waits for the tail of the track before, or is held
  * @trigger_time: the bus time of its last start or stop
  * @accumulator: turns bus time into frames
  * @trim: by how many ppm it is faster than its rate; written under step_lock as well
@@ -149,6 +150,7 @@ void polyrate_stream_start(struct polyrate_stream *stream, u64 time);
 void polyrate_stream_stop(struct polyrate_stream *stream, u64 time);
 void polyrate_stream_settle(struct polyrate_stream *stream);
 void polyrate_stream_wait(struct polyrate_stream *stream, u64 time);
+void polyrate_stream_end_wait(struct polyrate_stream *stream, u64 time);
 
 /* Its part in a step; like all below, these go by the last poll of the client */
 void polyrate_stream_drop_hopeless_backlog(struct polyrate_stream *stream, u64 time);
@@ -161,8 +163,10 @@ void polyrate_stream_commit(struct polyrate_stream *stream, const struct polyrat
 			    u32 ns);
 
 /* Its events */
+void polyrate_stream_shed(struct polyrate_stream *recorder);
 void polyrate_stream_must_stop(struct polyrate_stream *recorder);
-void polyrate_stream_silenced(struct polyrate_stream *player, const char *bitstream);
+void polyrate_stream_silenced(struct polyrate_stream *player,
+			      const struct polyrate_bitstream *bitstream);
 bool polyrate_stream_has_event(struct polyrate_stream *stream, u64 time);
 enum polyrate_event polyrate_stream_take_event(struct polyrate_stream *stream, u64 time,
 					       u64 planned);
@@ -172,6 +176,7 @@ enum polyrate_xrun polyrate_stream_count_xrun(struct polyrate_stream *stream, bo
 u32 polyrate_stream_quiet_frames(const struct polyrate_stream *stream);
 
 /* Its pointer updates */
+u32 polyrate_stream_fill(const struct polyrate_stream *stream);
 bool polyrate_stream_stale(const struct polyrate_stream *stream, u64 time, u64 now);
 void polyrate_stream_updated(struct polyrate_stream *stream, bool stepped, u64 now);
 void polyrate_stream_set_delay(struct polyrate_stream *stream, u32 beyond, s64 ahead_ns);

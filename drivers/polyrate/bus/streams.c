@@ -61,18 +61,25 @@ void polyrate_streams_prepare(struct polyrate_streams *streams, struct polyrate_
 	list_streams(streams);
 }
 
+void polyrate_streams_poll_one(struct polyrate_streams *streams, struct polyrate_stream *stream)
+{
+	if (polyrate_prepared(stream))
+		streams->host->ops->read_client(stream, &stream->client);
+}
+
 /* Read the programs' side anew. Whoever takes the lock does so before going by it. */
 void polyrate_streams_poll(struct polyrate_streams *streams)
 {
 	struct polyrate_stream *stream;
 
 	polyrate_for_each_stream(streams, stream)
-		streams->host->ops->read_client(stream, &stream->client);
+		polyrate_streams_poll_one(streams, stream);
 }
 
 /* Whether ALSA has just triggered @other, as part of the call that is to reach @stream */
 static bool triggered_with(const struct polyrate_streams *streams,
-			   const struct polyrate_stream *stream, const struct polyrate_stream *other)
+			   const struct polyrate_stream *stream,
+			   const struct polyrate_stream *other)
 {
 	return polyrate_half_triggered(other) && polyrate_linked(streams, stream, other);
 }
@@ -102,7 +109,8 @@ void polyrate_streams_start(struct polyrate_streams *streams, struct polyrate_st
 
 	/* Another card has refused a pause, and ALSA takes it back. */
 	if (polyrate_half_triggered(stream)) {
-		polyrate_stream_start(stream, polyrate_later(stream->trigger_time, timeline->planned));
+		polyrate_stream_start(stream,
+				      polyrate_later(stream->trigger_time, timeline->planned));
 		return;
 	}
 

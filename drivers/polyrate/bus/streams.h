@@ -6,6 +6,9 @@
 #include "stream.h"
 #include "timeline.h"
 
+/* A u32 has a bit for each player, or for each recorder. */
+#define POLYRATE_MAX_WIDTH	32
+
 /**
  * struct polyrate_streams - the players and the recorders of a bus
  * @host: has their programs' side
@@ -50,7 +53,8 @@ static inline struct polyrate_stream *polyrate_opposite(const struct polyrate_st
 							const struct polyrate_stream *stream,
 							unsigned int number)
 {
-	return stream->plays ? polyrate_recorder(streams, number) : polyrate_player(streams, number);
+	return stream->plays ? polyrate_recorder(streams, number) :
+			       polyrate_player(streams, number);
 }
 
 static inline bool polyrate_linked(const struct polyrate_streams *streams,
@@ -67,6 +71,7 @@ void polyrate_streams_reset(struct polyrate_streams *streams, struct polyrate_st
 			    enum polyrate_state state);
 void polyrate_streams_prepare(struct polyrate_streams *streams, struct polyrate_stream *stream,
 			      const struct polyrate_ring *ring);
+void polyrate_streams_poll_one(struct polyrate_streams *streams, struct polyrate_stream *stream);
 void polyrate_streams_poll(struct polyrate_streams *streams);
 bool polyrate_streams_amid_triggers(const struct polyrate_streams *streams);
 void polyrate_streams_start(struct polyrate_streams *streams, struct polyrate_stream *stream,

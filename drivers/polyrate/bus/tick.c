@@ -42,14 +42,14 @@ static void deliver(struct polyrate_bus *bus, u64 time)
 }
 
 /* What the layer above is to tell ALSA of @stream, now that no trigger can come between */
-enum polyrate_event polyrate_bus_take_event(struct polyrate_bus *bus, struct polyrate_stream *stream,
-					    u64 time)
+enum polyrate_event polyrate_bus_take_event(struct polyrate_bus *bus,
+					    struct polyrate_stream *stream, u64 time)
 {
 	enum polyrate_event event;
 	unsigned long flags;
 
 	spin_lock_irqsave(&bus->lock, flags);
-	polyrate_streams_poll(&bus->streams);
+	polyrate_streams_poll_one(&bus->streams, stream);
 	event = polyrate_stream_take_event(stream, time, bus->timeline.planned);
 	if (!polyrate_running(stream))
 		polyrate_settle(bus);
@@ -63,7 +63,7 @@ void polyrate_bus_period_done(struct polyrate_bus *bus, struct polyrate_stream *
 	unsigned long flags;
 
 	spin_lock_irqsave(&bus->lock, flags);
-	polyrate_streams_poll(&bus->streams);
+	polyrate_streams_poll_one(&bus->streams, stream);
 	if (polyrate_prepared(stream))
 		polyrate_stream_period_done(stream);
 	spin_unlock_irqrestore(&bus->lock, flags);

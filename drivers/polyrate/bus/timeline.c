@@ -3,7 +3,10 @@
 
 void polyrate_timeline_init(struct polyrate_timeline *timeline, struct polyrate_host *host)
 {
-	*timeline = (struct polyrate_timeline){ .host = host, .shift = POLYRATE_NO_SHIFT };
+	*timeline = (struct polyrate_timeline){
+		.host = host,
+		.speed = { POLYRATE_NO_SHIFT, POLYRATE_NO_SHIFT },
+	};
 	host->ops->read_clock(host, &timeline->reading);
 	polyrate_clock_init(&timeline->clock, timeline->reading.clock.time);
 	timeline->planned = timeline->clock.time;
@@ -13,18 +16,20 @@ void polyrate_timeline_init(struct polyrate_timeline *timeline, struct polyrate_
 u64 polyrate_timeline_read(struct polyrate_timeline *timeline)
 {
 	struct polyrate_reading *reading = &timeline->reading;
+	struct polyrate_speed speed = timeline->speed;
 	u64 time;
 
 	timeline->host->ops->read_clock(timeline->host, reading);
 	time = polyrate_clock_read(&timeline->clock, reading->clock.time);
-	polyrate_clock_set_speed(&timeline->clock, timeline->suspended ? 0 : POLYRATE_NO_SHIFT,
-				 reading->named ? POLYRATE_NO_SHIFT : timeline->shift);
+	if (reading->named)
+		speed.num = speed.den;
+	polyrate_clock_set_speed(&timeline->clock, timeline->suspended ? 0 : speed.num, speed.den);
 	return time;
 }
 
-void polyrate_timeline_set_shift(struct polyrate_timeline *timeline, u32 shift)
+void polyrate_timeline_set_speed(struct polyrate_timeline *timeline, struct polyrate_speed speed)
 {
-	timeline->shift = shift;
+	timeline->speed = speed;
 	polyrate_timeline_read(timeline);
 }
 

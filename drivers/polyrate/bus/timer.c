@@ -18,6 +18,11 @@ void polyrate_timer_fired(struct polyrate_timer *timer, u64 throttled_until)
 	timer->rest_until = max(ktime_get_ns() + MIN_INTERVAL_NS, throttled_until);
 }
 
+void polyrate_timer_stepped(struct polyrate_timer *timer, bool unfinished)
+{
+	timer->unfinished = unfinished;
+}
+
 /*
  * A pointer update, @gap after the last, had to convert @scalar_ns of audio without
  * SIMD, since interrupts were off. Let the tick do three quarters of that work.
@@ -45,23 +50,32 @@ static u64 work_deadline(const struct polyrate_matrix *matrix, const struct poly
 {
 	const struct polyrate_stream *recorder;
 	const struct polyrate_pair *pair;
-	u64 begin = next, load = 0;
+	u64 begin = next, load = 0, stages = 0;
 
-	polyrate_for_each_pair(matrix, recorder, pair) {
-		const struct polyrate_stream *player = pair->player;
-		bool playing = polyrate_moving(player);
-
-		if (!polyrate_moving(recorder) || (!playing && !pair->tail))
+	polyrate_for_each_recorder(matrix->streams, recorder) {
+		if (!polyrate_moving(recorder))
 			continue;
-		load += pair->load;
-		begin = polyrate_earlier(begin, pair->tail ? recorder->time :
-					 polyrate_later(recorder->time, player->time));
-		if (pair->tail && (!playing || polyrate_before(recorder->time, player->time)))
-			next = polyrate_earlier(next, recorder->time +
-						polyrate_time_for(recorder, pair->tail));
+		stages += polyrate_matrix_stage_load(matrix, recorder);
+		if (polyrate_row(matrix, recorder)->known_leader != recorder)
+			continue;
+		polyrate_for_each_in_row(matrix, recorder, pair) {
+			const struct polyrate_stream *player = pair->player;
+			bool playing = polyrate_moving(player);
+
+			if (!playing && !pair->tail)
+				continue;
+			load += pair->load;
+			begin = polyrate_earlier(begin, pair->tail ? recorder->time :
+						 polyrate_later(recorder->time, player->time));
+			if (pair->tail &&
+			    (!playing || polyrate_before(recorder->time, player->time)))
+				next = polyrate_earlier(next, recorder->time +
+							polyrate_time_for(recorder, pair->tail));
+		}
 	}
 	if (!load)
 		return next;
+	load += stages;
 	return polyrate_earlier(next, begin + to_spare(polyrate_budget_time(budget, 0, load)));
 }
 
@@ -70,14 +84,15 @@ static u64 stream_deadline(const struct polyrate_streams *streams, u64 time, u64
 {
 	const struct polyrate_stream *stream;
 	u64 next = time + POLYRATE_MAX_STEP;
+	u32 quiet;
 
 	polyrate_for_each_stream(streams, stream) {
 		if (!polyrate_moving(stream))
 			continue;
 		if (!polyrate_running(stream) || stream->xrun || stream->must_stop)
 			return time;
-		next = polyrate_earlier(next, stream->time +
-					polyrate_time_for(stream, polyrate_stream_quiet_frames(stream)));
+		quiet = polyrate_time_for(stream, polyrate_stream_quiet_frames(stream));
+		next = polyrate_earlier(next, stream->time + quiet);
 		if (polyrate_before(time, stream->time))
 			next = polyrate_earlier(next, time + patience);
 		if (!stream->plays)
@@ -129,7 +144,7 @@ void polyrate_timer_aim(struct polyrate_timer *timer, struct polyrate_timeline *
 	/* Patience counts from the last tick, since others may aim the timer more often. */
 	next = stream_deadline(streams, time, max(timer->rest_until + WAITING_NS, now) - now);
 	next = polyrate_later(work_deadline(matrix, budget, next), time);
-	wait = polyrate_timeline_to_system(timeline, next - time);
+	wait = timer->unfinished ? 0 : polyrate_timeline_to_system(timeline, next - time);
 	if (now < timer->eager_until)
 		wait = min_t(u64, wait, timer->eager_interval);
 	expires = max(now + wait, timer->rest_until);

@@ -51,7 +51,8 @@ int polyrate_bus_start(struct polyrate_bus *bus, struct polyrate_stream *stream,
 	} else {
 		polyrate_streams_poll(&bus->streams);
 		polyrate_streams_start(&bus->streams, stream, &bus->timeline);
-		if (anew && stream->plays)
+		polyrate_hold_start(&bus->hold, &bus->controls, stream);
+		if (stream->plays && (anew || polyrate_held(&bus->hold, stream)))
 			announce_player(bus, stream);
 		polyrate_settle(bus);
 		polyrate_aim(bus);

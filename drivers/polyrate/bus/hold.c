@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+#include "hold.h"
+
+/* A program that hangs must not hang the players. */
+#define LONGEST_HOLD_NS	(2 * NSEC_PER_SEC)
+
+static bool starts_alone(const struct polyrate_streams *streams,
+			 const struct polyrate_stream *player)
+{
+	const struct polyrate_stream *other;
+
+	polyrate_for_each_player(streams, other)
+		if (other != player && polyrate_running(other))
+			return false;
+	return true;
+}
+
+static bool asks_to_hold(const struct polyrate_controls *controls, unsigned int number)
+{
+	return polyrate_control(controls, POLYRATE_HOLD, number) &&
+	       polyrate_recorder(controls->streams, number)->state != POLYRATE_CLOSED;
+}
+
+static void set_recorder(struct polyrate_hold *hold, struct polyrate_controls *controls,
+			 unsigned int number, bool holds)
+{
+	hold->recorders = (hold->recorders & ~BIT(number)) | (holds ? BIT(number) : 0);
+	polyrate_controls_publish_one(controls, POLYRATE_HOLD_ACTIVE, number, holds);
+}
+
+static void begin_hold(struct polyrate_hold *hold, struct polyrate_controls *controls,
+		       const struct polyrate_stream *player)
+{
+	unsigned int number;
+
+	hold->until = player->trigger_time + LONGEST_HOLD_NS;
+	for (number = 0; number < controls->streams->width; number++) {
+		const struct polyrate_stream *recorder =
+			polyrate_recorder(controls->streams, number);
+
+		/* At another rate, its program may want to follow. */
+		if (asks_to_hold(controls, number) &&
+		    (!polyrate_running(recorder) ||
+		     recorder->ring.pcm.rate != player->ring.pcm.rate))
+			set_recorder(hold, controls, number, true);
+	}
+}
+
+/* @stream has just been started. */
+void polyrate_hold_start(struct polyrate_hold *hold, struct polyrate_controls *controls,
+			 struct polyrate_stream *stream)
+{
+	if (!stream->plays) {
+		set_recorder(hold, controls, stream->number, false);
+		return;
+	}
+	if (!hold->recorders && starts_alone(controls->streams, stream))
+		begin_hold(hold, controls, stream);
+	if (!hold->recorders)
+		return;
+	hold->players |= BIT(stream->number);
+	polyrate_stream_wait(stream, hold->until);
+}
+
+/* Let the players go on once nothing holds them, and end a hold that no player waits in. */
+void polyrate_hold_settle(struct polyrate_hold *hold, struct polyrate_controls *controls,
+			  struct polyrate_timeline *timeline)
+{
+	const struct polyrate_streams *streams = controls->streams;
+	unsigned int number;
+	u64 time;
+
+	if (!hold->players && !hold->recorders)
+		return;
+
+	time = polyrate_timeline_read(timeline);
+	for (number = 0; number < streams->width; number++)
+		if (!polyrate_running(polyrate_player(streams, number)))
+			hold->players &= ~BIT(number);
+	if (!polyrate_before(time, hold->until))
+		hold->players = 0;
+	for (number = 0; number < streams->width; number++)
+		if (!hold->players || !asks_to_hold(controls, number))
+			set_recorder(hold, controls, number, false);
+	if (hold->recorders)
+		return;
+
+	for (number = 0; number < streams->width; number++)
+		if (hold->players & BIT(number))
+			polyrate_stream_end_wait(polyrate_player(streams, number), time);
+	hold->players = 0;
+}
