@@ -205,4 +205,26 @@ TEST(steady_tone_that_holds_an_ac3_header_is_not_muted)
 	ASSERT_EQ(play(&player, words, 20000, RING, NULL, 1), 0);
 }
 
+/* A step counts this work, and can stop for it only between two players. */
+TEST(ring_full_of_headers_takes_little_more_work_than_a_conversion)
+{
+	static const u16 patterns[][4] = {
+		{ 0x0b77, 0x0001, 0xa440, 0x0002 }, { 0x7ffe, 0x8001, 0x7ffe, 0x8001 },
+		{ 0xf872, 0x4e1f, 0x0001, 0x0001 },
+	};
+	struct polyrate_area areas[] = { { words, 4 }, { words + 1, 4 } };
+	struct polyrate_queue queue = { areas, WORDS / 2, .frames = WORDS / 2 };
+
+	for (unsigned int i = 0; i < ARRAY_SIZE(patterns); i++) {
+		for (size_t word = 0; word < WORDS; word++)
+			words[word] = patterns[i][word % 4];
+		begin(&player, 2, POLYRATE_S16_LE, false);
+		polyrate_bitstream_scan(&player.bitstream, &queue, 1);
+		EXPECT_GT(player.bitstream.work, 0);
+		EXPECT_LT(player.bitstream.work, 100000);
+		polyrate_bitstream_scan(&player.bitstream, &queue, queue.frames);
+		EXPECT_LT(player.bitstream.work, 100000 + 8 * queue.frames);
+	}
+}
+
 TEST_HARNESS_MAIN

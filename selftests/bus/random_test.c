@@ -237,6 +237,15 @@ static void amid_step(void)
 		toggle_pause(any_pcm());
 }
 
+/* The bus runs on while a converter is built. */
+static void amid_build(void)
+{
+	if (pick(3))
+		return;
+	toggle_pause(any_pcm());
+	sim_run(0.003 * sim_random());
+}
+
 static void act(void)
 {
 	struct pcm *pcm = any_pcm();
@@ -310,6 +319,7 @@ static void run_world(unsigned int seed)
 	sim.on_trigger = disturb;
 	sim.on_frames = listen;
 	sim.amid_step = amid_step;
+	sim.amid_build = amid_build;
 	while (sim_now() < 6) {
 		act();
 		sim_run(pick(4) ? 0.15 * sim_random() : 0.0003 * sim_random());

@@ -84,6 +84,73 @@ SIM_TEST(recorder_gets_the_bits_that_it_would_get_alone_whoever_parts_from_it)
 	}
 }
 
+static void pause_second_recorder(void)
+{
+	sim.amid_build = NULL;
+	sim_pause(sim_pcm(CAPTURE, 1), true);
+	sim_run(0.05);
+}
+
+/* The first has kept the player's converter, and swaps it away while the second's is built. */
+SIM_TEST(leader_that_stops_while_a_player_is_prepared_leaves_its_heir_a_converter)
+{
+	struct clip clip = noise(STEREO(8000), 500, 1), got;
+	struct pcm *heir;
+
+	sim_begin((struct sim_machine){ .mix = 2 });
+	heir = sim_record(0, clip.params);
+	sim_play(0, &clip);
+	sim_run(0.1);
+	sim_record(1, clip.params);
+	sim_run(0.1);
+	heir->clip.frames = 0;
+	sim.amid_build = pause_second_recorder;
+	sim_play(0, &clip);
+	sim_pause(sim_pcm(CAPTURE, 1), false);
+	got = sim_finish(heir, 0.1);
+	got = trimmed(&got);
+	require_same(&got, &clip);
+}
+
+/* The simulator fails a converter that is fed the frames of a player that it was not built for. */
+SIM_TEST(follower_that_inherits_a_tail_makes_the_next_player_wait)
+{
+	struct clip wide = noise((struct params){ 4000, 8, POLYRATE_S32_LE }, 200, 1);
+	struct pcm *leader, *follower, *player;
+
+	sim_begin((struct sim_machine){ .mix = 2 });
+	leader = sim_record(0, STEREO(8000));
+	sim_play(0, &wide);
+	player = sim_run_freely(PLAYBACK, 0, STEREO(8000));
+	follower = sim_record(1, STEREO(8000));
+	sim_run(0.001);
+	sim_pause(player, true);
+	sim_pause(leader, true);
+	sim_pause(follower, true);
+	sim_run(0.001);
+	sim_pause(follower, false);
+	sim_pause(player, false);
+	sim_run(0.2);
+	require(player->stream->moved > 1000);
+}
+
+SIM_TEST(new_recorder_does_not_hear_the_tail_that_another_has_kept)
+{
+	struct clip clip = noise(STEREO(8000), 500, 1), got;
+	struct pcm *keeper, *recorder;
+
+	sim_begin((struct sim_machine){ .mix = 2 });
+	keeper = sim_record(1, clip.params);
+	sim_play(0, &clip);
+	sim_pause(keeper, true);
+	sim_run(0.01);
+	recorder = sim_record(0, clip.params);
+	sim_run(0.01);
+	sim_pause(keeper, false);
+	got = sim_finish(recorder, 0.1);
+	require(!trimmed(&got).frames);
+}
+
 static size_t converter_bytes(void)
 {
 	const struct polyrate_stream *recorder;

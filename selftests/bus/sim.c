@@ -229,6 +229,7 @@ void sim_end(void)
 	if (!alive)
 		return;
 	sim.amid_step = NULL;
+	sim.amid_build = NULL;
 	sim.on_frames = NULL;
 	sim.on_trigger = NULL;
 	for_each_pcm(pcm)

@@ -112,6 +112,7 @@ struct pcm {
  * @logged: how often it has asked for a bitstream to be logged
  * @late_xruns: xruns for which it has taken the blame
  * @amid_step: if set, another CPU calls this while a step converts
+ * @amid_build: likewise, while a converter is built; it may let time pass
  * @on_frames: if set, gets a recorder's frames as ALSA learns of them
  * @on_trigger: if set, is told of each start, stop and pause
  */
@@ -129,6 +130,7 @@ struct sim {
 	unsigned int late_xruns;
 
 	void (*amid_step)(void);
+	void (*amid_build)(void);
 	void (*on_frames)(struct pcm *recorder, u64 first, u32 frames);
 	void (*on_trigger)(struct pcm *pcm);
 };

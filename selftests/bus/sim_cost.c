@@ -15,6 +15,7 @@ static struct shape {
 	const void *converter;
 	u32 in_channels;
 	u32 out_channels;
+	u32 in_rate;
 } shapes[1 << 16];
 
 static struct shape *shape_of(const void *converter)
@@ -35,8 +36,10 @@ int __wrap_polyrate_create_shared(struct polyrate **converter, const struct poly
 		"sleeps under a spinlock");
 	if (!err)
 		*shape_of(*converter) = (struct shape){
-			*converter, config->in.channels, config->out.channels
+			*converter, config->in.channels, config->out.channels, config->in.rate
 		};
+	if (sim.amid_build)
+		sim.amid_build();
 	return err;
 }
 
@@ -67,7 +70,11 @@ static void count(typeof(polyrate_process) process, struct polyrate *converter,
 	const struct shape *shape = shape_of(converter);
 	double taken = in->frames, given = out->frames, made;
 	u32 per_sample = polyrate_multiplies(converter);
+	struct pcm *pcm;
 
+	for_each_pcm(pcm)
+		require(in->areas != pcm->ring.areas || (pcm->params.rate == shape->in_rate &&
+			pcm->params.channels == shape->in_channels), "another player's converter");
 	made = -(double)polyrate_output_ready(converter, 0);
 	process(converter, isa, in, out);
 	taken -= in->frames;

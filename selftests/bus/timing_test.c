@@ -258,10 +258,10 @@ SIM_TEST(ticks_come_only_for_periods_and_full_steps)
 	player = sim_run_freely(PLAYBACK, 0, params);
 	sim_run(1);
 
-	/* A step is seven eighths of 2^19 multiplies, and each period cuts one short. */
+	/* A step is seven eighths of 400 us, and each period cuts one short. */
 	sim.multiplies = 0;
 	steps = ticks_in(10);
-	require(steps <= 200 + sim.multiplies / (7 << 16) && steps >= sim.multiplies / (1 << 19),
+	require(steps <= 200 + sim.multiplies / 690000 && steps >= sim.multiplies / 800000,
 		"%.0f ticks", steps);
 
 	sim_pause(player, true);

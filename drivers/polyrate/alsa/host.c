@@ -52,7 +52,7 @@ static void read_client(const struct polyrate_stream *stream, struct polyrate_cl
 
 	client->hw_position = hw_ptr % size;
 	client->written = stream->plays ? frames_written(runtime, hw_ptr, size) : 0;
-	/* Only what is read under the stream lock is gone by. */
+	/* This one is gone by only where the stream lock is held. */
 	client->avail = min_t(snd_pcm_uframes_t, data_race(polyrate_avail(substream)), U32_MAX);
 	client->wake_at = min_t(snd_pcm_uframes_t, wake_at, U32_MAX);
 	client->draining = stream->plays && state == SNDRV_PCM_STATE_DRAINING;

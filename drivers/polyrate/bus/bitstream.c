@@ -7,6 +7,7 @@
  */
 #include "../core/samples/sample.h"
 #include "bitstream.h"
+#include "kernel.h"
 
 #define IEC_61937_PA	0xf872
 #define IEC_61937_PB	0x4e1f
@@ -15,6 +16,17 @@
 #define AC3_SYNC	0x0b77
 /* DTS's longest burst, 2,048 stereo frames. A seek or a cut can leave that much with no header. */
 #define HEADLESS_WORDS	4096
+/*
+ * A program can fill its ring with headers, and the search may run with interrupts off. So a
+ * scan looks closer at no more than these, and at one more in each so many frames.
+ */
+#define FREE_LOOKS	16
+#define FRAMES_A_LOOK	128
+/* Likewise, a checksum is followed by none for this many frames. */
+#define CHECKSUM_REST	32768
+/* What these count as, in multiplies */
+#define LOOK_WORK	500
+#define WORD_WORK	50
 /* As a multiplier, this makes a key's low byte its hash. */
 #define LOW_BYTE	(1U << 24)
 /* Stands for a sample that is not written yet, or has more than 16 bits */
@@ -154,11 +166,18 @@ static struct header read_header(const struct scan *scan, s32 index)
 /* AC3's sync word is short enough for a steady tone to repeat it. Its checksum tells them apart. */
 static bool ac3_checksum_holds(const struct scan *scan, s32 index, u32 words)
 {
+	struct polyrate_bitstream *bitstream = scan->bitstream;
+	u64 frame = scan->queue.first + max(index, 0) / bitstream->channels;
+	u32 checked = words / 2 + words / 8, i, bit;
 	u16 remainder = 0;
-	u32 i, bit;
+
+	if (frame < bitstream->next_checksum || word_at(scan, index + checked) == NO_WORD)
+		return false;
+	bitstream->next_checksum = frame + CHECKSUM_REST;
+	bitstream->work += checked * WORD_WORK;
 
 	/* x^16 + x^15 + x^2 + 1, over the first five eighths of the frame */
-	for (i = 1; i < words / 2 + words / 8; i++) {
+	for (i = 1; i < checked; i++) {
 		remainder ^= word_at(scan, index + i);
 		for (bit = 0; bit < 16; bit++)
 			remainder = remainder << 1 ^ (remainder & 0x8000 ? 0x8005 : 0);
@@ -232,6 +251,8 @@ static void try_word(struct scan *scan, s32 index, u64 playing)
 		if (playing >= bitstream->end)
 			bitstream->first = frame;
 		bitstream->kind = header.kind;
+		bitstream->next_header = scan->queue.first +
+					 DIV_ROUND_UP(index + header.words, channels);
 		bitstream->end = max_t(u64, bitstream->end,
 				       frame + (header.words + HEADLESS_WORDS) / channels);
 	}
@@ -285,23 +306,25 @@ static u32 skip_audio(const struct polyrate_bitstream *bitstream, const u8 *byte
 
 static void search(struct scan *scan, u32 frames, u64 playing)
 {
-	const struct polyrate_bitstream *bitstream = scan->bitstream;
+	struct polyrate_bitstream *bitstream = scan->bitstream;
 	const struct polyrate_queue *queue = &scan->queue;
-	u32 channels = bitstream->channels, frame = 0, run, skipped;
+	u32 channels = bitstream->channels, looks = FREE_LOOKS + frames / FRAMES_A_LOOK;
+	u32 frame = 0, run, skipped;
+	u64 to_header;
 
-	while (frame < frames) {
-		/* Bare AC3 has frames of odd lengths, so its headers move between the channels. */
-		if (bitstream->kind != POLYRATE_BARE_AC3 ||
-		    queue->first + frame >= bitstream->end) {
-			run = min_t(u32, frames - frame,
-				    queue->size - (queue->position + frame) % queue->size);
-			skipped = skip_audio(bitstream,
-					     sample_at(queue, frame, 0) + bitstream->key_offset,
-					     queue->areas->step, run);
-			frame += skipped;
-			if (skipped == run)
-				continue;
-		}
+	while (frame < frames && looks) {
+		/* Bare AC3 has frames of odd lengths, so its next header can be in any channel. */
+		to_header = bitstream->next_header - (queue->first + frame);
+		run = min(frames - frame, queue->size - (queue->position + frame) % queue->size);
+		run = min_t(u64, run, to_header);
+		skipped = skip_audio(bitstream, sample_at(queue, frame, 0) + bitstream->key_offset,
+				     queue->areas->step, run);
+		frame += skipped;
+		if (run && skipped == run)
+			continue;
+
+		looks--;
+		bitstream->work += LOOK_WORK;
 		if (channels > 1 && queue->first + frame)
 			try_word(scan, frame * channels - 1, playing);
 		try_word(scan, frame * channels, playing);

@@ -20,12 +20,15 @@ enum polyrate_bitstream_kind {
  * @kind: of the last burst found
  * @first: the first frame of the latest run of bursts, counted from the stream's start
  * @end: the frame after that run; it moves on with each burst
+ * @work: what the closer looks have cost so far, as multiplies
  * @format: the player's
  * @channels: likewise
  * @scanned: the frames before this one have been searched
  * @history: the last words of those frames, which the player may have overwritten
  * @repeat: the word at which the last unproven header would repeat, unpadded and padded
  * @repeat_header: what it would repeat
+ * @next_header: the frame at which the last burst says that the next begins
+ * @next_checksum: the frame before which no checksum is tried
  * @key_offset: where in a sample the two bytes lie that tell sync words apart
  * @multiplier: makes a hash of those bytes that differs for all sync words
  * @keys: by that hash, those bytes of each sync word
@@ -34,6 +37,7 @@ struct polyrate_bitstream {
 	enum polyrate_bitstream_kind kind;
 	u64 first;
 	u64 end;
+	u32 work;
 
 	enum polyrate_format format;
 	u32 channels;
@@ -41,6 +45,8 @@ struct polyrate_bitstream {
 	s32 history[POLYRATE_QUIET_WORDS];
 	u64 repeat[2];
 	u32 repeat_header;
+	u64 next_header;
+	u64 next_checksum;
 	u32 key_offset;
 	u32 multiplier;
 	u16 keys[256];

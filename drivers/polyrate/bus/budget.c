@@ -9,7 +9,7 @@
 /* In multiplies. The first is for a step that has not been timed, and suits a slow CPU. */
 #define FIRST_BUDGET	BIT(15)
 #define MIN_BUDGET	BIT(14)
-#define MAX_BUDGET	BIT(19)
+#define MAX_BUDGET	BIT(21)
 /* High, so that nobody is shed before the CPU has been timed */
 #define FIRST_SPEED	BIT_ULL(32)
 /* The most silence that a step writes, to all recorders together */

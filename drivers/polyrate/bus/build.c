@@ -7,11 +7,15 @@ static bool dithers(const struct polyrate_controls *controls, unsigned int recor
 	       polyrate_control(controls, POLYRATE_CAPTURE_DITHER, recorder);
 }
 
-/* The converter from @in to @out, as the controls want it. The caller holds step_lock. */
-static void describe(const struct polyrate_controls *controls, const struct polyrate_pair *pair,
-		     const struct polyrate_ring *in, const struct polyrate_ring *out,
+/* The converter for pair @number of @stream, once that has @ring. The caller holds step_lock. */
+static void describe(const struct polyrate_bus *bus, const struct polyrate_stream *stream,
+		     const struct polyrate_ring *ring, unsigned int number,
 		     struct polyrate_config *config)
 {
+	const struct polyrate_pair *pair = polyrate_pair_of(&bus->matrix, stream, number);
+	const struct polyrate_ring *in = stream->plays ? ring : &pair->player->ring;
+	const struct polyrate_ring *out = stream->plays ? &pair->recorder->ring : ring;
+	const struct polyrate_controls *controls = &bus->controls;
 	bool steered = pair->player->trim != pair->recorder->trim;
 
 	*config = (struct polyrate_config){
@@ -44,42 +48,50 @@ static size_t collect(struct polyrate_bus *bus, struct polyrate_spares *spares)
 	return bytes;
 }
 
-/* Add to @built the conversion for pair @number of @stream; NULL if it needs none, or has it. */
+/* Return: a bit for each of @stream's pairs that is to get a new converter. */
+static u32 choose_pairs(struct polyrate_bus *bus, const struct polyrate_stream *stream,
+			const struct polyrate_ring *ring)
+{
+	const struct polyrate_conversion *newest;
+	const struct polyrate_stream *other;
+	struct polyrate_config config;
+	u32 all = 0, unfit = 0;
+
+	spin_lock_bh(&bus->step_lock);
+	polyrate_for_each_stream(&bus->streams, other) {
+		if (other->plays == stream->plays || bus->matrix.copying)
+			continue;
+		describe(bus, stream, ring, other->number, &config);
+		newest = polyrate_newest(polyrate_pair_of(&bus->matrix, stream, other->number));
+		all |= BIT(other->number);
+		if (!newest || !polyrate_same_config(&newest->config, &config))
+			unfit |= BIT(other->number);
+	}
+	spin_unlock_bh(&bus->step_lock);
+	/* Recorders can swap their converters at any step, and so pass an unfit one on. */
+	return stream->plays && unfit ? all : unfit;
+}
+
+/* Build the conversion for pair @number of @stream, in its place in @built. */
 static int build_pair(struct polyrate_bus *bus, const struct polyrate_stream *stream,
 		      const struct polyrate_ring *ring, unsigned int number,
 		      struct polyrate_spares *built)
 {
-	const struct polyrate_stream *other = polyrate_opposite(&bus->streams, stream, number);
-	const struct polyrate_pair *pair = polyrate_pair_of(&bus->matrix, stream, number);
-	const struct polyrate_ring *out = stream->plays ? &other->ring : ring;
-	const struct polyrate_conversion *newest, *twin = NULL;
+	const struct polyrate_conversion *twin;
 	struct polyrate_config config;
 	unsigned int i;
-	bool wanted;
-
-	built->list[built->count++] = NULL;
-	spin_lock_irq(&bus->lock);
-	wanted = polyrate_prepared(other) && !bus->matrix.copying;
-	spin_unlock_irq(&bus->lock);
-	if (!wanted)
-		return 0;
 
 	/* Only a holder of the mutex frees a conversion. */
 	spin_lock_bh(&bus->step_lock);
-	describe(&bus->controls, pair, stream->plays ? ring : &other->ring, out, &config);
-	newest = polyrate_newest(pair);
-	wanted = !newest || !polyrate_same_config(&newest->config, &config);
-	if (wanted)
-		twin = polyrate_matrix_twin(&bus->matrix, &config);
+	describe(bus, stream, ring, number, &config);
+	twin = polyrate_matrix_twin(&bus->matrix, &config);
 	spin_unlock_bh(&bus->step_lock);
-	if (!wanted)
-		return 0;
 
 	for (i = 0; i < number && !twin; i++)
 		if (built->list[i] && polyrate_same_filters(&built->list[i]->config, &config))
 			twin = built->list[i];
 	return polyrate_conversion_new(&built->list[number], &config, twin,
-				       bus->controls.mix && !polyrate_takes_float(out));
+				       bus->controls.mix && config.out.format == POLYRATE_S32_LE);
 }
 
 /* FLOAT cannot clip, so it needs no look-ahead. */
@@ -105,15 +117,17 @@ int polyrate_build(struct polyrate_bus *bus, const struct polyrate_stream *strea
 		   const struct polyrate_ring *ring, struct polyrate_spares *built)
 {
 	size_t bytes = collect(bus, built);
+	u32 pairs = choose_pairs(bus, stream, ring);
 	unsigned int number;
 	int err;
 
 	for (number = 0; number < bus->streams.width; number++) {
+		built->list[built->count++] = NULL;
+		if (!(pairs & BIT(number)))
+			continue;
 		err = build_pair(bus, stream, ring, number, built);
 		if (err)
 			return err;
-		if (!built->list[number])
-			continue;
 		bytes += polyrate_conversion_added_bytes(built->list[number]);
 		if (bytes > polyrate_bus_converter_mib(bus) << 20)
 			return -ENOSPC;

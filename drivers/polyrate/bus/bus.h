@@ -47,10 +47,12 @@ struct polyrate_constraint {
 
 /**
  * struct polyrate_piece - a stretch of time in which each stream moves all the time or not at all
- * @ns: its length in bus time
+ * @begin: the bus time at which it begins
+ * @ns: its length
  * @bounded: a bound cuts it short, and not a start, a stop or the end of a tail
  */
 struct polyrate_piece {
+	u64 begin;
 	u32 ns;
 	bool bounded;
 };

@@ -19,12 +19,19 @@ void polyrate_clock_init(struct polyrate_clock *clock, u64 base)
 u64 polyrate_clock_read(struct polyrate_clock *clock, u64 base)
 {
 	u64 elapsed = base - clock->base;
-	u64 whole = div64_u64(elapsed, clock->den);
-	/* Both factors are below 2^32. */
-	u64 part = (elapsed - whole * clock->den) * clock->num + clock->rest;
-	u64 carry = div64_u64(part, clock->den);
+	u64 whole, part, carry;
 
 	clock->base = base;
+	/* Most clocks are not steered, and each pointer update reads two of them. */
+	if (clock->num == clock->den) {
+		clock->time += elapsed;
+		return clock->time;
+	}
+
+	whole = div64_u64(elapsed, clock->den);
+	/* Both factors are below 2^32. */
+	part = (elapsed - whole * clock->den) * clock->num + clock->rest;
+	carry = div64_u64(part, clock->den);
 	clock->time += whole * clock->num + carry;
 	clock->rest = part - carry * clock->den;
 	return clock->time;

@@ -93,10 +93,12 @@ static void begin_pair(struct polyrate_fill *fill, const struct polyrate_pair *p
 		.alone = hears_one_untouched(fill),
 		.capture_frames = fill->moves[pair->recorder->index].frames,
 	};
+	u32 searched = feed.bitstream->work;
 	bool starts = !pair->conversion->tail;
 
 	if (polyrate_conversion_begin(pair->conversion, isa, &feed))
 		fill->muted |= BIT(pair->player->number);
+	fill->limit -= min(fill->limit, feed.bitstream->work - searched);
 	if (starts)
 		host->ops->trace_plan(host, pair);
 }

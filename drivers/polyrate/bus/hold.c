@@ -46,12 +46,27 @@ static void begin_hold(struct polyrate_hold *hold, struct polyrate_controls *con
 	}
 }
 
+/* Let the players go on at @time, if no recorder holds them any more. */
+static void release(struct polyrate_hold *hold, const struct polyrate_streams *streams, u64 time)
+{
+	struct polyrate_stream *player;
+
+	if (hold->recorders)
+		return;
+	polyrate_for_each_player(streams, player)
+		if (polyrate_held(hold, player))
+			polyrate_stream_end_wait(player, time);
+	hold->players = 0;
+}
+
 /* @stream has just been started. */
 void polyrate_hold_start(struct polyrate_hold *hold, struct polyrate_controls *controls,
-			 struct polyrate_stream *stream)
+			 const struct polyrate_timeline *timeline, struct polyrate_stream *stream)
 {
 	if (!stream->plays) {
 		set_recorder(hold, controls, stream->number, false);
+		release(hold, controls->streams,
+			polyrate_later(stream->trigger_time, timeline->planned));
 		return;
 	}
 	if (!hold->recorders && starts_alone(controls->streams, stream))
@@ -82,11 +97,5 @@ void polyrate_hold_settle(struct polyrate_hold *hold, struct polyrate_controls *
 	for (number = 0; number < streams->width; number++)
 		if (!hold->players || !asks_to_hold(controls, number))
 			set_recorder(hold, controls, number, false);
-	if (hold->recorders)
-		return;
-
-	for (number = 0; number < streams->width; number++)
-		if (hold->players & BIT(number))
-			polyrate_stream_end_wait(polyrate_player(streams, number), time);
-	hold->players = 0;
+	release(hold, streams, time);
 }

@@ -27,7 +27,7 @@ static inline bool polyrate_held(const struct polyrate_hold *hold,
 }
 
 void polyrate_hold_start(struct polyrate_hold *hold, struct polyrate_controls *controls,
-			 struct polyrate_stream *stream);
+			 const struct polyrate_timeline *timeline, struct polyrate_stream *stream);
 void polyrate_hold_settle(struct polyrate_hold *hold, struct polyrate_controls *controls,
 			  struct polyrate_timeline *timeline);
 

@@ -187,17 +187,15 @@ bool polyrate_matrix_hand_over(struct polyrate_matrix *matrix)
 	u32 tail;
 
 	polyrate_for_each_pair(matrix, recorder, pair) {
-		if (!pair->next)
-			continue;
-		/* A follower keeps its old converter too, in case it parts during the tail. */
+		/* A follower goes by its leader, whose converters it may get during the tail. */
 		working = polyrate_working_pair(matrix, pair);
 		tail = working->next ? tail_of(working) : 0;
-		if (!tail) {
+		if (!tail && pair->next) {
 			pair->retired = pair->conversion;
 			pair->conversion = pair->next;
 			pair->next = NULL;
 			any = true;
-		} else if (polyrate_moving(pair->player) && polyrate_moving(recorder)) {
+		} else if (tail && polyrate_moving(pair->player) && polyrate_moving(recorder)) {
 			polyrate_stream_wait(pair->player,
 					     recorder->time + polyrate_time_for(recorder, tail));
 		}
@@ -230,15 +228,6 @@ void polyrate_matrix_refresh(struct polyrate_matrix *matrix)
 			polyrate_for_each_in_row(matrix, recorder, pair)
 				refresh_pair(pair);
 	}
-}
-
-/* The multiplies that a second takes in @recorder's own output stage */
-u32 polyrate_matrix_stage_load(const struct polyrate_matrix *matrix,
-			       const struct polyrate_stream *recorder)
-{
-	const struct polyrate_end *pcm = &recorder->ring.pcm;
-
-	return matrix->controls->mix ? pcm->rate * pcm->channels * POLYRATE_SAMPLE_MULTIPLIES : 0;
 }
 
 /* Whether a player runs, or a running recorder has audio still to come */

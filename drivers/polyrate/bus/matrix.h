@@ -125,6 +125,15 @@ static inline struct polyrate_conversion *polyrate_newest(const struct polyrate_
 	return pair->next ?: pair->conversion;
 }
 
+/* The multiplies that a second takes in @recorder's own output stage */
+static inline u32 polyrate_matrix_stage_load(const struct polyrate_matrix *matrix,
+					     const struct polyrate_stream *recorder)
+{
+	const struct polyrate_end *pcm = &recorder->ring.pcm;
+
+	return matrix->controls->mix ? pcm->rate * pcm->channels * POLYRATE_SAMPLE_MULTIPLIES : 0;
+}
+
 int polyrate_matrix_init(struct polyrate_matrix *matrix, const struct polyrate_streams *streams,
 			 const struct polyrate_controls *controls);
 void polyrate_matrix_release(struct polyrate_matrix *matrix);
@@ -147,8 +156,6 @@ bool polyrate_matrix_hand_over(struct polyrate_matrix *matrix);
 void polyrate_matrix_refresh(struct polyrate_matrix *matrix);
 
 /* The caller of these holds the bus's lock, and needs no other. */
-u32 polyrate_matrix_stage_load(const struct polyrate_matrix *matrix,
-			       const struct polyrate_stream *recorder);
 bool polyrate_matrix_active(const struct polyrate_matrix *matrix);
 u32 polyrate_matrix_delay(const struct polyrate_matrix *matrix,
 			  const struct polyrate_stream *player);

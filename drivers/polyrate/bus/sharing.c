@@ -48,7 +48,22 @@ void polyrate_sharing_leave(struct polyrate_matrix *matrix, const struct polyrat
 	polyrate_row(matrix, recorder)->leader = recorder;
 }
 
-/* Whether @recorder can take @leader's sum from now on, with no break in what it hears */
+static bool holds_audio(const struct polyrate_pair *pair)
+{
+	return pair->conversion && pair->conversion->tail;
+}
+
+static bool is_empty(const struct polyrate_matrix *matrix, const struct polyrate_stream *recorder)
+{
+	const struct polyrate_pair *pair;
+
+	polyrate_for_each_in_row(matrix, recorder, pair)
+		if (holds_audio(pair))
+			return false;
+	return true;
+}
+
+/* Whether an empty @recorder can take @leader's sum from now on, and hear what it should */
 static bool can_join(const struct polyrate_matrix *matrix, const struct polyrate_stream *recorder,
 		     const struct polyrate_stream *leader)
 {
@@ -64,7 +79,8 @@ static bool can_join(const struct polyrate_matrix *matrix, const struct polyrate
 		return false;
 
 	polyrate_for_each_in_row(matrix, recorder, own) {
-		if (own->conversion && own->conversion->tail)
+		/* That tail may be from before @recorder came. */
+		if (holds_audio(theirs) && !polyrate_moving(own->player))
 			return false;
 		if (polyrate_prepared(own->player) &&
 		    !polyrate_same_config(&polyrate_newest(own)->config,
@@ -103,14 +119,15 @@ void polyrate_sharing_regroup(struct polyrate_matrix *matrix, u32 moving)
 				row->leader = recorder;
 			continue;
 		}
+		if (row->leader != recorder || !is_empty(matrix, recorder))
+			continue;
 		polyrate_for_each_recorder(matrix->streams, other) {
-			if (row->leader != recorder)
-				break;
 			if (other == recorder || !is_among(moving, other) ||
 			    !polyrate_leads(matrix, other) || !can_join(matrix, recorder, other))
 				continue;
 			pass_followers(matrix, recorder, other);
 			row->leader = other;
+			break;
 		}
 	}
 
@@ -129,7 +146,7 @@ static void copy_row(struct polyrate_matrix *matrix, const struct polyrate_strea
 	polyrate_for_each_in_row(matrix, recorder, to) {
 		to->cursor = from->cursor;
 		/* They differ only in the tail of a player that left before @recorder came. */
-		if (from->conversion && from->conversion->tail && to->conversion &&
+		if (holds_audio(from) && to->conversion &&
 		    polyrate_same_config(&from->conversion->config, &to->conversion->config))
 			polyrate_conversion_copy(to->conversion, from->conversion);
 		from++;

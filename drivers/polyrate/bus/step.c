@@ -101,6 +101,7 @@ static struct polyrate_piece plan(struct polyrate_bus *bus, u64 until)
 	bound = polyrate_budget_time(&bus->budget, spent, demand.load);
 	bound = min_t(u64, bound, ring_bound(bus));
 
+	piece.begin = begin;
 	piece.ns = min(ns, bound);
 	piece.bounded = bound < ns;
 	polyrate_timeline_plan(&bus->timeline, begin + piece.ns);
@@ -157,8 +158,8 @@ struct polyrate_progress polyrate_step(struct polyrate_bus *bus, u64 until)
 	polyrate_fill_begin_step(&transfer->fill, polyrate_budget_limit(&bus->budget));
 	/* No more, so that whoever waits for a piece to be finished gets a turn. */
 	if (polyrate_transfer_unfinished(transfer)) {
-		carry_out(bus, until, &progress);
-		progress.more = true;
+		if (polyrate_before(bus->piece.begin, until))
+			carry_out(bus, until, &progress);
 		return progress;
 	}
 

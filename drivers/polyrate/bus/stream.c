@@ -4,9 +4,9 @@
 /* The frames that it has moved since ALSA's last pointer update */
 static u32 unreported(const struct polyrate_stream *stream)
 {
-	u32 size = stream->ring.frames;
+	u32 seen = stream->client.hw_position;
 
-	return (stream->position + size - stream->client.hw_position) % size;
+	return stream->position - seen + (stream->position < seen ? stream->ring.frames : 0);
 }
 
 /* ALSA only sees the position modulo the buffer, and could not tell a whole lap from none. */

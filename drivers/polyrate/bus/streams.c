@@ -73,7 +73,7 @@ void polyrate_streams_poll(struct polyrate_streams *streams)
 	struct polyrate_stream *stream;
 
 	polyrate_for_each_stream(streams, stream)
-		polyrate_streams_poll_one(streams, stream);
+		streams->host->ops->read_client(stream, &stream->client);
 }
 
 /* Whether ALSA has just triggered @other, as part of the call that is to reach @stream */

@@ -185,7 +185,8 @@ void polyrate_bus_update(struct polyrate_bus *bus, struct polyrate_stream *strea
 		progress = step_in_update(bus, time, now);
 
 	spin_lock_irqsave(&bus->lock, flags);
-	polyrate_timer_hasten(&bus->timer, now, now - stream->stepped, progress.scalar_ns);
+	if (progress.scalar_ns)
+		polyrate_timer_hasten(&bus->timer, now, now - stream->stepped, progress.scalar_ns);
 	polyrate_stream_updated(stream, stale, now);
 	polyrate_aim(bus);
 	spin_unlock_irqrestore(&bus->lock, flags);

@@ -23,7 +23,10 @@ u64 polyrate_timeline_read(struct polyrate_timeline *timeline)
 	time = polyrate_clock_read(&timeline->clock, reading->clock.time);
 	if (reading->named)
 		speed.num = speed.den;
-	polyrate_clock_set_speed(&timeline->clock, timeline->suspended ? 0 : speed.num, speed.den);
+	if (timeline->suspended)
+		speed.num = 0;
+	if (speed.num != timeline->clock.num || speed.den != timeline->clock.den)
+		polyrate_clock_set_speed(&timeline->clock, speed.num, speed.den);
 	return time;
 }
 

@@ -80,7 +80,8 @@ struct polyrate_demand polyrate_transfer_plan(struct polyrate_transfer *transfer
 		moving |= BIT(recorder->number);
 		stages += polyrate_matrix_stage_load(matrix, recorder);
 	}
-	polyrate_sharing_regroup(matrix, moving);
+	if (matrix->streams->width > 1)
+		polyrate_sharing_regroup(matrix, moving);
 
 	polyrate_for_each_recorder(matrix->streams, recorder) {
 		load = plan_row(transfer, recorder, ns, &demand.rounding);

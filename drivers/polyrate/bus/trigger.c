@@ -51,7 +51,7 @@ int polyrate_bus_start(struct polyrate_bus *bus, struct polyrate_stream *stream,
 	} else {
 		polyrate_streams_poll(&bus->streams);
 		polyrate_streams_start(&bus->streams, stream, &bus->timeline);
-		polyrate_hold_start(&bus->hold, &bus->controls, stream);
+		polyrate_hold_start(&bus->hold, &bus->controls, &bus->timeline, stream);
 		if (stream->plays && (anew || polyrate_held(&bus->hold, stream)))
 			announce_player(bus, stream);
 		polyrate_settle(bus);
