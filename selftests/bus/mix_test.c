@@ -2,19 +2,6 @@
 /* A mix: several players, several recorders, and their sum */
 #include "sim_test.h"
 
-/* A fifth of a second on the left channel: a sine of @hz, or with 0 a constant */
-static struct clip left_only(struct params shape, double hz, double peak)
-{
-	struct clip clip = silence(shape, shape.rate / 5);
-	double *samples = get_channel(&clip, 0);
-	size_t frame;
-
-	for (frame = 0; frame < clip.frames; frame++)
-		samples[frame] = peak * cos(2 * M_PI * hz * frame / shape.rate);
-	put_channel(&clip, 0, samples);
-	return clip;
-}
-
 /* What a recorder of @format gets on its left channel, once all ramps are over */
 static double settled_level(enum polyrate_format format)
 {
@@ -50,22 +37,6 @@ SIM_TEST(with_the_limiter_off_the_sum_saturates_once_after_the_volumes)
 	sim_set(POLYRATE_PLAYER_VOLUME, 1, FULL_VOLUME);
 	sim_repeat(2, left_only(STEREO(8000), 0, -0.75));
 	require_level(0.75, false);
-}
-
-/* Take a sine with whole cycles in @frames out of @samples, and return its peak. */
-static double take_tone(double *samples, size_t frames, double cycles_a_frame)
-{
-	double re = 0, im = 0;
-	size_t n;
-
-	for (n = 0; n < frames; n++) {
-		re += samples[n] * cos(2 * M_PI * cycles_a_frame * n) * 2 / frames;
-		im += samples[n] * sin(2 * M_PI * cycles_a_frame * n) * 2 / frames;
-	}
-	for (n = 0; n < frames; n++)
-		samples[n] -= re * cos(2 * M_PI * cycles_a_frame * n) +
-			      im * sin(2 * M_PI * cycles_a_frame * n);
-	return hypot(re, im);
 }
 
 SIM_TEST(loud_players_together_do_not_clip_and_stay_clean)

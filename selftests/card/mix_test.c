@@ -56,35 +56,6 @@ static snd_pcm_t *start_looping(unsigned int substream, struct clip clip)
 	return pcm;
 }
 
-/* A fifth of a second on the left channel: a sine of @hz */
-static struct clip left_only(struct params shape, double hz, double peak)
-{
-	struct clip clip = silence(shape, shape.rate / 5);
-	double *samples = get_channel(&clip, 0);
-	size_t frame;
-
-	for (frame = 0; frame < clip.frames; frame++)
-		samples[frame] = peak * cos(2 * M_PI * hz * frame / shape.rate);
-	put_channel(&clip, 0, samples);
-	return clip;
-}
-
-/* Take a tone that has whole cycles in @frames out of @samples, and return its peak. */
-static double take_tone(double *samples, size_t frames, double cycles_a_frame)
-{
-	double re = 0, im = 0;
-	size_t n;
-
-	for (n = 0; n < frames; n++) {
-		re += samples[n] * cos(2 * M_PI * cycles_a_frame * n) * 2 / frames;
-		im += samples[n] * sin(2 * M_PI * cycles_a_frame * n) * 2 / frames;
-	}
-	for (n = 0; n < frames; n++)
-		samples[n] -= re * cos(2 * M_PI * cycles_a_frame * n) +
-			      im * sin(2 * M_PI * cycles_a_frame * n);
-	return hypot(re, im);
-}
-
 static const double tones_hz[] = { 440, 1230, 3010 };
 
 /* The left channel holds the three tones, and no sample of anything else reaches -130 dBFS. */

@@ -199,6 +199,10 @@ double status_time(const snd_pcm_status_t *status);
 /* rig_clip.c */
 struct clip silence(struct params shape, size_t frames);
 struct clip tone(struct params shape, size_t frames, double hz);
+/* A fifth of a second on the left channel: a sine of @hz, or with 0 a constant */
+struct clip left_only(struct params shape, double hz, double peak);
+/* Take a tone that has whole cycles in @frames out of @samples, and return its peak. */
+double take_tone(double *samples, size_t frames, double cycles_a_frame);
 /* Full-scale noise in which no sample is zero */
 struct clip noise(struct params shape, size_t frames, unsigned int seed);
 /* As raw samples */

@@ -55,6 +55,33 @@ struct clip tone(struct params shape, size_t frames, double hz)
 	return clip;
 }
 
+struct clip left_only(struct params shape, double hz, double peak)
+{
+	struct clip clip = silence(shape, shape.rate / 5);
+	double *samples = get_channel(&clip, 0);
+	size_t frame;
+
+	for (frame = 0; frame < clip.frames; frame++)
+		samples[frame] = peak * cos(2 * M_PI * hz * frame / shape.rate);
+	put_channel(&clip, 0, samples);
+	return clip;
+}
+
+double take_tone(double *samples, size_t frames, double cycles_a_frame)
+{
+	double re = 0, im = 0;
+	size_t n;
+
+	for (n = 0; n < frames; n++) {
+		re += samples[n] * cos(2 * M_PI * cycles_a_frame * n) * 2 / frames;
+		im += samples[n] * sin(2 * M_PI * cycles_a_frame * n) * 2 / frames;
+	}
+	for (n = 0; n < frames; n++)
+		samples[n] -= re * cos(2 * M_PI * cycles_a_frame * n) +
+			      im * sin(2 * M_PI * cycles_a_frame * n);
+	return hypot(re, im);
+}
+
 struct clip noise(struct params shape, size_t frames, unsigned int seed)
 {
 	struct clip clip = silence(shape, frames);
