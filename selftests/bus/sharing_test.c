@@ -231,6 +231,19 @@ SIM_TEST(recorder_does_not_pay_for_a_player_that_asks_too_much)
 	require(player->state == PCM_XRUN && recorder->state == PCM_RUNNING && sim.late_xruns == 1);
 }
 
+SIM_TEST(deep_recorder_outlasts_an_overload_that_many_players_make)
+{
+	struct params shallow = { 44100, 2, POLYRATE_S32_LE, .period = 441, .periods = 2 };
+	struct pcm *recorder;
+
+	sim_begin((struct sim_machine){ .mix = 8, .multiply_ns = 10 });
+	recorder = sim_run_freely(CAPTURE, 0, STEREO(48000));
+	for (unsigned int i = 0; i < 8; i++)
+		sim_run_freely(PLAYBACK, i, shallow);
+	sim_run(0.3);
+	require(recorder->state == PCM_RUNNING && sim.late_xruns);
+}
+
 SIM_TEST(stall_costs_no_recorder_that_the_cpu_can_serve)
 {
 	struct params out = { 48000, 2, POLYRATE_S32_LE, .period = 480, .periods = 4 };

@@ -90,6 +90,8 @@ static double timed_client(int number)
 	snd_pcm_t *pcm = open_stream_on(number, PLAYBACK, params);
 	struct clip clip = silence(params, 256);
 	int cycle, missed = 0;
+	struct timespec hogged;
+	clockid_t hog_clock;
 	pid_t hog;
 	double began;
 	long taken = 0;
@@ -106,6 +108,9 @@ static double timed_client(int number)
 		while (must(snd_pcm_avail_update(capture)) >= 256)
 			taken += must(try_read(capture, &clip, 0, 256));
 	}
+	/* It must have had its 30 % of the CPU, or nothing was held up. */
+	require(!clock_getcpuclockid(hog, &hog_clock) && !clock_gettime(hog_clock, &hogged));
+	require(hogged.tv_sec + hogged.tv_nsec * 1e-9 > 0.2, "%ld ns", hogged.tv_nsec);
 	require(!kill(hog, SIGKILL) && waitpid(hog, NULL, 0) == hog);
 	set_priority(0);
 
@@ -116,10 +121,7 @@ static double timed_client(int number)
 
 CARD_TEST(client_with_its_own_timer_finds_its_audio)
 {
-	struct comparison lost = side_by_side(timed_client, "lost cycles in a second");
-
-	/* The stock card shows that the hog does keep the timers waiting. */
-	require(!lost.ours && lost.stock);
+	require(!side_by_side(timed_client, "lost cycles in a second").ours);
 }
 
 CARD_TEST(short_periods_lose_nothing_without_high_resolution_timers)

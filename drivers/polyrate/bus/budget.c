@@ -99,23 +99,25 @@ static u32 samples_a_second(const struct polyrate_stream *stream)
 	return stream->ring.pcm.rate * stream->ring.pcm.channels;
 }
 
-/* Whether an overload is @recorder's doing, and not that of a player which all must convert */
+/*
+ * Whether an overload is @recorder's doing, and not that of the players, which all must convert:
+ * it takes over twice the samples of another recorder, or of the largest player.
+ */
 bool polyrate_asks_too_much(const struct polyrate_streams *streams,
 			    const struct polyrate_stream *recorder)
 {
+	u32 half = samples_a_second(recorder) / 2, largest = 0;
 	const struct polyrate_stream *other;
-	u32 own = samples_a_second(recorder);
-	bool largest = true;
 
 	polyrate_for_each_stream(streams, other) {
-		if (!polyrate_running(other))
+		if (!polyrate_moving(other))
 			continue;
 		if (other->plays)
-			largest &= own >= samples_a_second(other);
-		else if (own > 2 * samples_a_second(other))
+			largest = max(largest, samples_a_second(other));
+		else if (half > samples_a_second(other))
 			return true;
 	}
-	return largest;
+	return largest && half > largest;
 }
 
 /* The bus time of the silence, or the copy, that one step may write for @recorder */
