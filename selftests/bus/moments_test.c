@@ -117,7 +117,10 @@ SIM_TEST(pause_leaves_a_gap_at_its_moment_and_loses_nothing)
 	for (unsigned int i = 0; i < ARRAY_SIZE(gaps); i++) {
 		sim_begin((struct sim_machine){ });
 		begin(RATE);
-		sim_run(1360 * FRAME);
+		/* The update that comes with the pause is too soon after this one to take a step. */
+		sim_run(1360 * FRAME - 200e-6);
+		sim_avail(player);
+		sim_run(200e-6);
 		sim_pause(player, true);
 		sim_run(gaps[i] * FRAME);
 		sim_pause(player, false);

@@ -43,7 +43,7 @@ FAULTS = {
     "a_tail_cut_short": (
         "conversion.c", "conversion->tail = conversion->full_tail;",
         "conversion->tail = conversion->full_tail / 2;"),
-    "a_stop_that_drops_its_backlog": (
+    "a_pause_that_drops_its_backlog": (
         "trigger.c", "stop_stream(bus, stream, true);", "stop_stream(bus, stream, false);"),
     "an_underrun_that_goes_unseen": (
         "stream.c", "move->underruns && move->queued < move->frames", "false"),
