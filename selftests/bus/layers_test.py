@@ -2,7 +2,6 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """Calls in the driver run one way, judged by the symbols of its objects and by its includes."""
 
-import functools
 import graphlib
 import os
 import re
@@ -28,18 +27,21 @@ BELOW = {
 }
 
 
-@functools.cache
-def symbols(file, which):
-    return subprocess.check_output(["nm", "-gj", which, file]).split()
+def symbols(objects, which):
+    """Pairs of an object and a symbol, from one run of nm, which is slow to start"""
+    listing = subprocess.check_output(["nm", "-gAP", which, *objects], text=True)
+    return [(Path(line.split(":")[0]), line.split()[1]) for line in listing.splitlines()]
 
 
 def calls(sources, objects):
-    files = {path.relative_to(sources): objects / path.relative_to(sources).with_suffix(".o")
-             for path in sources.rglob("*.c")}
-    files = {file: built for file, built in files.items() if built.exists()}
-    homes = {name: file for file in files for name in symbols(files[file], "--defined-only")}
-    graph = {file: {homes[name] for name in symbols(files[file], "-u") if name in homes}
-             for file in files}
+    files = [path.relative_to(sources) for path in sources.rglob("*.c")]
+    source_of = {objects / file.with_suffix(".o"): file for file in files}
+    built = [path for path in source_of if path.exists()]
+    homes = {name: source_of[path] for path, name in symbols(built, "--defined-only")}
+    graph = {source_of[path]: set() for path in built}
+    for path, name in symbols(built, "-u"):
+        if name in homes:
+            graph[source_of[path]].add(homes[name])
     assert len(graph[Path("setup.c")]) > 2
     return graph
 
