@@ -4,10 +4,10 @@
 # tests and packages; Documentation/testing.md lists the variables for that.
 
 define HELP
-make              the module, and the plugins if alsa-lib's headers are there  [KDIR=dir]
+make              the module, the command and the plugins  [KDIR=dir]
 make module       the module alone
 make aloop        the module as snd-aloop.ko, to stand in for the stock one  [KDIR=dir]
-make userspace    the plugins alone
+make userspace    the command and the plugins alone
 make demo         convert a file through the card in QEMU  [IN=file RATE=n OUT=file QUALITY=q]
 make check-quick  the tests that need no guest and no emulator  [TESTS=word]
 make check        those and the rest  [TESTS=word KERNELS=6.12]
@@ -52,7 +52,7 @@ build-module = MODULE_SOURCES='$(MODULE_SOURCES)' $(SCRIPTS)/build-module $1 $2
 
 all: $(if $(HAVE_ALSA),userspace) module
 ifndef HAVE_ALSA
-	@echo "The plugins were not built: install libasound2-dev and pkg-config."
+	@echo "The command and the plugins were not built: install libasound2-dev and pkg-config."
 endif
 
 module: | compiler

@@ -2,9 +2,9 @@
 #
 # Installing, removing and packaging.
 
-install_targets := install-module install-userspace install-service install-desktop install-dkms \
-		   uninstall install-aloop install-aloop-dkms uninstall-aloop
-.PHONY: install $(install_targets) deb need-alsa
+install_targets := install-module install-plugins install-command install-service install-desktop \
+		   install-dkms uninstall install-aloop install-aloop-dkms uninstall-aloop
+.PHONY: install install-userspace $(install_targets) deb need-alsa
 
 # alsa-lib looks for plugins only under its own prefix, so that is the default.
 alsa-variable = $(shell pkg-config --variable=$1 alsa 2>/dev/null)
@@ -20,13 +20,18 @@ $(install_targets): export ALSA_LIBDIR := $(ALSA_LIBDIR)
 $(install_targets): export ALSA_CONF := $(ALSA_CONF)
 $(install_targets): export POLYRATE_VERSION := $(POLYRATE_VERSION)
 
-install: all install-module install-service install-desktop $(if $(HAVE_ALSA),install-userspace)
+install: all install-module install-desktop $(if $(HAVE_ALSA),install-userspace install-service)
 
 install-module: module
 	@$(SCRIPTS)/install module $(MODULE)
 
-install-userspace: userspace
+install-userspace: install-plugins install-command
+
+install-plugins: userspace
 	@$(SCRIPTS)/install plugins $(ALSA_PLUGINS) $(ALSA_PLUGIN_ALIASES:%=$(BUILD)/alsa/%)
+
+install-command: $(COMMAND)
+	@$(SCRIPTS)/install command $(COMMAND)
 
 install-service:
 	@$(SCRIPTS)/install service

@@ -16,45 +16,22 @@ static char *take_recipe(const char *words, const char *language)
 	return path;
 }
 
-/* What reaches the DAC while @clip is played, through the shell commands after @words */
-static struct clip play_through(const char *words, const struct clip *clip)
+CARD_TEST(a_link_from_a_cable)
 {
-	pid_t recipe = spawn("setsid sh -e %s >/dev/null 2>&1", take_recipe(words, "sh"));
+	struct clip clip = tone(STEREO(48000), 48000, TONE_HZ), got;
+	char *recipe = take_recipe("## Sending to a real card", "sh");
 	struct params dac = STEREO(48000);
 	struct recorder recorder;
-	struct clip got;
+	pid_t link;
 
-	await("grep RUNNING /proc/asound/DAC/pcm0p/sub0/status");
+	link = spawn("env PATH=\"$BUILD:$PATH\" setsid sh -e %s 2>%s", recipe, scratch_path("log"));
+	await("grep asleep /tmp/polyrate-*/log");
 	dac.device = "hw:DAC,1,0";
 	record(&recorder, NULL, dac, 20);
-	play(clip);
-	got = finish(&recorder, 2);
-	kill(-recipe, SIGKILL);
-	return got;
-}
-
-CARD_TEST(a_pipe_locked_to_the_dac)
-{
-	struct clip clip = tone(STEREO(44100), 44100, TONE_HZ), got;
-
-	got = play_through("**Lock the card", &clip);
-	require(shell("grep -q DAC /proc/asound/Polyrate/timer_source"));
-	require_tone(&got, TONE_HZ, clip.frames, 44100);
-}
-
-CARD_TEST(alsaloop_steering_the_rate_shift)
-{
-	struct clip clip = tone(STEREO(48000), 3 * 48000, TONE_HZ), got;
-	struct analyse_fit fit;
-
-	/* alsaloop may restart when the player does, so only the middle is judged. */
-	got = play_through("**Let the copying", &clip);
-	got = trimmed(&got);
-	require(got.frames > 2 * 48000);
-	got = part(&got, 36000, 48000);
-	fit = analyse_fit(get_channel(&got, 0), got.frames, TONE_HZ, 48000);
-	require(fit.thdn_db < -133, "THD+N %.1f dB, worst at frame %zu", fit.thdn_db,
-		fit.worst_frame);
+	play(&clip);
+	got = finish(&recorder, 1);
+	kill(-link, SIGKILL);
+	require_tone(&got, TONE_HZ, clip.frames, 48000);
 }
 
 CARD_TEST(mpd_into_a_fixed_rate)

@@ -26,8 +26,16 @@ follow() {
 # The README plays these files, which are speech. The copies in the guest's RAM can be tones.
 sox -r 48000 -c 1 -n -b 32 /usr/share/sounds/alsa/Front_Left.wav synth 3 sine 1000 gain -6
 sox -r 48000 -c 1 -n -b 32 /usr/share/sounds/alsa/Front_Right.wav synth 3 sine 5000 gain -12
-follow README.md '## Mix two players'
-[ "$(soxi -r "$checkout/out.wav")" = 44100 ]
+# The stock snd-aloop is the DAC, and its recorder gives it one rate.
+modprobe snd-aloop id=DAC
+(until [ -d /proc/asound/Mix ]; do sleep 0.1; done
+	arecord -q -D hw:DAC,1 -f S32_LE -c 2 -r 44100 -d 8 "$checkout/out.wav") &
+block README.md '## Play on a DAC' sh >commands
+(cd "$checkout" && exec setsid sh -ex "$TMPDIR/commands") &
+readme=$!
+wait $readme
+wait
+kill -- -$readme
 # Away from the starts, each tone in turn is cut out, and the other must be left alone.
 sox -D "$checkout/out.wav" -t s32 -r 48000 out.raw rate -v sinc -a 150 -t 500 6000-4000 \
 	silence 1 1 1% trim 0.7
@@ -35,7 +43,7 @@ judge "the README's first player"
 sox -D "$checkout/out.wav" -t s32 -r 48000 out.raw rate -v sinc -a 150 -t 500 3000 \
 	silence 1 1 1% trim 0.7 speed 0.2 rate -v 48000 gain 6
 judge "the README's second player"
-rmmod snd-polyrate
+rmmod snd-polyrate snd-aloop
 
 follow Documentation/installing.md '## make install'
 [ -d /proc/asound/Polyrate ]

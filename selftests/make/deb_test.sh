@@ -6,7 +6,7 @@
 
 all_packages_build() {
 	make deb BUILD="$scratch"
-	ls "$scratch"/deb/{polyrate-dkms,polyrate-aloop-dkms,libasound2-plugin-polyrate}_*.deb
+	ls "$scratch"/deb/{polyrate,polyrate-dkms,polyrate-aloop-dkms,libasound2-plugin-polyrate}_*.deb
 }
 
 only_our_own_module_brings_desktop_rules() {

@@ -45,7 +45,7 @@ check_works_on_a_machine_in_use() {
 	inside 'cd /tmp; apt-get -qq download pipewire-alsa; dpkg-deb -x pipewire-alsa_*.deb /
 		ls /etc/alsa/conf.d/99-pulse.conf /etc/alsa/conf.d/99-pipewire-default.conf'
 	inside 'cd /root/polyrate && make deb'
-	install_packages /root/polyrate/build/deb/{polyrate{,-aloop}-dkms,libasound2-plugin-polyrate}_*.deb
+	install_packages /root/polyrate/build/deb/{polyrate{,-dkms,-aloop-dkms},libasound2-plugin-polyrate}_*.deb
 	inside 'localedef -i de_DE -f UTF-8 de_DE.UTF-8'
 	tee "$root/etc/asound.conf" >"$root/root/.asoundrc" <<-'END'
 	pcm.!default { type hw; card Absent }
@@ -85,7 +85,7 @@ converts_on_both_kernels() {
 packages_install_convert_and_purge() {
 	new_root
 	inside 'cd /root/polyrate && make deb'
-	mv "$root"/root/polyrate/build/deb/{polyrate-dkms,libasound2-plugin-polyrate}_*.deb \
+	mv "$root"/root/polyrate/build/deb/{polyrate{,-dkms},libasound2-plugin-polyrate}_*.deb \
 		"$scratch"
 	new_root_with_kernels
 	rm -r "$root/root/polyrate" "$root/srv/polyrate.git"
@@ -96,7 +96,7 @@ packages_install_convert_and_purge() {
 	[ "$(inside 'dkms status' | grep -c 'polyrate.*: installed')" = 2 ]
 	[ "$(inside 'modinfo /lib/modules/*/updates/dkms/snd-*' | grep -c '^signer:.*DKMS')" = 2 ]
 	converts_on_both_kernels
-	inside 'apt-get -qq autopurge -y polyrate-dkms libasound2-plugin-polyrate'
+	inside 'apt-get -qq autopurge -y polyrate polyrate-dkms libasound2-plugin-polyrate'
 	snapshot | diff "$scratch/before" -
 }
 

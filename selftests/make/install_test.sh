@@ -39,7 +39,10 @@ installs_and_uninstalls() {
 	ls -L "$stage$plugins"/libasound_module_{pcm_polyrate,rate_polyrate{,_best}}.so
 	grep polyrate "$stage$(readlink "$stage"/etc/alsa/conf.d/*polyrate.conf)"
 	grep -x "PACKAGE_VERSION=\"$version\"" "$stage/usr/src/polyrate-$version/dkms.conf"
-	[ "$(find "$stage" -name '*.service')" = "$stage/usr/lib/systemd/system/polyrate-mix@.service" ]
+	[ "$("$stage/usr/bin/polyrate" --version)" = "polyrate $version" ]
+	ls "$stage"/usr/share/{man/man1/polyrate.1,bash-completion/completions/polyrate}
+	[ "$(find "$stage" -name '*.service' | sort)" = \
+		"$(ls "$stage"/usr/lib/systemd/system/polyrate-{in,mix}@.service)" ]
 	[ -z "$(find "$stage" -name '*aloop*')" ]
 	has_desktop_rules
 

@@ -29,16 +29,25 @@ keep_playing() {
 	sox -q "$1" -t alsa "$2" repeat - &
 }
 
+# Asking the journal each time would take an emulated machine seconds.
+follow_links() {
+	sudo journalctl -b -f -n all -o cat -t polyrate | tee links.log &
+}
+
+# said PATTERN [TIMES]
+said() {
+	[ "$(grep -c "$1" links.log)" -ge "${2:-1}" ]
+}
+
 set_up_default() {
+	follow_links
 	plug_in_dac
 	systemctl list-unit-files 'polyrate*' | grep 'polyrate-mix@.service *disabled'
 	[ ! -e /sys/module/snd_polyrate ]
 	load_mix
 	put "## The mix as everybody's"
 	follow "## The mix as everybody's"
-	await running DAC pcm0p/sub0
-	# With alsaloop's own periods, play_to_default would still pass one time in six.
-	grep -x 'period_size: 1200' /proc/asound/DAC/pcm0p/sub0/hw_params
+	await said 'DAC: asleep'
 	amixer sget Mix
 
 	# The DAC is the first card, and so stays the default for recording.
@@ -47,29 +56,65 @@ set_up_default() {
 	wait $!
 }
 
-# At 0.8 % the clocks would use up alsaloop's margin within the clips. Uneven ticks, as on a real
-# machine, make alsaloop sleep through periods.
+# At 0.8 % the clocks would use up the link's margin within the clips.
 play_to_default() {
 	echo 100 | sudo tee /sys/kernel/debug/snd_polyrate/late_ticks_us >/dev/null
 	plug_in_dac 99200
-	await running DAC pcm0p/sub0
+	follow_links
+	await said 'DAC: '
 	record dac.out hw:DAC,1 48000
 	sudo -u mpd aplay -q long-44100.wav &
 	aplay -q long-8000.wav
 	wait $!
 	finish 0.5
 
-	# Half the latency may not cover the time that the mix loses before it trusts 0.8 %.
-	shift_dac 99990
 	put "## The mix as everybody's" 2
 	keep_playing 44100.wav default
 	await running Mix pcm0p/sub0
 	sudo systemctl daemon-reload
 	sudo systemctl restart polyrate-mix@DAC
-	await running DAC pcm0p/sub0
+	await said '96000 Hz, 2 channels, S32_LE, latency 50 ms'
 	record changed.out hw:DAC,1 96000
 	sleep 3
 	finish 0
+}
+
+# The services start before the module is loaded. snd-aloop is the TV, and QEMU has a USB DAC.
+services_and_an_unplug() {
+	local out=polyrate-mix@Kitchen in=polyrate-in@TV pid usb=/sys/bus/usb/drivers/usb
+
+	await test -d /proc/asound/Audio
+	sudo udevadm settle
+	sudo modprobe -r snd-usb-audio
+	follow_links
+	follow '## A second room'
+	await said 'no mix card' 2
+	load_mix
+	sudo modprobe snd-aloop id=TV pcm_substreams=1
+	sudo modprobe snd-usb-audio id=Kitchen
+	await said recording
+	await said playing
+	keep_playing 48000.wav hw:TV,1
+
+	pid=$(systemctl show -P MainPID $out)
+	[ "$(ps -o comm=,cls=,rtprio= -p "$pid" | xargs)" = 'polyrate FF 20' ]
+	[ "$(ps -o uid= -p "$pid")" -gt 60000 ]
+	grep -E 'Max realtime timeout +500000' "/proc/$pid/limits"
+	polyrate status
+	polyrate status --json | python3 -m json.tool | grep "\"pid\": $pid,"
+
+	echo 1-1 | sudo tee $usb/unbind
+	await said 'Kitchen: waiting, since it has gone'
+	echo 1-1 | sudo tee $usb/bind
+	await said playing 2
+	running Kitchen pcm0p/sub0
+	sleep 5
+	record tv.out hw:Mix 48000
+	finish 3
+	[ "$(systemctl show -P MainPID $out)" = "$pid" ]
+
+	sudo systemctl stop $out $in
+	[ "$(systemctl show -P Result $out $in | xargs)" = 'success success' ]
 }
 
 players_into_dsp() {

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 #
-# The manual's recipes for the mix as they are written, under systemd and udev, with polyrate-dkms.
+# The manual's recipes for the mix as they are written, under systemd and udev, from the packages.
 . selftests/programs/system.sh
 
 scenes() {
@@ -10,11 +10,12 @@ scenes() {
 
 set_up() {
 	new_system
-	install_our polyrate-dkms
+	install_our polyrate-dkms polyrate
 }
 
 make_clips() {
 	tone 44100.wav 44100 997 4
+	tone 48000.wav 48000 997 4
 	tone 8000.wav 8000 440 4
 	tone long-44100.wav 44100 997 10
 	tone long-8000.wav 8000 440 10
@@ -29,6 +30,12 @@ default_device_is_heard_after_a_reboot() {
 	scenes set_up_default play_to_default
 	heard dac.out 48000 --seconds 10 --rest -125 997:-12 440:-12
 	heard changed.out 96000 --rest -125 997:-12
+}
+
+services_wait_for_their_cards_and_survive_an_unplug() {
+	machine=--usb-dac scenes services_and_an_unplug
+	# A pitch that is 35 ppm off would leave this much, and a dropout 18 dB more.
+	heard tv.out 48000 --rest -30 997:-12
 }
 
 three_players_reach_a_dsp_and_a_visualiser() {
@@ -64,6 +71,7 @@ virtual_microphone_under_pipewire() {
 
 prepare set_up
 prepare make_clips
-run_cases default_device_is_heard_after_a_reboot three_players_reach_a_dsp_and_a_visualiser \
-	snapcast_carries_two_players shairport_sync_plays_into_the_mix \
-	virtual_microphone_under_pulseaudio virtual_microphone_under_pipewire
+run_cases default_device_is_heard_after_a_reboot services_wait_for_their_cards_and_survive_an_unplug \
+	three_players_reach_a_dsp_and_a_visualiser snapcast_carries_two_players \
+	shairport_sync_plays_into_the_mix virtual_microphone_under_pulseaudio \
+	virtual_microphone_under_pipewire

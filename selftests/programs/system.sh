@@ -33,19 +33,24 @@ new_system() {
 }
 
 install_our() {
+	local package
+
 	make deb BUILD="$scratch/build"
-	cp "$scratch/build/deb/$1"_*.deb "$root/tmp"
-	install_packages "/tmp/$1_*.deb"
+	for package; do
+		cp "$scratch/build/deb/$package"_*.deb "$root/tmp"
+	done
+	install_packages '/tmp/*.deb'
 	inside 'dkms status' | grep ': installed'
 }
 
-# run_scenes FILE SCENE...: each in a boot of its own, on the same files
+# run_scenes FILE SCENE...: each in a boot of its own, on the same files. $machine may
+# hold an option for the harness.
 run_scenes() {
 	rm -rf "$root/srv/test" "${got:?}"/*
 	cp -r "$given" "$root/srv/test"
 	cp -r Documentation selftests/{manual-block,mpd-play} selftests/programs/* "$root/srv/test"
-	selftests/vm/run --root "$root" --no-module --no-sleep --share "$got" --timeout 3600 -- \
-		/srv/test/boot "$got" "$@"
+	selftests/vm/run --root "$root" --no-module --no-sleep ${machine:+"$machine"} --share "$got" \
+		--timeout 3600 -- /srv/test/boot "$got" "$@"
 }
 
 # tone FILE RATE HZ SECONDS [BITS [EFFECT...]]: at -12 dBFS
