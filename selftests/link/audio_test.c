@@ -116,7 +116,8 @@ LINK_TEST(snd_aloop_far_off_speed_gets_the_bits_at_ten_milliseconds)
 	record(&recorder, NULL, on("hw:Stock,1", S16(48000)), clip.frames / 48000);
 	link = start_link("out Stock,0 --latency 10ms");
 	play(&clip);
-	heard = finish(&recorder, 0.1);
+	/* That counts frames by the system's clock, and the DAC is faster. */
+	heard = finish(&recorder, 0.1 + 0.006 * SECONDS);
 	heard = trimmed(&heard);
 	require_same(&heard, &clip);
 	require(count_said(&link, "latency 10 ms\n") == 1 && count_said(&link, "\n") == 2);
