@@ -2,7 +2,7 @@
 #
 # What the module's build and the userspace build have in common.
 
-POLYRATE_VERSION := 1.1.0
+POLYRATE_VERSION := 1.2.0
 
 polyrate-dir := $(dir $(lastword $(MAKEFILE_LIST)))
 polyrate-find = $(sort $(patsubst $(polyrate-dir)%.c,%,$(wildcard $(addprefix $(polyrate-dir),$1))))
