@@ -278,8 +278,10 @@ TEST(the_best_rate_is_the_same_a_multiple_or_the_next)
 	EXPECT_EQ(48000, rates_nearest(&rates, 48000));
 
 	rates_probe(&rates, 8000, 44100, has_any_rate, NULL);
-	EXPECT_EQ(12345, rates_best(&rates, 12345));
-	EXPECT_EQ(8000, rates_best(&rates, 4000));
+	EXPECT_EQ(34567, rates_best(&rates, 34567));
+	/* Music that joins a chime must not be held to the chime's rate. */
+	for (unsigned int rate = 4000; rate < 32000; rate++)
+		ASSERT_EQ(44100, rates_best(&rates, rate));
 	EXPECT_EQ(44100, rates_nearest(&rates, 48000));
 
 	rates_probe(&rates, 46875, 46875, has_usual_rate, NULL);

@@ -3,6 +3,9 @@
 
 #include "rates.h"
 
+/* Lower rates are those of speech and chimes, and would muffle any music that joins them. */
+#define LEAST_MUSIC_RATE	32000
+
 static const unsigned int usual[MAX_RATES - 2] = {
 	5512, 8000, 11025, 12000, 16000, 22050, 24000, 32000, 37800, 44100, 48000, 64000, 88200,
 	96000, 128000, 176400, 192000, 352800, 384000, 705600,
@@ -25,6 +28,8 @@ unsigned int rates_best(const struct rates *rates, unsigned int rate)
 {
 	const unsigned int *last = &rates->list[rates->count - 1], *each;
 
+	if (rate && rate < LEAST_MUSIC_RATE)
+		rate = 44100 % rate ? 48000 : 44100;
 	if (!rate || rate >= *last)
 		return *last;
 	if (rates->continuous && rate >= rates->list[0])
