@@ -82,10 +82,12 @@ int main(void)
 
 		printf("| %s | %.0f | %.2f", cases[i].name, least[i] * 1e6, ratio);
 		if (cases[i].goal)
-			printf(" (at most %.0f%s)", cases[i].goal,
-			       ratio <= cases[i].goal ? "" : ", missed");
+			printf(", at most %.0f", cases[i].goal);
+		if (cases[i].goal && ratio > cases[i].goal) {
+			printf(", missed");
+			met = false;
+		}
 		printf(" |\n");
-		met &= !cases[i].goal || ratio <= cases[i].goal;
 	}
 	return !met;
 }
