@@ -20,7 +20,7 @@ import halfband  # noqa: E402
 import prototype  # noqa: E402
 import tables  # noqa: E402
 import tap  # noqa: E402
-from model import Allpass, Filtered, Fir, SpecMissed  # noqa: E402
+from model import Allpass, Cascade, Filtered, Fir, SpecMissed  # noqa: E402
 from specs import QUALITIES  # noqa: E402
 
 ARRAY = re.compile(r"static const s(?:64|32) (\w+)\[\] = \{(.*?)\};", re.S)
@@ -30,8 +30,12 @@ FAST = QUALITIES[1]
 THOROUGH = Path(sys.argv[0]).name.startswith("thorough")
 
 
+def numbers(text):
+    return np.array(text.replace(",", " ").split(), dtype=float)
+
+
 def response(name, text):
-    values = np.array(text.replace(",", " ").split(), dtype=float)
+    values = numbers(text)
     if "allpass" in name:
         return halfband.allpass_gain(values / 2 ** 31, FREQUENCIES)
     if "halfband" in name:
@@ -56,6 +60,10 @@ def test_committed_tables_have_the_responses_of_regenerated_ones():
     arrays = ARRAY.findall(fresh)
     assert len(arrays) > 20
     for (name, old), (_, new) in zip(ARRAY.findall(committed), arrays):
+        if "cascade" in name:
+            # Its fit has flat directions, along which rounding moves the taps by up to 1e-7.
+            assert np.allclose(numbers(old), numbers(new), rtol=0, atol=1e-5 * 2 ** 46), name
+            continue
         # Between BLAS builds a stopband differs by about 1e-13, and a gain near 1 by 1e-9.
         assert np.allclose(response(name, old), response(name, new), rtol=1e-6, atol=1e-9), name
     assert sum(8 * text.count(",") for _, text in ARRAY.findall(committed)) < 256 * 1024
@@ -74,6 +82,10 @@ def test_a_specification_that_cannot_be_met_is_refused_by_name():
             (dict(sharp=replace(FAST.sharp, taps=46)), "fast, sharp filter: 46 taps"),
             (dict(easy=replace(FAST.easy, taps=8)), "fast, easy filter: 8 taps"),
             (dict(easy=replace(FAST.easy, farrow_segments=24)), "power of two"),
+            (dict(sharp=Cascade(8, 4, 4, ripple_db=0.016)), "fast, sharp filter: the cascade has"),
+            (dict(sharp=Cascade(10, 4, 4, ripple_db=0.016)), "multiple of 4"),
+            (dict(sharp=Cascade(20, 8, 14, ripple_db=0.016)), "delay"),
+            (dict(easy=replace(FAST.easy, farrow_order=3)), "no cubic term"),
             (dict(max_delay=20), "delay"),
             (dict(sharp=Allpass(), stopband=1.0), "cannot stop"),
             (dict(sharp=Allpass(), rejection_db=170), "no allpass pair"),

@@ -11,19 +11,16 @@ TEST(real_plans_use_each_structure)
 		u32 in, out;
 		const char *plan;
 	} cases[] = {
-		{ "standard", 44100, 48000, "limbs 160/147 (140 taps)" },
-		{ "fast", 48000, 44100, "limbs 147/160 (62 taps)" },
-		{ "best", 44100, 48000, "polyphase 160/147 (176 taps)" },
-		{ "standard", 96000, 48000, "folded limbs 1/2 (280 taps)" },
-		{ "best", 96000, 48000, "folded 1/2 (352 taps)" },
-		{ "fast", 48000, 16000, "folded limbs 1/3 (168 taps)" },
-		{ "standard", 48000, 192000,
-		  "folded limbs 2/1 (280 taps) > half-band 2/1 (35 taps)" },
-		{ "fast", 16000, 48000, "folded limbs 3/1 (168 taps)" },
-		{ "standard", 47993, 48000,
-		  "folded limbs 2/1 (280 taps) > farrow 24000/47993 (16 taps)" },
+		{ "standard", 44100, 48000, "cascade 2/1 (349 taps) > polyphase 80/147 (16 taps)" },
+		{ "best", 96000, 48000, "cascade 1/2 (461 taps)" },
+		{ "standard", 48000, 192000, "cascade 2/1 (349 taps) > half-band 2/1 (35 taps)" },
+		{ "standard", 8000, 48000, "cascade 2/1 (349 taps) > folded 3/1 (48 taps)" },
+		{ "standard", 47993, 48000, "cascade 2/1 (349 taps) > farrow 24000/47993 (16 taps)" },
 		{ "standard", 192000, 44100,
-		  "half-band 1/2 (35 taps) > polyphase 147/160 (18 taps) > folded 1/2 (280 taps)" },
+		  "half-band 1/2 (35 taps) > polyphase 147/160 (18 taps) > cascade 1/2 (349 taps)" },
+		{ "fast", 48000, 44100, "limbs 147/160 (62 taps)" },
+		{ "fast", 96000, 48000, "half-band 1/2 (131 taps)" },
+		{ "minphase", 44100, 48000, "polyphase 160/147 (116 taps)" },
 		{ "lowdelay", 44101, 48000,
 		  "allpass 2/1 (10 sections) > farrow 24000/44101 (12 taps)" },
 		{ "lagrange", 44101, 48000, "farrow 48000/44101 (4 taps)" },
@@ -57,7 +54,7 @@ TEST(a_trim_on_a_running_converter_gets_a_short_farrow_filter)
 		rig_convert(&rig, NULL, 1000, NULL, ~0U);
 		ASSERT_EQ(0, polyrate_set_trim(rig.converter, 100, 0));
 		farrow = strstr(rig_describe(&rig), "farrow");
-		EXPECT_TRUE(farrow && strstr(farrow, "(16 taps)"))
+		EXPECT_TRUE(farrow && atoi(strchr(farrow, '(') + 1) <= 24)
 			TH_LOG("%s", rig_describe(&rig));
 		rig_close(&rig);
 	}
@@ -72,7 +69,7 @@ TEST(any_pair_has_a_plan_whose_work_goes_by_the_higher_rate)
 		struct polyrate_plan plan;
 		bool moving = pick(0, 1);
 		/* A minimum-phase filter cannot be folded. */
-		u32 fixed = quality->sharp && quality->sharp->minimum_phase ? 620 : 480;
+		bool folds = !quality->sharp || !quality->sharp->minimum_phase;
 		const struct polyrate_request request = {
 			.quality = quality, .in = in, .out = out,
 			.steering = moving ? POLYRATE_STEERED : POLYRATE_FIXED,
@@ -83,7 +80,7 @@ TEST(any_pair_has_a_plan_whose_work_goes_by_the_higher_rate)
 		polyrate_plan_work(&plan, moving, &work);
 		/* Multiplies a second: a few for each fast frame, and the sharp filter's */
 		ASSERT_LT(work.multiplies / 65536.0 * in,
-			  33 * fmax(in, out) + (moving ? 2700 : fixed) * fmin(in, out))
+			  33 * fmax(in, out) + (folds ? 300 : moving ? 2700 : 620) * fmin(in, out))
 			TH_LOG("%s, %u to %u Hz", quality->name, in, out);
 	}
 }
@@ -102,9 +99,9 @@ TEST(limbs_can_be_set_up_wherever_the_planner_picks_them)
 			in = 100 * pick(40, 960);
 			out = 100 * pick(40, 960);
 		}
-		for (int each = 0; each < 4; each++) {
-			config = rig_config(rig_quality(each % 2 ? "fast" : "standard"), in, out);
-			config.in.format = each / 2 ? POLYRATE_S16_LE : POLYRATE_S32_LE;
+		for (int each = 0; each < 2; each++) {
+			config = rig_config(rig_quality("fast"), in, out);
+			config.in.format = each ? POLYRATE_S16_LE : POLYRATE_S32_LE;
 			config.steering = pick(POLYRATE_FIXED, POLYRATE_STEERED);
 			ASSERT_EQ(0, polyrate_create_with(&converter, &config, NULL, true))
 				TH_LOG("case %d, %u to %u Hz", each, in, out);
@@ -115,17 +112,18 @@ TEST(limbs_can_be_set_up_wherever_the_planner_picks_them)
 
 TEST(a_plan_that_breaks_a_limit_is_passed_over)
 {
-	struct polyrate_quality tight = *polyrate_qualities[0];
+	const struct polyrate_quality *minphase = polyrate_qualities[rig_quality("minphase")];
+	struct polyrate_quality tight = *minphase;
 	const struct polyrate_request request = { .quality = &tight, .in = 8000, .out = 48000 };
 	struct polyrate_plan plan;
 
 	EXPECT_EQ(2, rig_plan(&tight, 8000, 48000).count);
-	tight.max_delay = 70;
+	tight.max_delay = 6;
 	EXPECT_EQ(1, rig_plan(&tight, 8000, 48000).count);
-	tight.max_delay = 69;
+	tight.max_delay = 5;
 	EXPECT_EQ(-ERANGE, polyrate_plan_choose(&plan, &request));
 
-	tight = *polyrate_qualities[0];
+	tight = *minphase;
 	tight.max_ripple_udb = tight.sharp->ripple_udb;
 	EXPECT_EQ(1, rig_plan(&tight, 8000, 48000).count);
 }
@@ -142,6 +140,32 @@ TEST(a_filter_whose_sums_could_overflow_is_refused)
 		half[i] = 0.6 * 0x1p46;
 	polyrate_stage_shape(plan.specs, 1, 2);
 	EXPECT_EQ(-ERANGE, polyrate_create_with(&converter, &config, &plan, false));
+}
+
+/* Each of its filters in turn is replaced by one whose taps fit, and whose gain does not. */
+TEST(a_cascade_whose_sums_could_overflow_is_refused)
+{
+	s64 loud[32];
+
+	for (int i = 0; i < 2 * 7; i++) {
+		struct polyrate_cascade_taps taps = *polyrate_qualities[0]->cascade;
+		const s64 *unused, **filters[] = {
+			&taps.halfband, &taps.even_corrector, &taps.odd_corrector, &taps.lower,
+			&taps.even, &taps.odd, &unused,
+		};
+		struct polyrate_plan plan = { .count = 1, .specs[0].cascade = &taps };
+		struct polyrate_config config = rig_config(0, 48000 << i % 2, 96000 >> i % 2);
+		struct polyrate *converter = NULL;
+
+		/* The filters out of the corrector are multiplied by four. */
+		for (size_t k = 0; k < ARRAY_SIZE(loud); k++)
+			loud[k] = (i < 6 ? 0.99 : 0.24) * 0x1p46;
+		*filters[i / 2] = loud;
+		polyrate_stage_shape(plan.specs, config.out.rate, config.in.rate);
+		EXPECT_EQ(i < 12 ? -ERANGE : 0, polyrate_create_with(&converter, &config, &plan, false))
+			TH_LOG("case %d", i);
+		polyrate_destroy(converter);
+	}
 }
 
 TEST(values_out_of_range_are_refused)

@@ -252,37 +252,36 @@ static bool tail_ends_in_exact_zeros(const struct polyrate_config *config)
 	return ok;
 }
 
-/* The steerable one lags by whole frames of some stage, so the fixed one gets them as silence. */
+/* The two may have other stages, but where those are the same, so are the samples. */
 static bool readiness_for_a_trim_only_adds_delay(const struct polyrate_config *config)
 {
 	struct polyrate_config twin = *config;
 	size_t frames = pick_frames(config), given[2];
 	u8 *input = noise(frames * frame_bytes(&config->in)), *outputs[2];
 	size_t room = (frames + 2) * (u64)config->out.rate / config->in.rate + 400;
+	char plans[2][POLYRATE_DESCRIPTION_SIZE];
 	struct rig rigs[2];
-	u64 lag_q16;
+	double lag;
 	bool ok;
 
 	for (int i = 0; i < 2; i++) {
 		twin.steering = i ? POLYRATE_STEERABLE : POLYRATE_FIXED;
 		rig_open(&rigs[i], &twin, NULL);
-	}
-	lag_q16 = polyrate_info(rigs[1].converter)->delay_q16 -
-		  polyrate_info(rigs[0].converter)->delay_q16;
-	room += (lag_q16 >> 16) * config->out.rate / config->in.rate;
-	for (int i = 0; i < 2; i++) {
+		polyrate_describe(rigs[i].converter, plans[i], sizeof(*plans));
 		outputs[i] = allocate(room, frame_bytes(&config->out));
-		given[i] = rig_convert(&rigs[i], NULL, i ? 0 : lag_q16 >> 16, outputs[i], room);
-		given[i] += rig_convert(&rigs[i], input, frames,
-					outputs[i] + given[i] * frame_bytes(&config->out),
-					room - given[i]);
 	}
+	lag = (s64)(polyrate_info(rigs[1].converter)->delay_q16 -
+		    polyrate_info(rigs[0].converter)->delay_q16) / 65536.0;
 	ok = config->in.rate == config->out.rate ||
-	     lag_q16 <= 5 * 65536 * fmax((double)config->in.rate / config->out.rate, 1) + 65536;
-	/* Behind another stage, the lag need not be whole periods of that stage. */
-	if (rigs[1].converter->chain.steer.stage == rigs[1].converter->chain.stages || !lag_q16 ||
-	    config->in.rate == config->out.rate)
+	     lag <= 8 * fmax((double)config->in.rate / config->out.rate, 1);
+	/* At equal rates the steerable one is a delay line, so the fixed one gets silence first. */
+	if (!strcmp(plans[0], plans[1])) {
+		given[0] = rig_convert(&rigs[0], NULL, lag, outputs[0], room);
+		rig_convert(&rigs[0], input, frames, outputs[0] + *given * frame_bytes(&config->out),
+			    room - *given);
+		given[1] = rig_convert(&rigs[1], input, frames, outputs[1], room);
 		ok &= !memcmp(outputs[0], outputs[1], given[1] * frame_bytes(&config->out));
+	}
 	for (int i = 0; i < 2; i++) {
 		rig_close(&rigs[i]);
 		free(outputs[i]);

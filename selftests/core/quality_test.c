@@ -30,28 +30,31 @@ static double lag(struct trial *trial, double hz)
 	return hz * (trial->rig.given - out.frames) / trial->heard_rate - fit.phase / (2 * M_PI);
 }
 
-/* In frames of the lower rate */
+/* In frames of the lower rate, as they come under a trim */
 static double group_delay(struct trial *trial, double hz)
 {
 	double span = trial->rig.config.in.rate / trial->per_low / 500;
 
-	return remainder(lag(trial, hz + span / 2) - lag(trial, hz - span / 2), 1) * 500;
+	return remainder(lag(trial, hz + span / 2) - lag(trial, hz - span / 2), 1) * 500 *
+	       (trial->per_low > 1 ? trial->heard_rate / trial->rig.config.out.rate : 1);
 }
 
 static struct analyse_worst sweep(struct trial *trial, const struct analyse_row *row)
 {
 	u32 in = trial->rig.config.in.rate, out = trial->rig.config.out.rate;
+	/* Where the rate falls, the band edges follow a trimmed output. */
+	double low_edge = fmin(out, trial->heard_rate), high_edge = fmax(out, trial->heard_rate);
 	struct analyse_worst worst = { 0 };
 
 	for (unsigned int i = 0; i < TONES; i++) {
-		double hz = analyse_pass_hz(in, out, i);
+		double hz = analyse_pass_hz(in, in > out ? low_edge : out, i);
 		struct signal heard = play(trial, hz);
 		struct analyse_fit fit = analyse_fit(heard.samples, heard.frames, hz,
 						     trial->heard_rate);
 
 		analyse_note_pass(&worst, &fit);
 		free(heard.samples);
-		hz = analyse_stop_hz(row, in, out, i);
+		hz = analyse_stop_hz(row, in, in > out ? high_edge : out, i);
 		if (!hz)
 			continue;
 		heard = play(trial, hz);

@@ -60,6 +60,56 @@ static void allpass(const struct polyrate_stage_spec *spec, double *x, size_t fr
 	free(branches[1]);
 }
 
+/* A filter given from its centre outwards, at a time in halves of a frame; odd ones are mirrored. */
+static double half_at(const s64 *half, int count, int halves, int mirror)
+{
+	return abs(halves) / 2 < count ? half[abs(halves) / 2] / TABLE_ONE * (halves < 0 ? mirror : 1) : 0;
+}
+
+/*
+ * What a cascade that goes up makes of an impulse on frame @in, at a frame of the higher rate
+ * and with no delay. The corrector samples the frames that leave @tick when divided by four.
+ */
+static double cascade_tap(const struct polyrate_cascade_taps *taps, int in, int out, int tick)
+{
+	const int half = 2 * taps->outer_ticks, pairs = taps->corrector_pairs, odd = out & 1;
+	double sum = odd ? half_at(taps->halfband, taps->halfband_pairs, out - 2 * in, 1) :
+			   out == 2 * in;
+
+	for (int from = in - half + ((tick - in + half) & 3); from < in + half; from += 4) {
+		for (int k = -pairs; k <= pairs; k++) {
+			int halves = out - 2 * (from + 4 * k);
+			double higher = half_at(odd ? taps->odd : taps->even, half, halves, 1 - 2 * odd);
+
+			if (higher && (k || !odd))
+				sum -= 4 * half_at(taps->lower, half, 2 * (from - in), 1) * higher *
+				       (odd ? half_at(taps->odd_corrector, pairs, 2 * k - (k > 0) + (k < 0), -1) :
+					      half_at(taps->even_corrector, pairs + 1, 2 * k, 1));
+		}
+	}
+	return sum;
+}
+
+/* Going down it is the transpose, halved. The first input ends a tick, or going down follows one. */
+static void cascade(const struct polyrate_stage_spec *spec, struct signal in, struct signal out)
+{
+	const int delay = (spec->delay_q16 >> 16) / spec->down, period = 4 * spec->up;
+	const int reach = (2 * delay + 1) * spec->down, half = 2 * spec->cascade->outer_ticks;
+
+	for (int phase = 0; phase < period; phase++) {
+		for (int age = 0; age < reach; age++) {
+			int newest = phase * spec->down / spec->up;
+			double tap = spec->up == 2 ?
+				     cascade_tap(spec->cascade, newest - age, phase - 2 * delay, 1 - half) :
+				     cascade_tap(spec->cascade, phase - delay, newest - age, -half) / 2;
+
+			for (int k = phase, n = newest - age; k < (int)out.frames;
+			     k += period, n += 4 * spec->down)
+				out.samples[k] += n < 0 ? 0 : tap * in.samples[n];
+		}
+	}
+}
+
 static struct signal reference_stage(const struct polyrate_stage_spec *spec, struct signal in)
 {
 	size_t fast_frames = in.frames * spec->up;
@@ -73,6 +123,10 @@ static struct signal reference_stage(const struct polyrate_stage_spec *spec, str
 		allpass(spec, out.samples, fast_frames);
 		for (size_t k = 0; k < out.frames; k++)
 			out.samples[k] = out.samples[k * spec->down];
+		return out;
+	}
+	if (spec->cascade) {
+		cascade(spec, in, out);
 		return out;
 	}
 	/* Only every up-th sample of the upsampled signal is not zero. */
@@ -315,6 +369,48 @@ TEST(the_loudest_inputs_saturate_and_never_wrap)
 		}
 		ksft_print_msg("%s peaks at %.2f\n", polyrate_quality_name(quality), peak);
 		EXPECT_GT(peak, polyrate_qualities[quality]->bare ? 0.99 : 2.2);
+	}
+}
+
+/* Whatever comes before a cascade saturates to the limit that set-up has worked out for it. */
+TEST(a_cascade_at_its_limit_does_not_wrap_for_the_signs_of_its_taps)
+{
+	static const char *const names[] = { "standard", "best" };
+
+	for (int i = 0; i < 4 * 8; i++) {
+		const u32 pair[] = { 48000 << i % 2, 96000 >> i % 2 };
+		const unsigned int quality = rig_quality(names[i / 2 % 2]);
+		struct polyrate_plan plan = rig_plan(polyrate_qualities[quality], pair[0], pair[1]);
+		struct polyrate_config config = rig_config(quality, pair[0], pair[1]);
+		const int delay = (plan.specs->delay_q16 >> 16) / plan.specs->down;
+		const int half = 2 * plan.specs->cascade->outer_ticks, aim = 256 * plan.specs->up + i / 4;
+		struct signal in = room_for(pair, 264), wanted;
+		struct polyrate_chain *chain;
+		double worst = 0;
+		struct rig rig;
+
+		rig_open(&rig, &config, NULL);
+		chain = &rig.converter->chain;
+		for (int n = 0; n < (int)in.frames; n++) {
+			double tap = i % 2 ? cascade_tap(plan.specs->cascade, aim - delay, n, -half) :
+					     cascade_tap(plan.specs->cascade, n, aim - 2 * delay, 1 - half);
+			s32 sample = tap < 0 ? -chain->stages->in_limit : chain->stages->in_limit;
+
+			*polyrate_fifo_at(&chain->stages->fifo, 0, chain->stages->fifo.fill++) = sample;
+			in.samples[n] = sample / 0x1p28;
+		}
+		polyrate_chain_run(chain, pick_isa());
+		wanted = reference(&plan, in);
+		ASSERT_EQ(wanted.frames, chain->output.fill);
+		for (size_t n = 0; n < wanted.frames; n++)
+			worst = fmax(worst, fabs(*polyrate_fifo_at(&chain->output, 0, n) / 0x1p28 -
+						 fmax(fmin(wanted.samples[n], 4), -4)));
+		EXPECT_GT(wanted.samples[aim], 1.5);
+		EXPECT_LT(worst, 1e-7)
+			TH_LOG("case %d: off by %g", i, worst);
+		rig_close(&rig);
+		free(in.samples);
+		free(wanted.samples);
 	}
 }
 

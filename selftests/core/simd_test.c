@@ -9,12 +9,11 @@
 #include "core/stages/stage.h"
 
 #define ROUNDS		300
-#define MAX_CHANNELS	11
 #define MAX_GROUPS	5
 #define MAX_RUNS	3
 /* Samples in a plane */
 #define PLANE		1024
-#define SAMPLES		(DIV_ROUND_UP(MAX_CHANNELS, 2) * PLANE)
+#define SAMPLES		(6 * PLANE)
 #define COEFS		4096
 
 /**
@@ -62,9 +61,9 @@ static void noise(struct trial *t, s32 *values, size_t count, u32 peak)
 	}
 }
 
-static void silence_second_channel(s32 *plane)
+static void silence_second_channel(s32 *plane, size_t samples)
 {
-	for (size_t i = 1; i < PLANE; i += 2)
+	for (size_t i = 1; i < samples; i += 2)
 		plane[i] = 0;
 }
 
@@ -86,42 +85,47 @@ static struct polyrate_scale random_filter(struct trial *t, u32 count, u32 terms
 
 static void call_bank(struct trial *t)
 {
-	u32 starts[MAX_GROUPS + 1] = { 0 }, channels = between(t, 1, MAX_CHANNELS);
-	u32 count = between(t, 1, 12), frames = 0, group;
-	struct polyrate_bank bank = { .coefs = t->coefs, .starts = starts };
-	struct polyrate_planes planes = { .in_stride = PLANE, .out_stride = PLANE };
-	s64 products[MAX_GROUPS * POLYRATE_GROUP];
+	enum { ROWS = 4, MOST = 64 };
+	u32 count = between(t, 1, MOST), channels = between(t, 1, 2), length;
+	struct polyrate_bank bank = { .coefs = t->coefs, .kind = between(t, 0, 2) };
+	struct polyrate_point points[MOST];
+	s32 shifts[96];
 
-	bank.products = between(t, 0, 1) ? products : NULL;
-	bank.pairs = roundup(between(t, 1, 40), bank.products ? 2 : 1);
-	bank.groups = between(t, 1, MAX_GROUPS);
-	bank.period = bank.groups * POLYRATE_GROUP - between(t, 0, POLYRATE_GROUP - 1);
-	bank.scale = random_filter(t, bank.groups * bank.pairs * POLYRATE_GROUP_COEFS,
-				   2 * bank.pairs);
-	for (u32 i = 0; bank.products && i < bank.groups * bank.pairs * POLYRATE_GROUP_COEFS; i++)
-		t->coefs[i] = clamp_t(s32, t->coefs[i], -S32_MAX / 2, S32_MAX / 2);
-	for (u32 i = 0; bank.products && i < bank.groups * POLYRATE_GROUP; i++)
-		products[i] = polyrate_bank_product(&bank, i);
-	for (u32 i = 1; i <= bank.groups; i++)
-		starts[i] = starts[i - 1] + (between(t, 0, 24) & (i < bank.groups ? ~1 : ~0));
-	group = between(t, 0, bank.groups - 1);
-	snprintf(t->sizes, sizeof(t->sizes),
-		 "%u channels, %u pairs, period %u, %u groups from %u%s", channels,
-		 bank.pairs, bank.period, count, group, bank.products ? ", Winograd" : "");
+	bank.taps = 4 * between(t, 1, between(t, 0, 1) ? 5 : ARRAY_SIZE(shifts) / 4);
+	length = polyrate_row_taps(bank.taps);
+	/* A tap is at most c0 and half each of c1 to c3, or c0 and 2^31 shifted. */
+	bank.scale = random_filter(t, ROWS * 4 * length, 3 * bank.taps);
+	for (u32 tap = 0; tap < length; tap++) {
+		u32 place = polyrate_tap_place(tap);
 
-	noise(t, t->in, DIV_ROUND_UP(channels, 2) * PLANE, POLYRATE_SAMPLE_LIMIT);
-	if (channels % 2)
-		silence_second_channel(t->in + channels / 2 * PLANE);
-	for (u32 channel = 0; channel < channels;) {
-		planes.in = t->in + channel / 2 * PLANE;
-		planes.out = t->out + channel / 2 * PLANE;
-		channel += t->isa->bank(&bank, group, count, &planes, channels - channel);
+		shifts[place] = between(t, 11, 31);
+		for (s32 *row = t->coefs; row < t->coefs + ROWS * 4 * length; row += 4 * length) {
+			union polyrate_pair rest = {
+				.halves = { between(t, 0, 65534) - 32767, between(t, 0, 65534) - 32767 }
+			};
+
+			if (bank.kind == POLYRATE_LEAN_ROWS)
+				row[length + place] = rest.word;
+			if (tap >= bank.taps && bank.kind != POLYRATE_CUBIC_ROWS)
+				row[place] = row[length + place] = 0;
+			for (int i = 0; tap >= bank.taps && bank.kind == POLYRATE_CUBIC_ROWS && i < 4; i++)
+				row[2 * tap + i % 2 + i / 2 * 2 * length] = 0;
+		}
 	}
+	bank.shifts = shifts;
+	for (u32 i = 0; i < MOST; i++) {
+		points[i].frame = between(t, 0, 300);
+		points[i].row = between(t, 0, ROWS - 1) * 4 * length;
+		noise(t, points[i].powers, 3, S32_MAX);
+	}
+	snprintf(t->sizes, sizeof(t->sizes), "%u channels, %u frames, %u taps, kind %d", channels,
+		 count, bank.taps, bank.kind);
 
-	for (planes.in = t->in; count--;)
-		frames += polyrate_bank_next(&bank, &group, &planes.in);
-	for (u32 channel = 0; channel < channels; channel += 2)
-		allow_overrun(t, t->out + channel / 2 * PLANE, frames, POLYRATE_OVERRUN);
+	noise(t, t->in, PLANE, POLYRATE_SAMPLE_LIMIT);
+	if (channels == 1)
+		silence_second_channel(t->in, PLANE);
+	t->isa->bank(&bank, points, count, t->in, t->out, channels);
+	allow_overrun(t, t->out, count, POLYRATE_OVERRUN);
 }
 
 static void call_limbs(struct trial *t)
@@ -199,8 +203,8 @@ static void call_fold(struct trial *t)
 	noise(t, t->in, PLANE, POLYRATE_SAMPLE_LIMIT);
 	noise(t, t->out, PLANE, fold.scale.limit);
 	if (channels == 1) {
-		silence_second_channel(t->in);
-		silence_second_channel(t->out);
+		silence_second_channel(t->in, PLANE);
+		silence_second_channel(t->out, PLANE);
 	}
 	t->isa->fold(&fold, frames, t->in, t->out + PLANE, channels);
 	allow_overrun(t, t->out + PLANE, frames, POLYRATE_OVERRUN);
@@ -208,95 +212,71 @@ static void call_fold(struct trial *t)
 		allow_overrun(t, t->out, frames, POLYRATE_OVERRUN);
 }
 
-static void call_fold_limbs(struct trial *t)
+/* The cascade's planes follow the first plane of the output. */
+static void call_cascade(struct trial *t, bool down)
 {
-	enum { TERMS = 60 };
-	u32 frames = between(t, 1, 100), terms = 0;
-	struct polyrate_run runs[MAX_RUNS];
-	struct polyrate_fold fold = { .runs = runs };
-	s16 limbs[MAX_RUNS * TERMS], *in = (s16 *)t->in;
+	enum { HISTORY = 48, ROOM = 128 };
+	const u32 planes = polyrate_cascade_planes(down), outputs = 2 * POLYRATE_TICK >> down;
+	u32 ticks = between(t, 1, 40), first = HISTORY + between(t, 0, 9);
+	u32 channels = between(t, 1, 2);
+	struct polyrate_cascade cascade = {
+		.halfband = t->coefs,
+		.corrector = t->coefs + ROOM,
+		.inward = { t->coefs + 2 * ROOM, t->coefs + 3 * ROOM },
+		.outward = { t->coefs + 4 * ROOM, t->coefs + 5 * ROOM },
+	};
 
-	fold.run_count = between(t, 1, MAX_RUNS);
-	fold.mirror = between(t, 0, 1) * PLANE;
-	fold.scale.limit = POLYRATE_SAMPLE_LIMIT >> between(t, 0, 4);
-	for (u32 i = 0; i < fold.run_count; i++) {
-		runs[i].limbs = limbs + terms;
-		runs[i].terms = 2 * between(t, 1, TERMS / 2);
-		runs[i].rising = between(t, 0, 100);
-		runs[i].falling = runs[i].terms + between(t, 0, 100);
-		runs[i].shift = i ? between(t, 6, 14) : 0;
-		terms += runs[i].terms;
+	cascade.outer_ticks = between(t, 1, 10);
+	cascade.corrector_pairs = between(t, 8, 24);
+	cascade.halfband_pairs = POLYRATE_TICK * between(t, 1, 8);
+	cascade.limit = POLYRATE_SAMPLE_LIMIT >> between(t, 0, 4);
+	/* No filter has a gain of more than one. */
+	noise(t, t->coefs, 6 * ROOM, S32_MAX / 64);
+	snprintf(t->sizes, sizeof(t->sizes), "%u channels, %u ticks; %u, %u and %u taps", channels,
+		 ticks, cascade.halfband_pairs, cascade.outer_ticks, cascade.corrector_pairs);
+
+	noise(t, t->in, PLANE, POLYRATE_SAMPLE_LIMIT / 2);
+	noise(t, t->out + PLANE, planes * POLYRATE_PLANE_SAMPLES, POLYRATE_SAMPLE_LIMIT / 2);
+	if (channels == 1) {
+		silence_second_channel(t->in, PLANE);
+		silence_second_channel(t->out + PLANE, planes * POLYRATE_PLANE_SAMPLES);
 	}
-	snprintf(t->sizes, sizeof(t->sizes), "%u frames, %u terms in %u runs, %s", frames, terms,
-		 fold.run_count, fold.mirror ? "differences" : "sums");
-
-	noise(t, t->coefs, terms, 60000 / TERMS);
-	for (u32 i = 0; i < terms; i++)
-		limbs[i] = t->coefs[i];
-	noise(t, t->coefs, 2 * PLANE, 16384);
-	for (u32 i = 0; i < 2 * PLANE; i++)
-		in[i] = min_t(s32, t->coefs[i], 16383);
-	noise(t, t->out, PLANE, fold.scale.limit);
-	t->isa->fold_limbs(&fold, frames, t->in, t->out + PLANE);
-	allow_overrun(t, t->out + PLANE, frames, POLYRATE_OVERRUN);
-	if (fold.mirror)
-		allow_overrun(t, t->out, frames, POLYRATE_OVERRUN);
+	(down ? t->isa->cascade_down : t->isa->cascade_up)(&cascade, t->out + PLANE + 2 * first,
+							   ticks, t->in, t->out, channels);
+	allow_overrun(t, t->out, ticks * outputs, POLYRATE_OVERRUN * outputs);
+	for (u32 plane = 0; plane < planes; plane++)
+		allow_overrun(t, t->out + PLANE + plane * POLYRATE_PLANE_SAMPLES, first + ticks,
+			      POLYRATE_OVERRUN);
 }
 
-static void call_pair_limbs(struct trial *t)
+static void call_cascade_up(struct trial *t)
 {
-	u32 frames = between(t, 1, 100);
-
-	snprintf(t->sizes, sizeof(t->sizes), "%u frames", frames);
-	noise(t, t->in, PLANE, 1 << POLYRATE_SAMPLE_BITS);
-	t->isa->pair_limbs(t->out, PLANE / 2, t->in, frames);
-	for (u32 plane = 0; plane < 4; plane++)
-		allow_overrun(t, t->out + plane * PLANE, frames, POLYRATE_OVERRUN);
+	call_cascade(t, false);
 }
 
-static void call_farrow(struct trial *t)
+static void call_cascade_down(struct trial *t)
 {
-	struct polyrate_point points[POLYRATE_MAX_POINTS];
-	struct polyrate_farrow farrow = { .coefs = t->coefs };
-	u32 count = between(t, 1, POLYRATE_MAX_POINTS), rows = 4;
-
-	farrow.taps = 8 * between(t, 1, 12);
-	farrow.cubic = between(t, 0, 1);
-	/* A tap is at most c0 and half each of c1 to c3. */
-	farrow.scale = random_filter(t, rows * 4 * farrow.taps, 3 * farrow.taps);
-	for (u32 i = 0; i < rows * farrow.taps && !farrow.cubic; i++)
-		t->coefs[(2 * (i / farrow.taps + 1) * farrow.taps) + 2 * i + 1] = 0;
-	for (u32 i = 0; i < count; i++) {
-		points[i].frame = between(t, 0, 300);
-		points[i].row = between(t, 0, rows - 1) * 4 * farrow.taps;
-		noise(t, points[i].powers, 3, S32_MAX);
-	}
-	snprintf(t->sizes, sizeof(t->sizes), "%u frames, %u taps, %s", count, farrow.taps,
-		 farrow.cubic ? "cubic" : "quadratic");
-
-	noise(t, t->in, PLANE, POLYRATE_SAMPLE_LIMIT);
-	t->isa->farrow(&farrow, points, count, t->in, t->out);
-	allow_overrun(t, t->out, count, POLYRATE_OVERRUN);
+	call_cascade(t, true);
 }
 
 /* The states are the second plane of the output. */
 static void call_allpass(struct trial *t)
 {
-	struct polyrate_cascade cascade = { .coefs = t->coefs };
+	struct polyrate_sections sections = { .coefs = t->coefs };
 	u32 count = between(t, 1, 60), peak;
 
-	cascade.sections = between(t, 1, 6);
-	cascade.shift = between(t, 0, 1);
+	sections.count = between(t, 1, 6);
+	sections.shift = between(t, 0, 1);
 	/* With what its state adds, a section's peak gain is under 4. */
-	peak = S32_MAX >> 2 * cascade.sections;
-	cascade.limit = between(t, peak / 2, 2 * peak);
-	for (u32 i = 0; i < cascade.sections * POLYRATE_LANES; i++)
+	peak = S32_MAX >> 2 * sections.count;
+	sections.limit = between(t, peak / 2, 2 * peak);
+	for (u32 i = 0; i < sections.count * POLYRATE_LANES; i++)
 		t->coefs[i] = between(t, 0, S32_MAX);
 	snprintf(t->sizes, sizeof(t->sizes), "%u pairs of frames, %u sections, shift %u", count,
-		 cascade.sections, cascade.shift);
+		 sections.count, sections.shift);
 
 	noise(t, t->out, 2 * PLANE, peak);
-	t->isa->allpass(&cascade, t->out + PLANE, t->out, count);
+	t->isa->allpass(&sections, t->out + PLANE, t->out, count);
 }
 
 static u32 random_frames(struct trial *t)
@@ -429,9 +409,8 @@ static const struct loop {
 	{ "limbs", call_limbs },
 	{ "split_limbs", call_split_limbs },
 	{ "fold", call_fold },
-	{ "fold_limbs", call_fold_limbs },
-	{ "pair_limbs", call_pair_limbs },
-	{ "farrow", call_farrow },
+	{ "cascade_up", call_cascade_up },
+	{ "cascade_down", call_cascade_down },
 	{ "allpass", call_allpass },
 	{ "split", call_split },
 	{ "merge", call_merge },

@@ -251,7 +251,7 @@ TEST(the_limiter_passes_a_loud_master_clean_and_with_no_delay)
 		EXPECT_TRUE(on ? fit.thdn_db < -133 : fit.thdn_db > -30);
 		EXPECT_TRUE(on ? !counts.clipped && counts.limited : counts.clipped && !counts.limited);
 		EXPECT_LT(fabs(counts.gain_q30 / 0x1p30 - (on ? 0.7 : 1)), 0.03);
-		EXPECT_EQ(70 << 16, polyrate_info(rig.converter)->delay_q16);
+		EXPECT_EQ(91 << 16, polyrate_info(rig.converter)->delay_q16);
 		EXPECT_EQ(on, rig_plan_has(&rig, "taps) > limiter"));
 		free(out.samples);
 		rig_close(&rig);

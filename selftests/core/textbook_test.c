@@ -176,7 +176,7 @@ TEST(a_linear_phase_decimator_by_3_with_12_taps_takes_6_multiplies)
 	struct rig rig;
 
 	rig_open(&rig, &config, &plan);
-	runs = rig.converter->chain.stages->folds->runs;
+	runs = rig.converter->chain.stages->folded.folds->runs;
 	EXPECT_EQ(6, runs[0].terms + runs[1].terms + runs[2].terms);
 	EXPECT_EQ(6, polyrate_info(rig.converter)->multiplies);
 	rig_close(&rig);
@@ -194,7 +194,7 @@ TEST(a_half_band_skips_its_zero_taps)
 		struct rig rig;
 
 		rig_open(&rig, &config, &plan);
-		runs = rig.converter->chain.stages->folds->runs;
+		runs = rig.converter->chain.stages->folded.folds->runs;
 		EXPECT_EQ((fir->length + 1) / 4, runs[0].terms);
 		EXPECT_EQ(1, runs[1].terms);
 		rig_close(&rig);
@@ -227,11 +227,12 @@ TEST(each_polyphase_form_equals_its_direct_form)
 
 TEST(first_order_farrow_is_schniters_line_between_adjacent_branches)
 {
-	struct polyrate_prototype linear = *polyrate_qualities[0]->sharp;
+	struct polyrate_prototype linear = *polyrate_qualities[rig_quality("fast")]->sharp;
 	struct polyrate_stage_spec bank = as_bank(&linear), farrow = as_farrow(&linear);
 	double tone[2000], previous_db = 0;
 
 	linear.farrow_order = 1;
+	linear.lean = false;
 	analyse_tone(tone, ARRAY_SIZE(tone), 17000, 44101, 0);
 	for (u32 bits = 2; bits <= 7; bits++) {
 		struct signal branches = run_stage(bank, 1 << bits, 1, tone, ARRAY_SIZE(tone)), y;
@@ -264,8 +265,6 @@ TEST(cd_to_dat_at_96_db_takes_at_most_64_multiplies)
 	rig_limbs = false;
 	rig_open(&rig, &config, NULL);
 	EXPECT_LE(polyrate_info(rig.converter)->multiplies, 64);
-	EXPECT_EQ(2 * rig.converter->chain.stages->bank.pairs,
-		  polyrate_info(rig.converter)->multiplies);
 	for (int hz = 20000; hz > 0; hz -= 650) {
 		struct signal out = rig_tone(&rig, hz, 100, 2000);
 

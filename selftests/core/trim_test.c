@@ -208,7 +208,6 @@ TEST(the_multiplies_rise_only_with_a_trim_and_fall_once_home)
 		rig_convert(&rig, NULL, 100, NULL, ~0U);
 		EXPECT_EQ(info->multiplies, polyrate_multiplies(rig.converter));
 		ASSERT_EQ(0, polyrate_set_trim(rig.converter, 100, 0));
-		/* A hybrid may need fewer than a bank in limbs. */
 		EXPECT_EQ(max_t(u32, info->multiplies, info->steered_multiplies),
 			  polyrate_multiplies(rig.converter));
 		ASSERT_EQ(0, polyrate_set_trim(rig.converter, 0, 0));

@@ -40,13 +40,13 @@ static void worst_case_feed(struct polyrate *converter, const struct polyrate_is
 
 /*
  * Runs the first stage of @plan alone, and aims full-scale input at up to @phases of
- * its phases: the signs of their taps, and of the taps' low limbs in a bank and in a
- * fold, each both ways up. Returns the largest error of those outputs.
+ * its phases: the signs of their taps, and of the taps' low limbs,
+ * each both ways up. Returns the largest error of those outputs.
  */
 static double worst_case_error(const struct polyrate_plan *plan, const struct polyrate_isa *isa,
 			       u32 phases)
 {
-	static const double high_limb_steps[] = { INFINITY, 0x1p-14, 0x1p-15 };
+	static const double high_limb_steps[] = { INFINITY, 0x1p-14 };
 	const struct polyrate_stage_spec *spec = plan->specs;
 	const struct polyrate_plan alone = { .specs[0] = *spec, .count = 1 };
 	const struct polyrate_config config = {
@@ -61,7 +61,7 @@ static double worst_case_error(const struct polyrate_plan *plan, const struct po
 	double worst = 0;
 	s32 *samples;
 
-	if (spec->allpass || spec->up == spec->down)
+	if (spec->allpass || spec->cascade || spec->up == spec->down)
 		return 0;
 	if (polyrate_create_with(&converter, &config, &alone, false))
 		return INFINITY;

@@ -31,11 +31,10 @@ def frequencies(passband: float) -> Floats:
     return farrow.grid(0, passband, 2 * TAPS)
 
 
-def design(name: str, passband: float, phase: Floats, delay: int, offsets: int) -> Integers:
-    """The taps, [offset, step, tap], for a plan whose phase at frequencies() is given.
+def design(name: str, passband: float, phase: Floats, delay: int) -> Integers:
+    """The taps, [step, tap], for a plan whose phase at frequencies() is given.
 
-    The untouched samples lag by `delay` frames. After a trim the plan's output
-    may be early by any multiple of 1/offsets of a frame.
+    The untouched samples lag by `delay` frames.
     """
     band = frequencies(passband)
     above = np.linspace(passband, 0.5, TAPS)
@@ -57,6 +56,6 @@ def design(name: str, passband: float, phase: Floats, delay: int, offsets: int) 
             raise SpecMissed(f"{name}: {TAPS} taps cannot bridge the phase at equal rates")
         return fixed
 
-    turns = [phase + 2 * np.pi * band * (delay + offset / offsets) for offset in range(offsets)]
-    steps = int(np.abs(turns).max() / LONGEST_STEP) + 1
-    return np.array([[fit(turn * step / steps) for step in range(1, steps)] for turn in turns])
+    whole = phase + 2 * np.pi * band * delay
+    steps = int(np.abs(whole).max() / LONGEST_STEP) + 1
+    return np.array([fit(whole * step / steps) for step in range(1, steps)])

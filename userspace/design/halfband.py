@@ -5,13 +5,13 @@
 is its mirror image, and what lies between is don't-care.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import signal, special
 
 import farrow
-from model import Floats, Integers, SpecMissed, amplitude, decibels
+from model import Filtered, Floats, Integers, SpecMissed, amplitude, decibels
 from prototype import FRACTION_BITS, quantise
 from solve import solve
 
@@ -19,7 +19,9 @@ from solve import solve
 ALLPASS_BITS = 31
 
 MAX_SECTIONS = 12
-MAX_PAIRS = 24
+MAX_PAIRS = 40
+# Going up and going down, where the leaks of a tone and of its image add
+SHARP_MARGINS_DB = 2, 4
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,15 @@ def fir(name: str, band: float, rejection_db: float) -> FirHalfband:
             taps[-1] = 1 << (FRACTION_BITS - 1)
             return FirHalfband(taps, -decibels(1 - error), -decibels(error))
     raise SpecMissed(f"{name}: no half-band of {MAX_PAIRS} pairs rejects {rejection_db} dB")
+
+
+def sharp(name: str, quality: Filtered, down: bool) -> FirHalfband:
+    """One that makes a quality's band edge by itself."""
+    if quality.passband + quality.stopband < 2:
+        raise SpecMissed(f"{name}: a half-band cannot stop from {quality.stopband} Nyquist")
+    design = fir(name, quality.passband / 2, quality.rejection_db + SHARP_MARGINS_DB[down])
+    # Going up, a tap of zero makes the delay whole frames, which equal rates need.
+    return design if down else replace(design, taps=np.insert(design.taps, 0, 0))
 
 
 def elliptic_coefs(sections: int, band: float) -> Floats:

@@ -32,12 +32,23 @@ class Fir:
     farrow_order: int  # of the polynomials that run under an odd or moving ratio: 1 to 3
     farrow_segments: int  # how many of them in a frame; a power of two
     criterion: str = "minimax"  # or "least squares"
+    lean: bool = False  # a quadratic's slope and curvature in 16 bits; needs many segments
     limbs: Limbs | None = None  # None if it needs 32 bits
 
 
 @dataclass(frozen=True)
 class MinimumPhase(Fir):
     """A prototype whose energy comes as early as its gain allows, so nothing rings before it."""
+
+
+@dataclass(frozen=True)
+class Cascade:
+    """A short half-band, and beside it a corrector that runs once in a tick of four frames."""
+
+    halfband_pairs: int  # of equal taps; a multiple of four
+    outer_ticks: int  # the length of the filters into and out of the corrector
+    corrector_pairs: int  # of equal taps
+    ripple_db: float  # its share of the quality's passband ripple
 
 
 @dataclass(frozen=True)
@@ -67,10 +78,11 @@ class Filtered:
     ripple_db: float
     rejection_db: float
     max_delay: int  # in frames of the lower rate
-    sharp: Fir | Allpass  # makes the edge between passband and stopband
+    sharp: Fir | Cascade | Allpass  # makes the edge between passband and stopband
     easy: Fir  # changes the rate where the signal is oversampled by two or more
     flat: Flat | None = None  # None for ripple of equal size, either side of one
     passband: float = 0.907
+    sharp_halfbands: bool = False  # for octaves, where the edges mirror each other round Nyquist
     margin_db: float = 6.5  # beyond rejection_db, since a tone and its image can add in phase
 
 

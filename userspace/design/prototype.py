@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """The prototypes from which the converter derives its banks and Farrow filters."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,6 +38,7 @@ class Prototype:
     ripple_db: float = 0
     rejection_db: float = 0
     minimum_phase: bool = False  # then coefs hold the whole filter, from its start
+    lean: bool = False
     limbs: Limbs | None = None
 
     def response(self, frequencies: Floats) -> Complexes:
@@ -71,16 +73,17 @@ def easy_rejection_db(quality: Filtered) -> float:
     return quality.rejection_db + quality.margin_db + EASY_MARGIN_DB
 
 
-def check_flat(name: str, prototype: Prototype, flat: Flat, oversampling: int) -> None:
+def check_flat(name: str, response: Callable[[Floats], Complexes], flat: Flat,
+               oversampling: int) -> None:
     # Beyond this the click holds nothing, even at -200 dB.
     frequencies = (np.arange(1000) + 0.5) * 0.3 / 1000
     click = (np.exp(-2 * (np.pi * CLICK_SIGMA * frequencies) ** 2) *
-             prototype.response(frequencies / oversampling))
+             response(frequencies / oversampling))
     times = np.arange(-200, 20, 0.25)
     heard = np.abs((np.exp(2j * np.pi * np.outer(times, frequencies)) @ click).real)
     echo_db = decibels(heard[times < times[heard.argmax()] - flat.pre_echo_frames].max() /
                        heard.max())
-    gain = np.abs(prototype.response(farrow.grid(0, 0.5, 200)))
+    gain = np.abs(response(farrow.grid(0, 0.5, 200)))
     excess_db = max(decibels(gain.max()), -decibels(gain[0]))
     if echo_db > flat.pre_echo_db or excess_db > flat.excess_db:
         raise SpecMissed(f"{name}: the pre-echo is {echo_db:.1f} dB ({flat.pre_echo_db} allowed), "
@@ -100,7 +103,8 @@ def design(name: str, spec: Fir, mask: farrow.Mask, highest: float) -> Prototype
     else:
         coefs = symmetric(spec.taps)
     stored = Prototype(quantise(coefs), SEGMENTS, spec.farrow_order, spec.farrow_segments,
-                       minimum_phase=isinstance(spec, MinimumPhase), limbs=spec.limbs)
+                       minimum_phase=isinstance(spec, MinimumPhase), lean=spec.lean,
+                       limbs=spec.limbs)
 
     passband = np.abs(stored.response(farrow.grid(0, mask.passband, 2 * spec.taps)))
     ripple_db = max(decibels(passband.max()), -decibels(passband.min()))
@@ -120,7 +124,7 @@ def design_for(quality: Filtered, role: str, spec: Fir, mask: farrow.Mask, highe
     if not quality.flat:
         return design(name, spec, mask, highest)
     prototype = design(name, spec, replace(mask, dc_error=quality.flat.dc_error), highest)
-    check_flat(name, prototype, quality.flat, oversampling)
+    check_flat(name, prototype.response, quality.flat, oversampling)
     return prototype
 
 

@@ -7,9 +7,10 @@ from collections.abc import Iterable
 import numpy as np
 
 import bridge
+import cascade
 import halfband
 import prototype
-from model import Bare, Filtered, Fir, Floats, Quality, SpecMissed
+from model import Bare, Cascade, Filtered, Fir, Floats, Quality, SpecMissed
 
 # Further octaves would not make a half-band any shorter.
 OCTAVES = 5
@@ -60,6 +61,10 @@ def prototype_source(name: str, design: prototype.Prototype) -> str:
         "farrow_segment_bits": design.farrow_segments.bit_length() - 1,
         "farrow_order": design.farrow_order,
         "ripple_udb": micro(design.ripple_db)}
+    if design.lean:
+        if design.farrow_order == 3:
+            raise SpecMissed(f"{name}: a lean Farrow filter has no cubic term")
+        fields["lean"] = "true"
     if design.limbs:
         if not 19 <= design.limbs.tap_bits <= 26 or not 0 < design.limbs.noise_bits < 48:
             raise SpecMissed(f"{name}: limbs take 19 to 26 tap_bits, and 1 to 47 noise_bits")
@@ -72,33 +77,52 @@ def prototype_source(name: str, design: prototype.Prototype) -> str:
             struct("prototype", name, fields))
 
 
-def bridge_source(quality: Filtered, phase: Floats, delay: float, offsets: int) -> str:
+def bridge_source(quality: Filtered, phase: Floats, delay: float) -> str:
     name = f"{quality.name}_bridge"
-    taps = bridge.design(quality.name, quality.passband / 2, phase, round(delay), offsets)
+    taps = bridge.design(quality.name, quality.passband / 2, phase, round(delay))
     return (array("s32", f"{name}_taps", taps.ravel()) +
-            struct("bridge", name, {"taps": f"{name}_taps", "filters": taps.shape[1]}))
+            struct("bridge", name, {"taps": f"{name}_taps", "filters": len(taps)}))
 
 
-def halfbands_source(quality: Filtered, written: Written) -> str:
-    """One for each octave of oversampling, as long as they get shorter."""
+def halfbands_source(name: str, designs: list[tuple[str, int, halfband.FirHalfband]],
+                     written: Written) -> str:
+    """Each design comes with its name and the oversampling that it needs."""
     source = ""
     rows = ""
-    length = 0
+    for own_name, oversampling, design in designs:
+        known = written.setdefault(design.taps.tobytes(), own_name)
+        if known == own_name:
+            source += f"\n/* Rejects {design.rejection_db:.1f} dB */"
+            source += array("s64", known, design.taps)
+        rows += (f"\t{{ .fir = {{ {known}, {2 * len(design.taps) - 1} }}, "
+                 f".oversampling = {oversampling}, .ripple_udb = {micro(design.ripple_db)} }},\n")
+    return f"{source}\nstatic const struct polyrate_halfband {name}[] = {{\n{rows}\t{{ }}\n}};\n"
+
+
+def octaves(quality: Filtered) -> list[tuple[str, int, halfband.FirHalfband]]:
+    """A half-band for each octave of oversampling, as long as they get shorter."""
+    designs: list[tuple[str, int, halfband.FirHalfband]] = []
     for octave in range(1, OCTAVES + 1):
         design = halfband.fir(quality.name, prototype.easy_band(quality) * 2 / 2 ** octave,
                               prototype.easy_rejection_db(quality))
-        if 2 * len(design.taps) - 1 == length:
-            continue
-        length = 2 * len(design.taps) - 1
-        own_name = f"{quality.name}_halfband_{2 ** octave}"
-        name = written.setdefault(design.taps.tobytes(), own_name)
-        if name == own_name:
-            source += f"\n/* Rejects {design.rejection_db:.1f} dB */"
-            source += array("s64", name, design.taps)
-        rows += (f"\t{{ .fir = {{ {name}, {length} }}, .oversampling = {2 ** octave}, "
-                 f".ripple_udb = {micro(design.ripple_db)} }},\n")
-    return (f"{source}\nstatic const struct polyrate_halfband {quality.name}_halfbands[] = {{\n"
-            f"{rows}\t{{ }}\n}};\n")
+        if not designs or len(design.taps) != len(designs[-1][2].taps):
+            designs.append((f"{quality.name}_halfband_{2 ** octave}", 2 ** octave, design))
+    return designs
+
+
+def cascade_source(name: str, quality: Filtered, spec: Cascade) -> str:
+    design = cascade.design(quality, spec)
+    arrays = "".join(array("s64", f"{name}_{field}", taps) for field, taps in design.taps.items())
+    fields: dict[str, object] = {field: f"{name}_{field}" for field in design.taps}
+    fields.update(halfband_pairs=spec.halfband_pairs, outer_ticks=spec.outer_ticks,
+                  corrector_pairs=spec.corrector_pairs, ripple_udb=micro(design.ripple_db))
+    return (f"\n/* Rejects {design.rejection_db:.1f} dB */{arrays}" +
+            struct("cascade_taps", name, fields))
+
+
+def check_limits(quality: Filtered, ripple_db: float, delay: float) -> None:
+    if ripple_db > quality.ripple_db or delay >= quality.max_delay:
+        raise SpecMissed(f"{quality.name}: the sharp filter alone exceeds the ripple or the delay")
 
 
 def allpass_source(name: str, quality: Filtered) -> str:
@@ -112,7 +136,7 @@ def allpass_source(name: str, quality: Filtered) -> str:
     easy_delay = quality.easy.taps / 4
     gain = halfband.allpass_gain(design.coefs / 2.0 ** halfband.ALLPASS_BITS, passband)
     phase = np.unwrap(np.angle(gain)) - 2 * np.pi * passband * easy_delay
-    return (bridge_source(quality, phase, design.delay / 2 + easy_delay, offsets=2) +
+    return (bridge_source(quality, phase, design.delay / 2 + easy_delay) +
             f"\n/* Rejects {design.rejection_db:.1f} dB */" +
             array("s32", f"{name}_coefs", design.coefs) +
             struct("allpass", name, {
@@ -137,24 +161,33 @@ def quality_source(quality: Quality, written: Written) -> str:
     if isinstance(quality.sharp, Fir):
         sharp = prototype.sharp(quality, quality.sharp)
         delay = sharp.delays()[0] if sharp.minimum_phase else quality.sharp.taps / 2
-        if quality.sharp.ripple_db > quality.ripple_db or delay >= quality.max_delay:
-            raise SpecMissed(f"{name}: the sharp filter alone exceeds the ripple or the delay")
+        check_limits(quality, quality.sharp.ripple_db, delay)
         source = prototype_source(f"{name}_sharp", sharp)
         fields["sharp"] = f"&{name}_sharp"
         if sharp.minimum_phase:
             gain = sharp.response(bridge.frequencies(quality.passband / 2))
-            source += bridge_source(quality, np.unwrap(np.angle(gain)), delay, offsets=1)
+            source += bridge_source(quality, np.unwrap(np.angle(gain)), delay)
             fields["bridge"] = f"&{name}_bridge"
+    elif isinstance(quality.sharp, Cascade):
+        check_limits(quality, quality.sharp.ripple_db, cascade.delay(quality.sharp))
+        source = cascade_source(f"{name}_cascade", quality, quality.sharp)
+        fields["cascade"] = f"&{name}_cascade"
     else:
         source = allpass_source(f"{name}_allpass", quality)
         fields.update(allpass=f"&{name}_allpass", bridge=f"&{name}_bridge")
+    if quality.sharp_halfbands:
+        fields["sharp_halfbands"] = f"{name}_sharp_halfbands"
+        source += halfbands_source(f"{name}_sharp_halfbands", [
+            (f"{name}_halfband_{way}", 1, halfband.sharp(name, quality, way == "down"))
+            for way in ("up", "down")], written)
     easy = prototype.easy(quality)
     easy_name = written.setdefault(easy.coefs.tobytes(), f"{name}_easy")
     if easy_name == f"{name}_easy":
         source += prototype_source(easy_name, easy)
     fields.update(easy=f"&{easy_name}", halfbands=f"{name}_halfbands",
                   max_ripple_udb=micro(quality.ripple_db))
-    return source + halfbands_source(quality, written) + struct("quality", name, fields)
+    return (source + halfbands_source(f"{name}_halfbands", octaves(quality), written) +
+            struct("quality", name, fields))
 
 
 def source(qualities: list[Quality], symbol: str) -> str:

@@ -146,15 +146,18 @@ struct analyse_worst probe_bands(struct probe *p, const struct analyse_row *row,
 				 unsigned int tones)
 {
 	const struct job *job = &p->converter.job;
+	/* Where the rate falls, the band edges follow a trimmed output. */
+	double out_rate = job->in_rate > job->out_rate ? job->in_rate * p->converter.ratio :
+							 job->out_rate;
 	struct analyse_worst worst = { 0 };
 
 	for (unsigned int i = 0; i < tones; i++) {
-		double hz = analyse_pass_hz(job->in_rate, job->out_rate, i);
+		double hz = analyse_pass_hz(job->in_rate, fmin(out_rate, job->out_rate), i);
 		struct analyse_fit fit = probe_fit(p, hz);
 
 		analyse_note_pass(&worst, &fit);
 
-		hz = analyse_stop_hz(row, job->in_rate, job->out_rate, i);
+		hz = analyse_stop_hz(row, job->in_rate, fmax(out_rate, job->out_rate), i);
 		if (hz)
 			analyse_note_stop(&worst, hz, probe_power_db(p, hz));
 	}

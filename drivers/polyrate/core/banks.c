@@ -15,8 +15,8 @@ static void size_stages(struct polyrate_banks *banks, const struct polyrate_plan
 		stage->ops = spec->ops;
 		stage->at.phase_den = spec->up;
 		stage->at.phase_inc = spec->down;
-		/* Between passes it keeps one frame less than a span, and two more for a lead. */
-		stage->max_frames = polyrate_span(spec) + 1 + frames;
+		/* Between passes it keeps one frame less than a window, and three for a lead. */
+		stage->max_frames = spec->window + 2 + frames;
 		frames = polyrate_at_most(frames, spec->up, spec->down);
 	}
 	banks->max_output = frames;
@@ -30,21 +30,22 @@ static int derive_filters(struct polyrate_banks *banks)
 	int err;
 
 	for (i = banks->count; i--;) {
-		const struct polyrate_stage_ops *second = polyrate_second_ops(banks, i);
 		struct polyrate_stage *stage = &banks->stages[i];
 		const struct polyrate_stage_spec *spec = &stage->spec;
 
 		err = polyrate_stage_init(stage, &banks->pool, limit);
-		if (!err && second)
-			err = second->init(stage, &banks->pool);
+		if (!err && polyrate_has_second_form(banks, i))
+			err = polyrate_farrow_ops.init(stage, &banks->pool);
 		if (err)
 			return err;
 		limit = stage->in_limit;
 
-		banks->tail = polyrate_at_most(banks->tail, spec->down, spec->up) +
-			      polyrate_span(spec);
+		banks->tail = polyrate_at_most(banks->tail, spec->down, spec->up) + spec->window;
 		if (spec->allpass)
 			banks->tail += spec->allpass->tail * spec->down;
+		/* Its phase is linear, so it is twice as long as its delay. */
+		if (spec->cascade)
+			banks->tail += spec->delay_q16 >> 15;
 	}
 	return 0;
 }

@@ -38,15 +38,11 @@ static inline u32 polyrate_at_most(u32 frames, u32 num, u32 den)
 	return div64_u64((u64)(frames + frames / POLYRATE_TRIM_ALLOWANCE + 1) * num, den) + 1;
 }
 
-/* The form that a trim gives stage @index, or NULL if it has no other than its fixed one */
-static inline const struct polyrate_stage_ops *
-polyrate_second_ops(const struct polyrate_banks *banks, u32 index)
+/* Whether stage @index needs the Farrow form beside its fixed one */
+static inline bool polyrate_has_second_form(const struct polyrate_banks *banks, u32 index)
 {
-	const struct polyrate_stage_spec *spec = &banks->stages[index].spec;
-
-	if (!banks->moving || index != banks->steered || spec->ops == polyrate_moving_ops(spec))
-		return NULL;
-	return polyrate_moving_ops(spec);
+	return banks->moving && index == banks->steered &&
+	       banks->stages[index].spec.ops != &polyrate_farrow_ops;
 }
 
 int polyrate_banks_create(struct polyrate_banks **result, const struct polyrate_plan *plan,

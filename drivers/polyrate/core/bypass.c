@@ -121,17 +121,6 @@ static void import_again(struct polyrate_bypass *bypass, struct polyrate_formats
 	formats->clipped = clipped;
 }
 
-/* Call while the steered stage stands on a whole frame of its input. */
-static void choose_bridge(struct polyrate_bypass *bypass, const struct polyrate_chain *chain)
-{
-	const struct polyrate_stage *stage = chain->steer.stage;
-	u32 offset = polyrate_stage_gap(stage);
-
-	if (bypass->bridge)
-		bypass->bridge_taps = bypass->bridge->taps + offset % stage->spec.down *
-				      bypass->bridge->filters * POLYRATE_BRIDGE_TAPS;
-}
-
 /* Replays the history, to leave the filters as if they had run all along. */
 static void start_filters(struct polyrate_bypass *bypass, struct polyrate_formats *formats,
 			  struct polyrate_chain *chain)
@@ -151,7 +140,6 @@ static void start_filters(struct polyrate_bypass *bypass, struct polyrate_format
 	}
 	at->lead = lead;
 	bypass->filtering = true;
-	choose_bridge(bypass, chain);
 }
 
 /* Call before the chain is told; @trim_ppm is by how much the two ends will differ. */
@@ -192,7 +180,7 @@ static s32 at_stop(const struct polyrate_bypass *bypass, u32 stop, const s32 *ne
 		return *(newest - 2 * (bypass->delay - 1));
 	if (stop > bypass->bridge->filters)
 		return filtered;
-	taps = bypass->bridge_taps + (stop - 1) * POLYRATE_BRIDGE_TAPS;
+	taps = bypass->bridge->taps + (stop - 1) * POLYRATE_BRIDGE_TAPS;
 	/* Q28 times Q30 */
 	for (tap = 0; tap < POLYRATE_BRIDGE_TAPS; tap++)
 		sum += (s64)taps[tap] * newest[-2 * tap];
@@ -269,7 +257,6 @@ u32 polyrate_bypass_fade(struct polyrate_bypass *bypass, struct polyrate_formats
 		if (!bypass->hold) {
 			bypass->slope = -FULL_WEIGHT / LONGEST_FADE;
 			bypass->next = bypass->fill - bypass->delay - (filtered->fill - frames);
-			choose_bridge(bypass, chain);
 		}
 	}
 	bypass->filtering = bypass->weight;

@@ -20,7 +20,6 @@
  * @slope: what each output frame adds to @weight
  * @hold: output frames until the fade-out starts, or 0 if none is due
  * @bridge: the filters that a fade passes through, or NULL
- * @bridge_taps: those of them that lead to where the steered stage stands
  * @unfiltered: its frames in the filters' format, for mixing
  */
 struct polyrate_bypass {
@@ -36,7 +35,6 @@ struct polyrate_bypass {
 	s32 slope;
 	u32 hold;
 	const struct polyrate_bridge *bridge;
-	const s32 *bridge_taps;
 	struct polyrate_fifo unfiltered;
 };
 

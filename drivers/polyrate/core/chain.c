@@ -4,17 +4,17 @@
 #include "chain.h"
 
 static int attach(struct polyrate_stage *stage, struct polyrate_pool *pool, u32 channels,
-		  const struct polyrate_stage_ops *second)
+		  bool second_form)
 {
 	const struct polyrate_stage_spec *spec = &stage->spec;
 	/* SIMD loops compute up to 8 extra outputs, so pad the input by 8 * down / up. */
 	u32 margin = polyrate_at_most(POLYRATE_OVERRUN, spec->down, spec->up);
 	int err = polyrate_fifo_init(&stage->fifo, pool, channels, stage->max_frames, margin);
 
-	if (!err)
+	if (!err && spec->ops->attach)
 		err = spec->ops->attach(stage, pool);
-	if (!err && second)
-		err = second->attach(stage, pool);
+	if (!err && second_form)
+		err = polyrate_farrow_ops.attach(stage, pool);
 	return err;
 }
 
@@ -33,14 +33,15 @@ int polyrate_chain_init(struct polyrate_chain *chain, struct polyrate_pool *pool
 		struct polyrate_stage *stage = &chain->stages[i];
 
 		*stage = banks->stages[i];
-		err = attach(stage, pool, needs->channels, polyrate_second_ops(banks, i));
+		err = attach(stage, pool, needs->channels, polyrate_has_second_form(banks, i));
 		if (err)
 			return err;
 		if (i <= banks->steered)
 			dwell = div64_u64((u64)dwell * stage->spec.up, stage->spec.down);
 	}
 	/* Wait a second before leaving the Farrow filter: a servo often passes through zero. */
-	polyrate_steer_init(&chain->steer, &chain->stages[banks->steered], dwell);
+	polyrate_steer_init(&chain->steer, &chain->stages[banks->steered], dwell,
+			    needs->equal_rates);
 	return polyrate_fifo_init(&chain->output, pool, needs->channels,
 				  banks->max_output + needs->max_waiting, 0);
 }

@@ -28,12 +28,14 @@ struct polyrate_chain {
  * @max_input: see &struct polyrate_chain
  * @max_waiting: the most that stays in the output when more input is added
  * @rate: of the input, or 0 if there will be no trim
+ * @equal_rates: whether a bypass runs beside it
  */
 struct polyrate_chain_needs {
 	u32 channels;
 	u32 max_input;
 	u32 max_waiting;
 	u32 rate;
+	bool equal_rates;
 };
 
 int polyrate_chain_init(struct polyrate_chain *chain, struct polyrate_pool *pool,

@@ -88,6 +88,7 @@ static int build(struct polyrate *converter, const struct polyrate_config *confi
 		/* One input frame may overshoot the slack, by under two frames' worth. */
 		.max_waiting = (SLACK_FRAMES + 3) * burst,
 		.rate = converter->steerable ? config->in.rate : 0,
+		.equal_rates = converter->equal_rates,
 	};
 	u32 widest = needs.max_input;
 	int err;

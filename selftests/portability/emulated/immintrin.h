@@ -47,11 +47,6 @@ static inline __m256i _mm512_cvtepi32_epi16(__m512i v)
 	return each_lane(words, 16, lanes_of(v).doubles[i]).half;
 }
 
-static inline __m128i _mm256_cvtepi64_epi32(__m256i v)
-{
-	return _mm_setr_epi32(v[0], v[1], v[2], v[3]);
-}
-
 static inline __m512i _mm512_srav_epi32(__m512i v, __m512i by)
 {
 	return each_lane(doubles, 16, lanes_of(v).doubles[i] >> lanes_of(by).doubles[i]).whole;
@@ -76,6 +71,12 @@ static inline __m512i _mm512_shuffle_epi32(__m512i v, int order)
 static inline __m512i _mm512_mask_shuffle_epi32(__m512i kept, u16 mask, __m512i v, int order)
 {
 	return _mm512_mask_blend_epi32(mask, kept, _mm512_shuffle_epi32(v, order));
+}
+
+static inline __m512 _mm512_shuffle_ps(__m512 a, __m512 b, int order)
+{
+	return (__m512)_mm512_mask_blend_epi32(0xcccc, _mm512_shuffle_epi32((__m512i)a, order),
+					       _mm512_shuffle_epi32((__m512i)b, order));
 }
 
 static inline __m512i _mm512_shuffle_i64x2(__m512i a, __m512i b, int order)

@@ -7,6 +7,9 @@
 
 #include "plan.h"
 
+/* A trim stretches the delay of the stages at the higher rate by less than 3/8 of a frame. */
+#define TRIM_DELAY_Q16 (3 << 13)
+
 enum topology {
 	/* The sharp filter at the whole ratio */
 	TOPOLOGY_DIRECT,
@@ -36,7 +39,7 @@ void polyrate_plan_work(const struct polyrate_plan *plan, bool moving, struct po
 		const struct polyrate_stage_spec *spec = &plan->specs[i];
 
 		if (moving && i == plan->steered)
-			polyrate_moving_ops(spec)->estimate(spec, &work);
+			polyrate_farrow_ops.estimate(spec, &work);
 		else
 			spec->ops->estimate(spec, &work);
 		sum->cost = per_input(spec, sum->cost) + div64_u64(work.cost << 16, spec->down);
@@ -88,18 +91,31 @@ static u32 add_prototype(struct polyrate_plan *plan, const struct polyrate_proto
 	return prototype->ripple_udb;
 }
 
-/* Adds the stage that makes the band edge, across an octave if it is an IIR half-band */
-static u32 add_sharp(struct polyrate_plan *plan, const struct polyrate_quality *quality,
-		     u64 from, u64 to, u64 low)
+static u32 add_fir(struct polyrate_plan *plan, const struct polyrate_halfband *halfband,
+		   u64 from, u64 to)
+{
+	struct polyrate_stage_spec *spec = append(plan);
+
+	spec->fir = &halfband->fir;
+	polyrate_stage_shape(spec, to, from);
+	return halfband->ripple_udb;
+}
+
+/* Adds the stage that makes the band edge across an octave */
+static u32 add_sharp_octave(struct polyrate_plan *plan, const struct polyrate_quality *quality,
+			    u64 from, u64 to, u64 low)
 {
 	struct polyrate_stage_spec *spec;
 
+	if (quality->sharp_halfbands && low == min_t(u64, from, to))
+		return add_fir(plan, &quality->sharp_halfbands[from > to], from, to);
 	if (quality->sharp)
 		return add_prototype(plan, quality->sharp, from, to, low);
 	spec = append(plan);
+	spec->cascade = quality->cascade;
 	spec->allpass = quality->allpass;
 	polyrate_stage_shape(spec, to, from);
-	return 0;
+	return quality->cascade ? quality->cascade->ripple_udb : 0;
 }
 
 /* Adds the shortest half-band that leaves a signal of the rate @low alone */
@@ -107,38 +123,41 @@ static u32 add_halfband(struct polyrate_plan *plan, const struct polyrate_qualit
 			u64 from, u64 to, u64 low)
 {
 	const struct polyrate_halfband *halfband = quality->halfbands;
-	struct polyrate_stage_spec *spec = append(plan);
 
 	while (halfband[1].oversampling && halfband[1].oversampling * low <= min_t(u64, from, to))
 		halfband++;
-	spec->fir = &halfband->fir;
-	polyrate_stage_shape(spec, to, from);
-	return halfband->ripple_udb;
+	return add_fir(plan, halfband, from, to);
 }
 
 /*
- * A trim must not come between the input and the sharp filter, or the band edge
- * would move with it. Only the IIR half-band, which cannot be steered, is
- * designed with room for that.
+ * Adds the anti-imaging filter, which is the stage that a trim moves. Between equal rates only
+ * a trim needs it, but it runs all the time, since to switch it in would click.
  */
-static u32 add_topology(struct polyrate_plan *plan, const struct polyrate_quality *quality,
+static u32 add_easy(struct polyrate_plan *plan, const struct polyrate_request *request,
+		    u64 from, u64 to, u64 native)
+{
+	if (from == to && request->steering == POLYRATE_FIXED)
+		return 0;
+	plan->steered = plan->count;
+	return add_prototype(plan, request->quality->easy, from, to, native);
+}
+
+static u32 add_topology(struct polyrate_plan *plan, const struct polyrate_request *request,
 			enum topology topology, u64 from, u64 to)
 {
+	const struct polyrate_quality *quality = request->quality;
 	u64 low = min_t(u64, from, to);
 	u32 ripple;
 
-	if (topology == TOPOLOGY_DIRECT) {
-		plan->steered = plan->count;
-		return add_sharp(plan, quality, from, to, low);
-	}
+	plan->steered = plan->count;
+	if (topology == TOPOLOGY_DIRECT)
+		return add_prototype(plan, quality->sharp, from, to, low);
 	if (topology == TOPOLOGY_SHARP_FIRST) {
-		plan->steered = plan->count + 1;
-		ripple = add_sharp(plan, quality, from, 2 * from, low);
-		return ripple + add_prototype(plan, quality->easy, 2 * from, to, 2 * from);
+		ripple = add_sharp_octave(plan, quality, from, 2 * from, low);
+		return ripple + add_easy(plan, request, 2 * from, to, 2 * from);
 	}
-	plan->steered = plan->count + (quality->sharp ? 1 : 0);
-	ripple = add_prototype(plan, quality->easy, from, 2 * to, 2 * to);
-	return ripple + add_sharp(plan, quality, 2 * to, to, low);
+	ripple = add_easy(plan, request, from, 2 * to, 2 * to);
+	return ripple + add_sharp_octave(plan, quality, 2 * to, to, low);
 }
 
 static bool topology_applies(const struct polyrate_request *request, enum topology topology)
@@ -147,9 +166,12 @@ static bool topology_applies(const struct polyrate_request *request, enum topolo
 
 	if (topology == TOPOLOGY_DIRECT)
 		return stretches;
-	/* The bypass needs a delay of whole frames, which only a single stage has. */
-	if (stretches && request->in == request->out)
+	/* At equal rates the bridge leads to the phase of one plan alone. */
+	if (stretches && request->quality->bridge && request->in == request->out)
 		return false;
+	/* A half-band has too little margin for a tone and an image that the stage before left. */
+	if (topology == TOPOLOGY_SHARP_LAST && request->quality->sharp_halfbands)
+		return request->in >= 2 * request->out;
 	if (topology == TOPOLOGY_SHARP_LAST)
 		return request->in > request->out;
 	return request->in <= request->out || (stretches && request->in < 2 * request->out);
@@ -159,32 +181,12 @@ static bool keeps_limits(const struct polyrate_plan *plan, const struct polyrate
 			 u32 ripple)
 {
 	const struct polyrate_quality *quality = request->quality;
-	u64 max_delay_q16 = div64_u64(((u64)quality->max_delay << 16) * request->in,
+	u64 low_frames_q16 = ((u64)quality->max_delay << 16) -
+			     (request->steering == POLYRATE_FIXED ? 0 : TRIM_DELAY_Q16);
+	u64 max_delay_q16 = div64_u64(low_frames_q16 * request->in,
 				      min_t(u64, request->in, request->out));
 
 	return ripple <= quality->max_ripple_udb && delay_q16(plan, true) <= max_delay_q16;
-}
-
-/* Lets a trim make the sharp filter a hybrid, if that is cheaper and the limits leave room. */
-static void allow_hybrid(struct polyrate_plan *plan, const struct polyrate_request *request,
-			 u32 ripple)
-{
-	struct polyrate_stage_spec *spec = &plan->specs[plan->steered], plain = *spec;
-	const struct polyrate_quality *quality = request->quality;
-	struct polyrate_work farrow, hybrid;
-
-	/* A minimum-phase filter's delay would double. */
-	if (spec->prototype != quality->sharp || spec->prototype->minimum_phase)
-		return;
-	spec->easy = quality->easy;
-	spec->margin = polyrate_hybrid_margin(spec);
-	spec->delay_q16 += spec->margin << 16;
-	spec->worst_delay_q16 += spec->margin << 16;
-	polyrate_farrow_ops.estimate(spec, &farrow);
-	polyrate_hybrid_ops.estimate(spec, &hybrid);
-	if (hybrid.cost >= farrow.cost ||
-	    !keeps_limits(plan, request, ripple + quality->easy->ripple_udb))
-		*spec = plain;
 }
 
 /* Builds one candidate, and returns whether it keeps the quality's limits. */
@@ -200,15 +202,13 @@ static bool build(struct polyrate_plan *plan, const struct polyrate_request *req
 	plan->count = 0;
 	for (; in > out && rate > request->in; rate /= 2)
 		ripple += add_halfband(plan, quality, rate, rate / 2, low);
-	ripple += add_topology(plan, quality, topology, rate, in > out ? out : request->out);
+	ripple += add_topology(plan, request, topology, rate, in > out ? out : request->out);
 	for (rate = request->out; in <= out && rate < out; rate *= 2)
 		ripple += add_halfband(plan, quality, rate, 2 * rate, low);
 
 	/* Only the first stage's input is sure to stay within full scale. */
 	plan->specs->limb_input_bits = request->limb_input_bits;
 	polyrate_stage_choose_ops(plan->specs);
-	if (request->steering != POLYRATE_FIXED)
-		allow_hybrid(plan, request, ripple);
 	return keeps_limits(plan, request, ripple);
 }
 
@@ -226,14 +226,28 @@ static u32 headroom(const struct polyrate_request *request)
 	return quality->sharp && quality->sharp->minimum_phase;
 }
 
+/* A plan that may be trimmed is judged by both its costs. */
+static u64 cost_of(const struct polyrate_plan *plan, const struct polyrate_request *request)
+{
+	const struct polyrate_prototype *sharp = request->quality->sharp;
+	struct polyrate_work fixed, moving;
+
+	polyrate_plan_work(plan, false, &fixed);
+	/* A cheaper trim would double a minimum-phase filter's delay, also while there is none. */
+	if (request->steering == POLYRATE_FIXED ||
+	    (request->steering == POLYRATE_STEERABLE && sharp && sharp->minimum_phase))
+		return fixed.cost;
+	polyrate_plan_work(plan, true, &moving);
+	return request->steering == POLYRATE_STEERED ? moving.cost : fixed.cost + moving.cost;
+}
+
 int polyrate_plan_choose(struct polyrate_plan *plan, const struct polyrate_request *request)
 {
 	const struct polyrate_quality *quality = request->quality;
 	u64 in = request->in, out = request->out;
-	u64 low = min_t(u64, in, out), high = max_t(u64, in, out), cheapest = ~0ULL;
+	u64 low = min_t(u64, in, out), high = max_t(u64, in, out), cheapest = ~0ULL, cost;
 	u32 octaves, best_octaves = 0;
 	enum topology topology, best_topology = TOPOLOGIES;
-	struct polyrate_work work;
 
 	plan->bridge = quality->bridge;
 	plan->headroom = headroom(request);
@@ -250,9 +264,9 @@ int polyrate_plan_choose(struct polyrate_plan *plan, const struct polyrate_reque
 			if (!topology_applies(request, topology) ||
 			    !build(plan, request, topology, octaves))
 				continue;
-			polyrate_plan_work(plan, request->steering == POLYRATE_STEERED, &work);
-			if (work.cost < cheapest) {
-				cheapest = work.cost;
+			cost = cost_of(plan, request);
+			if (cost < cheapest) {
+				cheapest = cost;
 				best_topology = topology;
 				best_octaves = octaves;
 			}

@@ -29,7 +29,7 @@ struct polyrate_plan {
  * @quality: its filters and limits
  * @in: this many input frames...
  * @out: ...make this many output frames
- * @steering: whether the plan must take a trim, and is chosen by its cost under one
+ * @steering: whether the plan must take a trim, and how much its cost under one counts
  * @limb_input_bits: as in &struct polyrate_stage_spec, for the first stage
  */
 struct polyrate_request {

@@ -10,7 +10,6 @@
 
 #define vec			__m256i
 #define VEC_FRAMES		4
-#define BANK_CHANNELS		4
 #define FOLD_VECTORS		2
 
 #define vec_load(p)		_mm256_loadu_si256((const void *)(p))
@@ -18,8 +17,6 @@
 #define vec_load_s16(p)		_mm256_cvtepi16_epi32(_mm_loadu_si128(p))
 #define vec_splat32		_mm256_set1_epi32
 #define vec_splat64		_mm256_set1_epi64x
-#define vec_add16		_mm256_add_epi16
-#define vec_sub16		_mm256_sub_epi16
 #define vec_add32		_mm256_add_epi32
 #define vec_sub32		_mm256_sub_epi32
 #define vec_mul_even		_mm256_mul_epi32
@@ -34,9 +31,10 @@
 #define vec_unpack_low		_mm256_unpacklo_epi64
 #define vec_unpack_high		_mm256_unpackhi_epi64
 
-/* a0 b0 a2 b2..., in lanes of 16 and of 32 bits */
-#define vec_join16(a, b)	_mm256_blend_epi16(a, _mm256_slli_epi32(b, 16), 0xaa)
-#define vec_join_even(a, b)	_mm256_blend_epi32(a, _mm256_slli_epi64(b, 32), 0xaa)
+/* In lanes of 32 bits: a0 b1 a2 b3, a0 b0 a2 b2, and a0 a2 b0 b2 */
+#define vec_blend_odd(a, b)	_mm256_blend_epi32(a, b, 0xaa)
+#define vec_join_even(a, b)	vec_blend_odd(a, _mm256_slli_epi64(b, 32))
+#define vec_pack_even(a, b)	((vec)_mm256_shuffle_ps((__m256)(a), (__m256)(b), 0x88))
 
 #define swap_middle(v)		_mm256_permute4x64_epi64(v, 0xd8)
 #define vec_even_frames(a, b)	swap_middle(vec_unpack_low(a, b))
@@ -92,10 +90,28 @@ static __always_inline vec vec_add_lanes(vec a, vec b)
 	return _mm256_blend_epi32(a, b, 0xf0) + _mm256_permute2x128_si256(a, b, 0x21);
 }
 
-/* The low halves of the four 64-bit lanes */
-static __always_inline void vec_store_two_frames(void *out, vec v)
+/* A block of taps into the even lanes of two vectors */
+static __always_inline void vec_spread_block(vec taps[2], __m256i block)
 {
-	_mm_storeu_si128(out, _mm256_castsi256_si128(swap_middle(_mm256_shuffle_epi32(v, 0xd8))));
+	asm("" : "+x" (block));
+	taps[0] = block;
+	taps[1] = vec_odd(block);
+}
+
+static __always_inline void vec_load_two(const s32 *in, size_t step, vec *first, vec *second)
+{
+	vec even = _mm256_loadu2_m128i((const void *)(in + 2 * step), (const void *)in);
+	vec odd = _mm256_loadu2_m128i((const void *)(in + 3 * step), (const void *)(in + step));
+
+	*first = vec_unpack_low(even, odd);
+	*second = vec_unpack_high(even, odd);
+}
+
+static __always_inline void vec_store_two(s32 *out, size_t step, vec first, vec second)
+{
+	_mm256_storeu2_m128i((void *)(out + 2 * step), (void *)out, vec_unpack_low(first, second));
+	_mm256_storeu2_m128i((void *)(out + 3 * step), (void *)(out + step),
+			     vec_unpack_high(first, second));
 }
 
 #include "x86_loops.h"

@@ -10,7 +10,6 @@
 
 #define vec			__m512i
 #define VEC_FRAMES		8
-#define BANK_CHANNELS		8
 #define FOLD_VECTORS		4
 
 #define vec_load		_mm512_loadu_si512
@@ -19,8 +18,6 @@
 #define vec_store_s16(p, v)	_mm256_storeu_si256(p, _mm512_cvtepi32_epi16(v))
 #define vec_splat32		_mm512_set1_epi32
 #define vec_splat64		_mm512_set1_epi64
-#define vec_add16		_mm512_add_epi16
-#define vec_sub16		_mm512_sub_epi16
 #define vec_add32		_mm512_add_epi32
 #define vec_sub32		_mm512_sub_epi32
 #define vec_mul_even		_mm512_mul_epi32
@@ -36,9 +33,10 @@
 #define vec_unpack_low		_mm512_unpacklo_epi64
 #define vec_unpack_high		_mm512_unpackhi_epi64
 
-/* a0 b0 a2 b2..., in lanes of 16 and of 32 bits */
-#define vec_join16(a, b)	_mm512_mask_blend_epi16(0xaaaaaaaa, a, vec_shift_left32(b, 16))
+/* In lanes of 32 bits: a0 b1 a2 b3, a0 b0 a2 b2, and a0 a2 b0 b2 */
+#define vec_blend_odd(a, b)	_mm512_mask_blend_epi32(0xaaaa, a, b)
 #define vec_join_even(a, b)	_mm512_mask_shuffle_epi32(a, 0xaaaa, b, _MM_PERM_CCAA)
+#define vec_pack_even(a, b)	((vec)_mm512_shuffle_ps((__m512)(a), (__m512)(b), 0x88))
 
 #define pick_frames(a, b, ...)	_mm512_permutex2var_epi64(a, ((vec) { __VA_ARGS__ }), b)
 #define vec_even_frames(a, b)	pick_frames(a, b, 0, 2, 4, 6, 8, 10, 12, 14)
@@ -75,19 +73,48 @@ static __always_inline void vec_store_channels(void *left, void *right, vec a, v
 	_mm256_storeu_si256(right, _mm512_extracti64x4_epi64(v, 1));
 }
 
-/* The sum of a's 128-bit lanes, then that of b's; the upper half is of no use */
+/* The sums of a's neighbouring 128-bit lanes, then those of b's */
 static __always_inline vec vec_add_lanes(vec a, vec b)
 {
-	vec halves = pick_frames(a, b, 0, 1, 8, 9, 2, 3, 10, 11) +
-		     pick_frames(a, b, 4, 5, 12, 13, 6, 7, 14, 15);
-
-	return halves + _mm512_shuffle_i64x2(halves, halves, 0x4e);
+	return _mm512_shuffle_i64x2(a, b, 0x88) + _mm512_shuffle_i64x2(a, b, 0xdd);
 }
 
-/* The low halves of the first four 64-bit lanes */
-static __always_inline void vec_store_two_frames(void *out, vec v)
+/* A block of taps into the even lanes of a vector */
+static __always_inline void vec_spread_block(vec taps[1], __m256i block)
 {
-	_mm_storeu_si128(out, _mm256_cvtepi64_epi32(_mm512_castsi512_si256(v)));
+	*taps = _mm512_permutexvar_epi32((vec){ 0, 2, 4, 6, 1, 3, 5, 7 },
+					 _mm512_castsi256_si512(block));
+}
+
+/* Four 128-bit lanes, @step samples apart */
+static __always_inline vec load_spaced(const s32 *in, size_t step)
+{
+	__m256i low = _mm256_loadu2_m128i((const void *)(in + step), (const void *)in);
+	__m256i high = _mm256_loadu2_m128i((const void *)(in + 3 * step),
+					   (const void *)(in + 2 * step));
+
+	return _mm512_inserti64x4(_mm512_castsi256_si512(low), high, 1);
+}
+
+static __always_inline void store_spaced(s32 *out, size_t step, vec v)
+{
+	_mm256_storeu2_m128i((void *)(out + step), (void *)out, _mm512_castsi512_si256(v));
+	_mm256_storeu2_m128i((void *)(out + 3 * step), (void *)(out + 2 * step),
+			     _mm512_extracti64x4_epi64(v, 1));
+}
+
+static __always_inline void vec_load_two(const s32 *in, size_t step, vec *first, vec *second)
+{
+	vec even = load_spaced(in, 2 * step), odd = load_spaced(in + step, 2 * step);
+
+	*first = vec_unpack_low(even, odd);
+	*second = vec_unpack_high(even, odd);
+}
+
+static __always_inline void vec_store_two(s32 *out, size_t step, vec first, vec second)
+{
+	store_spaced(out, 2 * step, vec_unpack_low(first, second));
+	store_spaced(out + step, 2 * step, vec_unpack_high(first, second));
 }
 
 #include "x86_loops.h"

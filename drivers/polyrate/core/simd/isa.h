@@ -12,6 +12,16 @@
 
 #include <polyrate/polyrate.h>
 
+/* With checks or emulation in each operation, unrolled loops take minutes to compile. */
+#ifdef POLYRATE_NO_UNROLL
+#define POLYRATE_UNROLL _Pragma("GCC unroll 1")
+#elif defined(__clang__)
+/* Given a count, clang keeps the vectors on the stack, in frames too large for a kernel. */
+#define POLYRATE_UNROLL _Pragma("clang loop unroll(full)")
+#else
+#define POLYRATE_UNROLL _Pragma("GCC unroll 16")
+#endif
+
 #define POLYRATE_SAMPLE_BITS 28
 /* Filter loops may read and write this many frames more than they were asked to. */
 #define POLYRATE_OVERRUN 8
@@ -22,41 +32,96 @@ struct polyrate_scale {
 	s32 limit;
 };
 
-#define POLYRATE_GROUP 8
-#define POLYRATE_GROUP_COEFS (2 * POLYRATE_GROUP)
+/**
+ * enum polyrate_bank_kind - what a row of a bank holds
+ * @POLYRATE_PLAIN_ROWS: the taps of one phase, in the order of polyrate_tap_place()
+ * @POLYRATE_LEAN_ROWS: a Farrow filter's segment. Each tap's c0 lies as in a plain row. A second
+ *	such row follows, of &union polyrate_pair: c1 and c2. A tap is
+ *	c0 + ((c1 u + c2 u²) >> its shift), for u and u² in Q15.
+ * @POLYRATE_CUBIC_ROWS: a Farrow filter's segment: {c1, c0} of every tap in turn, and then
+ *	{c2, c3}. A tap is c0 + ((c1 u + c2 u² + c3 u³) >> 32), for powers in Q31.
+ */
+enum polyrate_bank_kind { POLYRATE_PLAIN_ROWS, POLYRATE_LEAN_ROWS, POLYRATE_CUBIC_ROWS };
+
+/* Rows are padded with zeros to whole blocks of this many taps. */
+#define POLYRATE_TAP_BLOCK 8
 
 /**
- * struct polyrate_bank - a polyphase filter, stored for eight outputs at a time
- * @coefs: [group][pair of input frames][output][frame of the pair]. The
- *	outputs of a group share one window of input, each padded with zeros to
- *	its own place in it, so that a sample meets all eight at one stroke.
- * @products: for Winograd's inner product, or NULL: each output's sum of the products
- *	of a tap in an even pair with its like in the next. With these, @pairs is even,
- *	each tap is under 2^30 so that a sample can be added to it, and the taps lie as
- *	polyrate_bank_tap() says.
- * @starts: each group's first input frame, which is even, and then the next period's
- * @pairs: the window's length, in pairs of frames
- * @groups: in a period
- * @period: outputs after which the phases repeat; the last group may be short
+ * struct polyrate_bank - a filter of which each output uses one row
+ * @coefs: the rows, Q(scale.shift)
+ * @shifts: for lean rows, each tap's own, in the order of a row
+ * @taps: a multiple of half a block
+ * @kind: of the rows
  * @scale: of the sums
  */
 struct polyrate_bank {
 	s32 *coefs;
-	s64 *products;
-	u32 *starts;
-	u32 pairs;
-	u32 groups;
-	u32 period;
+	s32 *shifts;
+	u32 taps;
+	enum polyrate_bank_kind kind;
 	struct polyrate_scale scale;
 };
 
-/* The first plane of a bank's input and of its output, and the samples from plane to plane */
-struct polyrate_planes {
-	const s32 *in;
-	s32 *out;
-	size_t in_stride;
-	size_t out_stride;
+union polyrate_pair {
+	s32 word;
+	s16 halves[2];
 };
+
+/**
+ * struct polyrate_point - where one output of a bank falls
+ * @frame: the first of its window
+ * @row: the offset of its row
+ * @powers: for cubic rows, u, u² and u³, where u = 2μ−1 within the segment
+ * @lean: for lean rows, u and u²
+ */
+struct polyrate_point {
+	u32 frame;
+	u32 row;
+	union {
+		s32 powers[3];
+		union polyrate_pair lean;
+	};
+};
+
+/* The cascade's corrector runs once in a tick of this many frames of the lower rate. */
+#define POLYRATE_TICK 4
+/*
+ * A cascade keeps each frame of a tick in a plane of its own, so that a vector holds like frames
+ * of several ticks and meets one tap. The planes are an odd number of cache lines apart.
+ */
+#define POLYRATE_PLANE_TICKS 184
+#define POLYRATE_PLANE_SAMPLES (2 * POLYRATE_PLANE_TICKS)
+#define POLYRATE_CASCADE_BITS 31
+
+/**
+ * struct polyrate_cascade - the sharp filter across an octave; see &struct polyrate_cascade_taps
+ * @halfband: from the centre outwards; like all the taps, Q31
+ * @inward: the filters into the corrector, from their ends inwards; a centre tap is halved.
+ *	Going up there is one. Going down, the second is the odd branch's, and takes differences.
+ * @corrector: from the centre outwards, the symmetric filter's tap and the antisymmetric one's
+ * @outward: the filters out of the corrector, as [tick of age][frame of the tick]. Going
+ *	down there is one; going up, one for each branch.
+ * @halfband_pairs: a multiple of a tick
+ * @outer_ticks: the length of @inward and @outward
+ * @corrector_pairs: beside the centre
+ * @limit: to which the outputs are saturated
+ */
+struct polyrate_cascade {
+	s32 *halfband;
+	s32 *inward[2];
+	s32 *corrector;
+	s32 *outward[2];
+	u32 halfband_pairs;
+	u32 outer_ticks;
+	u32 corrector_pairs;
+	s32 limit;
+};
+
+/* The planes of a cascade that goes up or @down: the input's, and three for the corrector */
+static inline u32 polyrate_cascade_planes(bool down)
+{
+	return (POLYRATE_TICK << down) + 3;
+}
 
 /* Outputs in a group of a bank in limbs, and the frames that its loops take at a time */
 #define POLYRATE_LIMB_GROUP 16
@@ -102,29 +167,18 @@ struct polyrate_limbs {
 	s32 limit;
 };
 
-/* The same for a sample that is folded: its high limb is Q14, so that two can be added. */
-#define POLYRATE_LOW_FOLDED_BITS (POLYRATE_LOW_LIMB_BITS + 1)
-
 /**
  * struct polyrate_run - the terms coefs[k] * (in[n + rising + k] ± in[n + falling - k]) of output n
  * @coefs: Q(shift)
- * @limbs: in a fold in limbs, one limb of each coefficient
- * @terms: how many; in limbs, an even number whose sum fits 32 bits
+ * @terms: how many
  * @rising: in frames
  * @falling: in frames
- * @shift: in limbs, by which the sum is shifted right, into Q29
- *
- * In limbs, each word of the input holds the limbs of two frames, for terms k and k + 1.
  */
 struct polyrate_run {
-	union {
-		s32 *coefs;
-		s16 *limbs;
-	};
+	s32 *coefs;
 	u32 terms;
 	u32 rising;
 	u32 falling;
-	u32 shift;
 };
 
 /**
@@ -143,53 +197,23 @@ struct polyrate_fold {
 	struct polyrate_scale scale;
 };
 
-/**
- * struct polyrate_point - where one output of a Farrow filter falls
- * @frame: the first of its window
- * @row: the offset of its segment's coefficients
- * @powers: u, u² and u³ for u = 2μ−1 within the segment, Q31
- */
-struct polyrate_point {
-	u32 frame;
-	u32 row;
-	s32 powers[3];
-};
-
-#define POLYRATE_MAX_POINTS 64
-
-/**
- * struct polyrate_farrow - a filter whose taps are polynomials in the phase
- * @coefs: for each segment, {c1, c0} of every tap and then {c2, c3} of every
- *	tap. A tap is c0 + ((c1 u + c2 u² + c3 u³) >> 32), so c1 to c3 have one
- *	more fraction bit than c0.
- * @taps: padded with zeros to a multiple of eight
- * @cubic: whether there is a c3
- * @scale: of the sums
- */
-struct polyrate_farrow {
-	s32 *coefs;
-	u32 taps;
-	bool cubic;
-	struct polyrate_scale scale;
-};
-
 /* Two frames, one in each branch of an IIR half-band */
 #define POLYRATE_LANES 4
 
 /**
- * struct polyrate_cascade - allpass sections y[n] = a (x[n] - y[n-1]) + x[n-1]
+ * struct polyrate_sections - allpass sections y[n] = a (x[n] - y[n-1]) + x[n-1]
  * @coefs: [section][lane], each a in Q31 and not negative. The product is
  *	rounded towards zero, which rules out a limit cycle.
- * @sections: in each lane
+ * @count: in each lane
  * @shift: by which the input is first shifted right
  * @limit: to which the result is saturated
  *
  * The states of a plane are [section][lane] of x[n-1], which is also the y[n-1]
  * of the section before, and then the last section's y[n-1].
  */
-struct polyrate_cascade {
+struct polyrate_sections {
 	s32 *coefs;
-	u32 sections;
+	u32 count;
 	u32 shift;
 	s32 limit;
 };
@@ -198,15 +222,14 @@ struct polyrate_cascade {
  * struct polyrate_isa - one instruction set
  * @name: what users type
  * @present: whether this CPU has it; NULL means always
- * @bank: @count groups from @group on, whose window starts at @planes->in; it
- *	does as many of @channels as suits it, and returns how many
- * @limbs: the same in limbs, for the one or two @channels of a plane
+ * @bank: one output for each of @count points, for the one or two @channels of a plane. Valid
+ *	points must follow up to a multiple of %POLYRATE_OVERRUN.
+ * @limbs: @count groups from @group on, whose window starts at @in
  * @split_limbs: a plane within ±1.0 into four rows; it may do up to 15 frames more
  * @fold: @frames outputs
- * @fold_limbs: the same in limbs
- * @pair_limbs: a plane within ±1.0 into four planes, @stride frames apart, whose words
- *	hold the high limbs of frames n and n + 1, their low limbs, and both again in reverse
- * @farrow: one output for each point, of at most %POLYRATE_MAX_POINTS
+ * @cascade_up: @ticks of input into twice as many frames. @planes points at the place for the
+ *	first new tick, after those that went before. Its overrun is in ticks.
+ * @cascade_down: the reverse
  * @allpass: @count pairs of frames, in place
  * @split: deal 2 * @frames frames to @even and @odd
  * @merge: the reverse
@@ -222,18 +245,18 @@ struct polyrate_cascade {
 struct polyrate_isa {
 	const char *name;
 	bool (*present)(void);
-	u32 (*bank)(const struct polyrate_bank *bank, u32 group, u32 count,
-		    const struct polyrate_planes *planes, u32 channels);
+	void (*bank)(const struct polyrate_bank *bank, const struct polyrate_point *points,
+		     u32 count, const s32 *in, s32 *out, u32 channels);
 	void (*limbs)(const struct polyrate_limbs *limbs, u32 group, u32 count,
 		      const s16 *in, s32 *out, u32 channels);
 	void (*split_limbs)(s16 *out, size_t stride, const s32 *in, u32 frames);
 	void (*fold)(const struct polyrate_fold *fold, u32 frames,
 		     const s32 *in, s32 *out, u32 channels);
-	void (*fold_limbs)(const struct polyrate_fold *fold, u32 frames, const s32 *in, s32 *out);
-	void (*pair_limbs)(s32 *out, size_t stride, const s32 *in, u32 frames);
-	void (*farrow)(const struct polyrate_farrow *farrow, const struct polyrate_point *points,
-		       u32 count, const s32 *in, s32 *out);
-	void (*allpass)(const struct polyrate_cascade *cascade, s32 *states, s32 *frames,
+	void (*cascade_up)(const struct polyrate_cascade *cascade, s32 *planes, u32 ticks,
+			   const s32 *in, s32 *out, u32 channels);
+	void (*cascade_down)(const struct polyrate_cascade *cascade, s32 *planes, u32 ticks,
+			     const s32 *in, s32 *out, u32 channels);
+	void (*allpass)(const struct polyrate_sections *sections, s32 *states, s32 *frames,
 			u32 count);
 	void (*split)(s32 *even, s32 *odd, const s32 *in, u32 frames);
 	void (*merge)(s32 *out, const s32 *even, const s32 *odd, u32 frames);
@@ -255,9 +278,6 @@ struct polyrate_isa {
 #if defined(__aarch64__) || (defined(__ARMEL__) && \
 	(defined(__KERNEL__) ? defined(CONFIG_KERNEL_MODE_NEON) : defined(__ARM_PCS_VFP)))
 #define POLYRATE_NEON
-#define POLYRATE_NEON_LAYOUT true
-#else
-#define POLYRATE_NEON_LAYOUT false
 #endif
 
 extern const struct polyrate_isa polyrate_isa_avx2;
@@ -281,15 +301,6 @@ bool polyrate_prefers_limbs(void);
 void polyrate_scalar_limbs(const struct polyrate_limbs *limbs, u32 group, u32 count,
 			   const s16 *in, s32 *out, u32 channels);
 void polyrate_scalar_split_limbs(s16 *out, size_t stride, const s32 *in, u32 frames);
-void polyrate_scalar_fold_limbs(const struct polyrate_fold *fold, u32 frames,
-				const s32 *in, s32 *out);
-void polyrate_scalar_pair_limbs(s32 *out, size_t stride, const s32 *in, u32 frames);
-
-#define POLYRATE_SCALAR_LIMB_LOOPS			\
-	.limbs = polyrate_scalar_limbs,			\
-	.split_limbs = polyrate_scalar_split_limbs,	\
-	.fold_limbs = polyrate_scalar_fold_limbs,	\
-	.pair_limbs = polyrate_scalar_pair_limbs
 
 static inline s64 polyrate_rounding(const struct polyrate_scale *scale)
 {
@@ -297,15 +308,6 @@ static inline s64 polyrate_rounding(const struct polyrate_scale *scale)
 }
 
 /* Steps to the next group, and returns how many outputs this one holds. */
-static inline u32 polyrate_bank_next(const struct polyrate_bank *bank, u32 *group, const s32 **in)
-{
-	*in += 2 * (bank->starts[*group + 1] - bank->starts[*group]);
-	if (++*group < bank->groups)
-		return POLYRATE_GROUP;
-	*group = 0;
-	return bank->period - (bank->groups - 1) * POLYRATE_GROUP;
-}
-
 static inline u32 polyrate_limbs_next(const struct polyrate_limbs *limbs, u32 *group,
 				      const s16 **in)
 {
@@ -316,32 +318,16 @@ static inline u32 polyrate_limbs_next(const struct polyrate_limbs *limbs, u32 *g
 	return limbs->period - (limbs->groups - 1) * POLYRATE_LIMB_GROUP;
 }
 
-static inline const s32 *polyrate_bank_coefs(const struct polyrate_bank *bank, u32 group)
+/* x86 multiplies every other word, so a block's first half takes turns with its second. */
+static inline u32 polyrate_tap_place(u32 tap)
 {
-	return bank->coefs + group * bank->pairs * POLYRATE_GROUP_COEFS;
+	return tap / POLYRATE_TAP_BLOCK * POLYRATE_TAP_BLOCK + tap % 4 * 2 + tap / 4 % 2;
 }
 
-/* For NEON's Winograd loop, the middle two of every four taps change places. */
-static inline s32 *polyrate_bank_tap(const struct polyrate_bank *bank, u32 output, u32 frame)
+/* The taps of a row, with its padding */
+static inline u32 polyrate_row_taps(u32 taps)
 {
-	bool swapped = POLYRATE_NEON_LAYOUT && bank->products;
-	u32 lane = output % POLYRATE_GROUP;
-
-	return bank->coefs + (output / POLYRATE_GROUP * bank->pairs + frame / 2) *
-	       POLYRATE_GROUP_COEFS + lane / 2 * 4 +
-	       (swapped ? 2 * (frame % 2) + lane % 2 : 2 * (lane % 2) + frame % 2);
-}
-
-/* An entry of @bank->products */
-static inline s64 polyrate_bank_product(const struct polyrate_bank *bank, u32 output)
-{
-	s64 sum = 0;
-	u32 frame;
-
-	for (frame = 0; frame < 2 * bank->pairs; frame += frame % 2 ? 3 : 1)
-		sum += (s64)*polyrate_bank_tap(bank, output, frame) *
-		       *polyrate_bank_tap(bank, output, frame + 2);
-	return sum;
+	return roundup(taps, POLYRATE_TAP_BLOCK);
 }
 
 #endif /* POLYRATE_ISA_H */

@@ -9,6 +9,4 @@
 #include <arm_neon.h>
 #endif
 
-#define WINOGRAD_OUTPUTS 8
-
 #include "neon_loops.h"

@@ -1,8 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/*
- * The inner loops for NEON, in the words of 64-bit ARM. A vector holds two frames.
- * The file that includes this defines WINOGRAD_OUTPUTS as large as its registers allow.
- */
+/* The inner loops for NEON, in the words of 64-bit ARM. A vector holds two frames. */
 #ifndef POLYRATE_NEON_LOOPS_H
 #define POLYRATE_NEON_LOOPS_H
 
@@ -28,124 +25,153 @@ static __always_inline int32x4_t narrow(int64x2_t first, int64x2_t second,
 				       vrshlq_s64(second, shift)), scale);
 }
 
-static __always_inline void bank_groups(const struct polyrate_bank *bank, u32 group, u32 count,
-					const s32 *in, s32 *out, bool stereo)
+/* The first frames of a and b to one place, and their second frames to another */
+static __always_inline void transpose(s32 *first, s32 *second, int32x4_t a, int32x4_t b)
 {
-	const struct polyrate_scale scale = bank->scale;
+	vst1q_s32(first, vcombine_s32(vget_low_s32(a), vget_low_s32(b)));
+	vst1q_s32(second, vcombine_s32(vget_high_s32(a), vget_high_s32(b)));
+}
+
+#define vec			int32x4_t
+#define VEC_FRAMES		2
+
+#define vec_hold(v)		(v)
+#define vec_load		vld1q_s32
+#define vec_store		vst1q_s32
+#define vec_add32		vaddq_s32
+#define vec_sub32		vsubq_s32
+#define vec_halve(v)		vshrq_n_s32(v, 1)
+#define vec_saturate(v, most)	saturate(v, &(struct polyrate_scale){ .limit = most })
+#define vec_store_two(p, step, first, second) transpose(p, (p) + (step), first, second)
+
+static __always_inline void vec_load_two(const s32 *in, size_t step, vec *first, vec *second)
+{
+	vec a = vld1q_s32(in), b = vld1q_s32(in + step);
+
+	*first = vcombine_s32(vget_low_s32(a), vget_low_s32(b));
+	*second = vcombine_s32(vget_high_s32(a), vget_high_s32(b));
+}
+
+struct sums {
+	int64x2_t frames[2];
+};
+
+static __always_inline struct sums sums_start(const int shift)
+{
+	return (struct sums){ };
+}
+
+static __always_inline void sums_add(struct sums *sums, vec samples, s32 tap, bool stereo)
+{
+	sums->frames[0] = vmlal_n_s32(sums->frames[0], vget_low_s32(samples), tap);
+	sums->frames[1] = vmlal_high_n_s32(sums->frames[1], samples, tap);
+}
+
+/* The shift does the rounding, and must be a literal. */
+static __always_inline vec sums_end(struct sums sums, const int shift)
+{
+	return shift == 32 ? vrshrn_high_n_s64(vrshrn_n_s64(sums.frames[0], 32), sums.frames[1], 32) :
+			     vrshrn_high_n_s64(vrshrn_n_s64(sums.frames[0], 31), sums.frames[1], 31);
+}
+
+#include "cascade_loops.h"
+
+/* Four taps of a cubic row, Q(shift) */
+static __always_inline vec cubic_taps(const s32 *low_row, const s32 *high_row, const s32 *powers)
+{
+	int32x4x2_t low = vld2q_s32(low_row), high = vld2q_s32(high_row);
+	struct sums slope = { };
+
+	sums_add(&slope, low.val[0], powers[0], true);
+	sums_add(&slope, high.val[0], powers[1], true);
+	sums_add(&slope, high.val[1], powers[2], true);
+	return vaddq_s32(low.val[1],
+			 vshrn_high_n_s64(vshrn_n_s64(slope.frames[0], 32), slope.frames[1], 32));
+}
+
+/* A block of taps from @tap on, in the order of their row */
+static __always_inline void bank_taps(vec taps[2], const struct polyrate_bank *bank,
+				      const struct polyrate_point *point, size_t tap,
+				      enum polyrate_bank_kind kind)
+{
+	const size_t length = polyrate_row_taps(bank->taps);
+	const s32 *row = bank->coefs + point->row;
 	int v;
 
-	while (count--) {
-		const s32 *coefs = polyrate_bank_coefs(bank, group);
-		const s32 *window = in, *end = in + 4 * bank->pairs;
-		int64x2_t left[4] = { }, right[4] = { };
+	POLYRATE_UNROLL
+	for (v = 0; v < 2; v++, tap += 4) {
+		int16x4x2_t rest;
+		vec slope;
 
-		for (; window < end; window += 4) {
-			int32x4_t frames = vld1q_s32(window);
-
-#pragma GCC unroll 16
-			for (v = 0; v < 4; v += 2, coefs += 8) {
-				int32x4x2_t taps = vld2q_s32(coefs);
-
-				multiply_add(left + v, taps.val[0], vdupq_n_s32(frames[0]));
-				multiply_add(left + v, taps.val[1], vdupq_n_s32(frames[2]));
-				if (!stereo)
-					continue;
-				multiply_add(right + v, taps.val[0], vdupq_n_s32(frames[1]));
-				multiply_add(right + v, taps.val[1], vdupq_n_s32(frames[3]));
-			}
+		if (kind == POLYRATE_CUBIC_ROWS) {
+			taps[v] = cubic_taps(row + 2 * tap, row + 2 * (length + tap), point->powers);
+			continue;
 		}
-#pragma GCC unroll 16
-		for (v = 0; v < 4; v++)
-			vst1q_s32(out + 4 * v, narrow(vzip1q_s64(left[v], right[v]),
-						      vzip2q_s64(left[v], right[v]), &scale));
-		out += 2 * polyrate_bank_next(bank, &group, &in);
+		taps[v] = vld1q_s32(row + tap);
+		if (kind == POLYRATE_PLAIN_ROWS)
+			continue;
+		rest = vld2_s16((const void *)(row + length + tap));
+		slope = vmlal_n_s16(vmull_n_s16(rest.val[0], point->lean.halves[0]), rest.val[1],
+				    point->lean.halves[1]);
+		taps[v] = vaddq_s32(taps[v],
+				    vshlq_s32(slope, vnegq_s32(vld1q_s32(bank->shifts + tap))));
 	}
 }
 
-/*
- * Winograd's inner product: a x + b y is (a + y)(b + x) - a b - x y. Set-up knows
- * a b, and all outputs share x y, so half of the multiplies become additions, which
- * NEON does four times as fast. The sums may wrap on the way, and are exact in the end.
- */
-static __always_inline void winograd(const struct polyrate_bank *bank, u32 output, const s32 *in,
-				     s32 *out, bool stereo)
+/* Adds the first @count taps of a block, for two outputs. */
+static __always_inline void bank_block(int64x2_t sums[2], const int count,
+				       const struct polyrate_bank *bank,
+				       const struct polyrate_point *points, const s32 *in, size_t tap,
+				       enum polyrate_bank_kind kind)
 {
-	const s32 *coefs = polyrate_bank_tap(bank, output, 0), *end = in + 4 * bank->pairs;
-	/* Of two outputs: the first's left and the second's right, and the other way round */
-	int64x2_t sums[WINOGRAD_OUTPUTS / 2][2] = { }, shared = { };
-	int32x4_t x[2], y[2], early[2], late[2];
-	int v, c;
+	vec taps[2];
+	int n, k;
 
-	for (; in < end; in += 8, coefs += 2 * POLYRATE_GROUP_COEFS) {
-		x[0] = vld1q_s32(in);
-		y[0] = vld1q_s32(in + 4);
-		x[1] = vrev64q_s32(x[0]);
-		y[1] = vrev64q_s32(y[0]);
-		shared = vmlal_s32(shared, vget_low_s32(x[0]), vget_low_s32(y[0]));
-		shared = vmlal_high_s32(shared, x[0], y[0]);
-		/* With the right channel silent, this puts the left into both lanes. */
-		if (!stereo) {
-			x[0] = vorrq_s32(x[0], x[1]);
-			y[0] = vorrq_s32(y[0], y[1]);
+	POLYRATE_UNROLL
+	for (n = 0; n < 2; n++) {
+		const s32 *window = in + 2 * (points[n].frame + tap);
+
+		bank_taps(taps, bank, points + n, tap, kind);
+		POLYRATE_UNROLL
+		for (k = 0; k < count; k += 2) {
+			int at = kind == POLYRATE_CUBIC_ROWS ? k : polyrate_tap_place(k);
+			int next = kind == POLYRATE_CUBIC_ROWS ? k + 1 : polyrate_tap_place(k + 1);
+			vec frames = vld1q_s32(window + 2 * k);
+
+			sums[n] = vmlal_n_s32(sums[n], vget_low_s32(frames), taps[at / 4][at % 4]);
+			sums[n] = vmlal_high_n_s32(sums[n], frames, taps[next / 4][next % 4]);
 		}
-#pragma GCC unroll 16
-		for (v = 0; v < WINOGRAD_OUTPUTS / 2; v++) {
-			int32x4_t a = vld1q_s32(coefs + 4 * v);
-			int32x4_t b = vld1q_s32(coefs + 4 * v + POLYRATE_GROUP_COEFS);
-
-#pragma GCC unroll 16
-			for (c = 0; c <= stereo; c++) {
-				early[c] = vaddq_s32(a, y[c]);
-				late[c] = vaddq_s32(b, x[c]);
-			}
-#pragma GCC unroll 16
-			for (c = 0; c <= stereo; c++)
-				sums[v][c] = vmlal_s32(sums[v][c], vget_low_s32(early[c]),
-						       vget_low_s32(late[c]));
-#pragma GCC unroll 16
-			for (c = 0; c <= stereo; c++)
-				sums[v][c] = vmlal_high_s32(sums[v][c], early[c], late[c]);
-		}
-	}
-#pragma GCC unroll 16
-	for (v = 0; v < WINOGRAD_OUTPUTS / 2; v++) {
-		int64x2_t products = vld1q_s64((const void *)(bank->products + output + 2 * v));
-		int64x2_t straight = vsubq_s64(sums[v][0], products);
-		int64x2_t crossed = stereo ? vsubq_s64(sums[v][1], products) : vdupq_n_s64(0);
-		int64x2_t first = vzip1q_s64(straight, crossed);
-		int64x2_t second = stereo ? vzip2q_s64(crossed, straight) :
-					    vzip2q_s64(straight, crossed);
-
-		vst1q_s32(out + 4 * v, narrow(vsubq_s64(first, shared), vsubq_s64(second, shared),
-					      &bank->scale));
 	}
 }
 
-static __always_inline void winograd_groups(const struct polyrate_bank *shared, u32 group,
-					    u32 count, const s32 *in, s32 *out, bool stereo)
+static __always_inline void bank_points(const struct polyrate_bank *shared,
+					const struct polyrate_point *points, u32 count,
+					const s32 *in, s32 *out, enum polyrate_bank_kind kind)
 {
+	const struct polyrate_point *end = points + count;
 	const struct polyrate_bank bank = *shared;
-	u32 lane;
+	size_t tap;
 
-	while (count--) {
-		for (lane = 0; lane < POLYRATE_GROUP; lane += WINOGRAD_OUTPUTS)
-			winograd(&bank, group * POLYRATE_GROUP + lane, in, out + 2 * lane, stereo);
-		out += 2 * polyrate_bank_next(&bank, &group, &in);
+	for (; points < end; points += 2, out += 4) {
+		int64x2_t sums[2] = { };
+
+		for (tap = 0; tap + POLYRATE_TAP_BLOCK <= bank.taps; tap += POLYRATE_TAP_BLOCK)
+			bank_block(sums, POLYRATE_TAP_BLOCK, &bank, points, in, tap, kind);
+		if (tap < bank.taps)
+			bank_block(sums, POLYRATE_TAP_BLOCK / 2, &bank, points, in, tap, kind);
+		vst1q_s32(out, narrow(sums[0], sums[1], &bank.scale));
 	}
 }
 
-static u32 neon_bank(const struct polyrate_bank *bank, u32 group, u32 count,
-		     const struct polyrate_planes *planes, u32 channels)
+static void neon_bank(const struct polyrate_bank *bank, const struct polyrate_point *points,
+		      u32 count, const s32 *in, s32 *out, u32 channels)
 {
-	if (bank->products && channels == 1)
-		winograd_groups(bank, group, count, planes->in, planes->out, false);
-	else if (bank->products)
-		winograd_groups(bank, group, count, planes->in, planes->out, true);
-	else if (channels == 1)
-		bank_groups(bank, group, count, planes->in, planes->out, false);
+	if (bank->kind == POLYRATE_PLAIN_ROWS)
+		bank_points(bank, points, count, in, out, POLYRATE_PLAIN_ROWS);
+	else if (bank->kind == POLYRATE_LEAN_ROWS)
+		bank_points(bank, points, count, in, out, POLYRATE_LEAN_ROWS);
 	else
-		bank_groups(bank, group, count, planes->in, planes->out, true);
-	return 2;
+		bank_points(bank, points, count, in, out, POLYRATE_CUBIC_ROWS);
 }
 
 static __always_inline void fold_eight(const struct polyrate_fold *fold, const s32 *in, s32 *out,
@@ -200,72 +226,22 @@ static void neon_fold(const struct polyrate_fold *fold, u32 frames,
 	}
 }
 
-/* Four taps, Q(shift) */
-static __always_inline int32x4_t farrow_taps(const s32 *low_row, const s32 *high_row,
-					     const s32 *powers, bool cubic)
+static void neon_allpass(const struct polyrate_sections *shared, s32 *states, s32 *frames,
+			 u32 count)
 {
-	int32x4x2_t low = vld2q_s32(low_row), high = vld2q_s32(high_row);
-	int64x2_t first = vmull_n_s32(vget_low_s32(low.val[0]), powers[0]);
-	int64x2_t second = vmull_high_n_s32(low.val[0], powers[0]);
-
-	first = vmlal_n_s32(first, vget_low_s32(high.val[0]), powers[1]);
-	second = vmlal_high_n_s32(second, high.val[0], powers[1]);
-	if (cubic) {
-		first = vmlal_n_s32(first, vget_low_s32(high.val[1]), powers[2]);
-		second = vmlal_high_n_s32(second, high.val[1], powers[2]);
-	}
-	return vaddq_s32(low.val[1], vshrn_high_n_s64(vshrn_n_s64(first, 32), second, 32));
-}
-
-static __always_inline void farrow_points(const struct polyrate_farrow *farrow,
-					  const struct polyrate_point *points, u32 count,
-					  const s32 *in, s32 *out, bool cubic)
-{
-	size_t i, length = 2 * farrow->taps;
-
-	for (; count; count--, points++, out += 2) {
-		const s32 *row = farrow->coefs + points->row, *window = in + 2 * points->frame;
-		int64x2_t left = { }, right = { }, sums;
-
-		for (i = 0; i < length; i += 8) {
-			int32x4_t taps = farrow_taps(row + i, row + length + i, points->powers,
-						     cubic);
-			int32x4x2_t frames = vld2q_s32(window + i);
-
-			left = vmlal_s32(left, vget_low_s32(taps), vget_low_s32(frames.val[0]));
-			right = vmlal_s32(right, vget_low_s32(taps), vget_low_s32(frames.val[1]));
-			left = vmlal_high_s32(left, taps, frames.val[0]);
-			right = vmlal_high_s32(right, taps, frames.val[1]);
-		}
-		sums = vpaddq_s64(left, right);
-		vst1_s32(out, vget_low_s32(narrow(sums, sums, &farrow->scale)));
-	}
-}
-
-static void neon_farrow(const struct polyrate_farrow *farrow, const struct polyrate_point *points,
-			u32 count, const s32 *in, s32 *out)
-{
-	if (farrow->cubic)
-		farrow_points(farrow, points, count, in, out, true);
-	else
-		farrow_points(farrow, points, count, in, out, false);
-}
-
-static void neon_allpass(const struct polyrate_cascade *shared, s32 *states, s32 *frames, u32 count)
-{
-	const struct polyrate_cascade cascade = *shared;
-	const struct polyrate_scale scale = { .limit = cascade.limit };
+	const struct polyrate_sections sections = *shared;
+	const struct polyrate_scale scale = { .limit = sections.limit };
 	size_t i;
 
 	for (; count; count--, frames += POLYRATE_LANES) {
-		int32x4_t x = vshlq_s32(vld1q_s32(frames), vdupq_n_s32(-cascade.shift));
+		int32x4_t x = vshlq_s32(vld1q_s32(frames), vdupq_n_s32(-sections.shift));
 
-		for (i = 0; i < cascade.sections * POLYRATE_LANES; i += POLYRATE_LANES) {
+		for (i = 0; i < sections.count * POLYRATE_LANES; i += POLYRATE_LANES) {
 			int32x4_t earlier = vld1q_s32(states + i);
 			int32x4_t y = vld1q_s32(states + i + POLYRATE_LANES);
 			/* |x - y| fits 32 bits without a sign. Q28 times Q31 */
 			uint32x4_t gap = vreinterpretq_u32_s32(vabdq_s32(x, y));
-			uint32x4_t a = vreinterpretq_u32_s32(vld1q_s32(cascade.coefs + i));
+			uint32x4_t a = vreinterpretq_u32_s32(vld1q_s32(sections.coefs + i));
 			uint32x2_t low = vshrn_n_u64(vmull_u32(vget_low_u32(gap),
 							       vget_low_u32(a)), 31);
 			uint32x4_t size = vshrn_high_n_u64(low, vmull_high_u32(gap, a), 31);
@@ -277,13 +253,6 @@ static void neon_allpass(const struct polyrate_cascade *shared, s32 *states, s32
 		vst1q_s32(states + i, x);
 		vst1q_s32(frames, saturate(x, &scale));
 	}
-}
-
-/* The first frames of a and b to one place, and their second frames to another */
-static __always_inline void transpose(s32 *first, s32 *second, int32x4_t a, int32x4_t b)
-{
-	vst1q_s32(first, vcombine_s32(vget_low_s32(a), vget_low_s32(b)));
-	vst1q_s32(second, vcombine_s32(vget_high_s32(a), vget_high_s32(b)));
 }
 
 static void neon_split(s32 *even, s32 *odd, const s32 *in, u32 frames)
@@ -393,9 +362,11 @@ const struct polyrate_isa polyrate_isa_neon = {
 	.name = "neon",
 	.present = polyrate_has_neon,
 	.bank = neon_bank,
-	POLYRATE_SCALAR_LIMB_LOOPS,
+	.limbs = polyrate_scalar_limbs,
+	.split_limbs = polyrate_scalar_split_limbs,
 	.fold = neon_fold,
-	.farrow = neon_farrow,
+	.cascade_up = cascade_up,
+	.cascade_down = cascade_down,
 	.allpass = neon_allpass,
 	.split = neon_split,
 	.merge = neon_merge,

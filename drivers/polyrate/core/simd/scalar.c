@@ -14,94 +14,131 @@ static inline s32 narrow(s64 sum, const struct polyrate_scale *scale)
 	return saturate((sum + polyrate_rounding(scale)) >> scale->shift, scale);
 }
 
-/* Two neighbouring outputs, which share their loads */
-static __always_inline void bank_two(const struct polyrate_bank *bank, const s32 *coefs,
-				     const s32 *in, s32 *out, bool stereo)
+/* A tap of a point's row, Q(shift) */
+static __always_inline s32 bank_tap(const struct polyrate_bank *bank,
+				    const struct polyrate_point *point, size_t block, size_t tap,
+				    enum polyrate_bank_kind kind)
 {
-	s64 left0 = 0, right0 = 0, left1 = 0, right1 = 0;
-	const size_t later = POLYRATE_NEON_LAYOUT && bank->products ? 2 : 1, next = 3 - later;
-	u32 pair;
+	const size_t length = polyrate_row_taps(bank->taps), at = block + polyrate_tap_place(tap);
+	const s32 *row = bank->coefs + point->row, *low = row + 2 * (block + tap);
+	union polyrate_pair rest;
 
-	for (pair = 0; pair < bank->pairs; pair++, in += 4, coefs += POLYRATE_GROUP_COEFS) {
-		left0 += (s64)coefs[0] * in[0] + (s64)coefs[later] * in[2];
-		left1 += (s64)coefs[next] * in[0] + (s64)coefs[3] * in[2];
-		if (stereo) {
-			right0 += (s64)coefs[0] * in[1] + (s64)coefs[later] * in[3];
-			right1 += (s64)coefs[next] * in[1] + (s64)coefs[3] * in[3];
-		}
-	}
-	out[0] = narrow(left0, &bank->scale);
-	out[1] = narrow(right0, &bank->scale);
-	out[2] = narrow(left1, &bank->scale);
-	out[3] = narrow(right1, &bank->scale);
+	if (kind == POLYRATE_PLAIN_ROWS)
+		return row[at];
+	if (kind == POLYRATE_CUBIC_ROWS)
+		return low[1] + (s32)(((s64)low[0] * point->powers[0] +
+				       (s64)low[2 * length] * point->powers[1] +
+				       (s64)low[2 * length + 1] * point->powers[2]) >> 32);
+	rest.word = row[length + at];
+	return row[at] + ((rest.halves[0] * point->lean.halves[0] +
+			   rest.halves[1] * point->lean.halves[1]) >> bank->shifts[at]);
 }
 
-/* The same by Winograd's inner product; see neon_loops.h. @shared is each channel's x y. */
-static __always_inline void winograd_two(const struct polyrate_bank *bank, u32 output,
-					 const u64 shared[2], const s32 *in, s32 *out)
+static __always_inline void bank_points(const struct polyrate_bank *shared,
+					const struct polyrate_point *points, u32 count,
+					const s32 *in, s32 *out, enum polyrate_bank_kind kind,
+					bool stereo)
 {
-	const s32 *coefs = polyrate_bank_tap(bank, output, 0), *end = in + 4 * bank->pairs;
-	u64 sums[4] = { 0 };
-	size_t frame, i;
+	const struct polyrate_bank bank = *shared;
+	size_t block, n;
 
-	for (; in < end; in += 8, coefs += 2 * POLYRATE_GROUP_COEFS) {
-#pragma GCC unroll 2
-		for (frame = 0; frame < 2; frame++) {
-#pragma GCC unroll 4
-			for (i = 0; i < 4; i++) {
-				const s32 *a = coefs + i / 2 * 2 + frame;
-				const s32 *x = in + 2 * frame + i % 2;
+	for (; count; count--, points++, out += 2) {
+		const s32 *window = in + 2 * points->frame;
+		s64 left = 0, right = 0;
 
-				sums[i] += ((s64)a[0] + x[4]) *
-					   ((s64)a[POLYRATE_GROUP_COEFS] + x[0]);
+		for (block = 0; block < bank.taps; block += POLYRATE_TAP_BLOCK) {
+			POLYRATE_UNROLL
+			for (n = 0; n < POLYRATE_TAP_BLOCK; n++, window += 2) {
+				s64 tap;
+
+				if (n == POLYRATE_TAP_BLOCK / 2 && block + n == bank.taps)
+					break;
+				tap = bank_tap(&bank, points, block, n, kind);
+				left += tap * window[0];
+				right += stereo ? tap * window[1] : 0;
 			}
 		}
+		out[0] = narrow(left, &bank.scale);
+		out[1] = narrow(right, &bank.scale);
 	}
-#pragma GCC unroll 4
-	for (i = 0; i < 4; i++)
-		out[i] = narrow(sums[i] - shared[i % 2] - bank->products[output + i / 2],
-				&bank->scale);
 }
 
-static void winograd_group(const struct polyrate_bank *bank, u32 group, const s32 *in, s32 *out)
+static void scalar_bank(const struct polyrate_bank *bank, const struct polyrate_point *points,
+			u32 count, const s32 *in, s32 *out, u32 channels)
 {
-	u64 shared[2] = { 0 };
-	const s32 *x;
-	u32 lane;
-
-	for (x = in; x < in + 4 * bank->pairs; x += 8) {
-		shared[0] += (s64)x[0] * x[4] + (s64)x[2] * x[6];
-		shared[1] += (s64)x[1] * x[5] + (s64)x[3] * x[7];
-	}
-	for (lane = 0; lane < POLYRATE_GROUP; lane += 2)
-		winograd_two(bank, group * POLYRATE_GROUP + lane, shared, in, out + 2 * lane);
+	if (bank->kind == POLYRATE_CUBIC_ROWS)
+		bank_points(bank, points, count, in, out, POLYRATE_CUBIC_ROWS, true);
+	else if (bank->kind == POLYRATE_LEAN_ROWS)
+		bank_points(bank, points, count, in, out, POLYRATE_LEAN_ROWS, true);
+	else if (channels == 1)
+		bank_points(bank, points, count, in, out, POLYRATE_PLAIN_ROWS, false);
+	else
+		bank_points(bank, points, count, in, out, POLYRATE_PLAIN_ROWS, true);
 }
 
-static u32 scalar_bank(const struct polyrate_bank *bank, u32 group, u32 count,
-		       const struct polyrate_planes *planes, u32 channels)
+/* For cascade_loops.h, a vector is one frame. */
+#define VEC_FRAMES 1
+#define vec struct frame
+
+struct frame {
+	s32 left;
+	s32 right;
+};
+
+struct sums {
+	s64 left;
+	s64 right;
+};
+
+#define vec_hold(v)		(v)
+#define vec_load(p)		(*(const vec *)(p))
+#define vec_store(p, v)		(*(vec *)(p) = (v))
+#define sums_start(shift)	((struct sums){ 1LL << ((shift) - 1), 1LL << ((shift) - 1) })
+
+static __always_inline vec vec_add32(vec a, vec b)
 {
-	/* ARM multiplies and adds in one instruction, which leaves nothing to gain. */
-	const bool winograd = bank->products && channels > 1 && !POLYRATE_NEON_LAYOUT &&
-			      sizeof(long) == sizeof(s64);
-	const s32 *in = planes->in;
-	s32 *out = planes->out;
-	u32 i;
-
-	while (count--) {
-		const s32 *coefs = polyrate_bank_coefs(bank, group);
-
-		if (winograd)
-			winograd_group(bank, group, in, out);
-		for (i = 0; i < POLYRATE_GROUP_COEFS && !winograd; i += 4) {
-			if (channels == 1)
-				bank_two(bank, coefs + i, in, out + i, false);
-			else
-				bank_two(bank, coefs + i, in, out + i, true);
-		}
-		out += 2 * polyrate_bank_next(bank, &group, &in);
-	}
-	return 2;
+	return (vec){ a.left + b.left, a.right + b.right };
 }
+
+static __always_inline vec vec_sub32(vec a, vec b)
+{
+	return (vec){ a.left - b.left, a.right - b.right };
+}
+
+static __always_inline vec vec_halve(vec v)
+{
+	return (vec){ v.left >> 1, v.right >> 1 };
+}
+
+static __always_inline vec vec_saturate(vec v, s32 limit)
+{
+	return (vec){ clamp_t(s32, v.left, -limit, limit), clamp_t(s32, v.right, -limit, limit) };
+}
+
+static __always_inline void vec_load_two(const s32 *in, size_t step, vec *first, vec *second)
+{
+	*first = vec_load(in);
+	*second = vec_load(in + 2);
+}
+
+static __always_inline void vec_store_two(s32 *out, size_t step, vec first, vec second)
+{
+	vec_store(out, first);
+	vec_store(out + 2, second);
+}
+
+static __always_inline void sums_add(struct sums *sums, vec samples, s32 tap, bool stereo)
+{
+	sums->left += (s64)tap * samples.left;
+	sums->right += stereo ? (s64)tap * samples.right : 0;
+}
+
+static __always_inline vec sums_end(struct sums sums, const int shift)
+{
+	return (vec){ sums.left >> shift, sums.right >> shift };
+}
+
+#include "cascade_loops.h"
 
 /* As many outputs as the registers hold */
 #define LIMB_LANES 8
@@ -219,107 +256,24 @@ static void scalar_fold(const struct polyrate_fold *fold, u32 frames,
 		fold_frames(fold, frames, in, out, 1, true);
 }
 
-/* A word of a plane of paired limbs */
-union pair {
-	s32 word;
-	s16 limbs[2];
-};
-
-void polyrate_scalar_fold_limbs(const struct polyrate_fold *fold, u32 frames,
-				const s32 *in, s32 *out)
-{
-	const int sign = fold->mirror ? -1 : 1;
-	const struct polyrate_run *run;
-	u32 k, i;
-
-	for (; frames; frames--, in += 2, out += 2) {
-		s32 totals[2] = { 1, 1 };	/* to round Q29 to Q28 */
-
-		for (run = fold->runs; run < fold->runs + fold->run_count; run++) {
-			const union pair *up = (const void *)(in + 2 * run->rising);
-			const union pair *down = (const void *)(in + 2 * run->falling);
-			s32 sums[2] = { 0 };
-
-			for (k = 0; k < run->terms; k += 2, up += 4, down -= 4) {
-#pragma GCC unroll 4
-				for (i = 0; i < 4; i++)
-					sums[i / 2] += run->limbs[k + i % 2] *
-						       (up[i / 2].limbs[i % 2] +
-							sign * down[i / 2].limbs[i % 2]);
-			}
-			totals[0] += sums[0] >> run->shift;
-			totals[1] += sums[1] >> run->shift;
-		}
-		out[0] = saturate(totals[0] >> 1, &fold->scale);
-		out[1] = saturate(totals[1] >> 1, &fold->scale);
-		if (sign < 0)
-			unfold(fold, out);
-	}
-}
-
-void polyrate_scalar_pair_limbs(s32 *out, size_t stride, const s32 *in, u32 frames)
-{
-	/* Just under 1.0, so that two limbs of either kind add up in 16 bits */
-	const s32 top = (1 << POLYRATE_SAMPLE_BITS) - 1, step = 1 << POLYRATE_LOW_FOLDED_BITS;
-	union pair *pairs = (void *)out;
-	u32 i, later;
-
-	for (i = 0; i < 2 * frames; i++) {
-		for (later = 0; later < 2; later++) {
-			s32 sample = min_t(s32, in[i + 2 * later], top);
-			s32 high = min_t(s32, sample + step / 2, top) >> POLYRATE_LOW_FOLDED_BITS;
-
-			pairs[i].limbs[later] = high;
-			pairs[i + 2 * stride].limbs[later] = sample - high * step;
-			pairs[i + 4 * stride].limbs[!later] = high;
-			pairs[i + 6 * stride].limbs[!later] = sample - high * step;
-		}
-	}
-}
-
-static void scalar_farrow(const struct polyrate_farrow *farrow,
-			  const struct polyrate_point *points, u32 count, const s32 *in, s32 *out)
-{
-	u32 i;
-
-	for (; count; count--, points++, out += 2) {
-		const s32 *low = farrow->coefs + points->row, *high = low + 2 * farrow->taps;
-		const s32 *window = in + 2 * points->frame;
-		s64 left = 0, right = 0;
-
-		for (i = 0; i < 2 * farrow->taps; i += 2) {
-			/* Q(shift + 1) times Q31 */
-			s64 slope = (s64)low[i] * points->powers[0] +
-				    (s64)high[i] * points->powers[1] +
-				    (s64)high[i + 1] * points->powers[2];
-			s32 tap = low[i + 1] + (s32)(slope >> 32);
-
-			left += (s64)tap * window[i];
-			right += (s64)tap * window[i + 1];
-		}
-		out[0] = narrow(left, &farrow->scale);
-		out[1] = narrow(right, &farrow->scale);
-	}
-}
-
-static void scalar_allpass(const struct polyrate_cascade *shared, s32 *states, s32 *frames,
+static void scalar_allpass(const struct polyrate_sections *shared, s32 *states, s32 *frames,
 			   u32 count)
 {
-	const struct polyrate_cascade cascade = *shared;
+	const struct polyrate_sections sections = *shared;
 	s32 x[POLYRATE_LANES];
 	size_t lane, i;
 
 	for (; count; count--, frames += POLYRATE_LANES) {
 #pragma GCC unroll 4
 		for (lane = 0; lane < POLYRATE_LANES; lane++)
-			x[lane] = frames[lane] >> cascade.shift;
-		for (i = 0; i < cascade.sections * POLYRATE_LANES; i += POLYRATE_LANES) {
+			x[lane] = frames[lane] >> sections.shift;
+		for (i = 0; i < sections.count * POLYRATE_LANES; i += POLYRATE_LANES) {
 #pragma GCC unroll 4
 			for (lane = 0; lane < POLYRATE_LANES; lane++) {
 				s32 *past = &states[i + lane], earlier = *past;
 				/* Q28 times Q31: under 2^32 times under 2^31 */
 				s64 product = ((s64)x[lane] - past[POLYRATE_LANES]) *
-					      cascade.coefs[i + lane];
+					      sections.coefs[i + lane];
 
 				*past = x[lane];
 				x[lane] = product / (1LL << 31) + earlier;
@@ -328,7 +282,7 @@ static void scalar_allpass(const struct polyrate_cascade *shared, s32 *states, s
 #pragma GCC unroll 4
 		for (lane = 0; lane < POLYRATE_LANES; lane++) {
 			states[i + lane] = x[lane];
-			frames[lane] = clamp_t(s32, x[lane], -cascade.limit, cascade.limit);
+			frames[lane] = clamp_t(s32, x[lane], -sections.limit, sections.limit);
 		}
 	}
 }
@@ -432,9 +386,11 @@ static void scalar_narrow(void *out, const s64 *in, u32 samples, int shift)
 const struct polyrate_isa polyrate_isa_scalar = {
 	.name = "scalar",
 	.bank = scalar_bank,
-	POLYRATE_SCALAR_LIMB_LOOPS,
+	.limbs = polyrate_scalar_limbs,
+	.split_limbs = polyrate_scalar_split_limbs,
 	.fold = scalar_fold,
-	.farrow = scalar_farrow,
+	.cascade_up = cascade_up,
+	.cascade_down = cascade_down,
 	.allpass = scalar_allpass,
 	.split = scalar_split,
 	.merge = scalar_merge,

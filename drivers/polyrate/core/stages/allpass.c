@@ -9,7 +9,7 @@
 
 static u32 states_per_plane(const struct polyrate_stage *stage)
 {
-	return (stage->cascade.sections + 1) * POLYRATE_LANES;
+	return (stage->sections.count + 1) * POLYRATE_LANES;
 }
 
 static bool allpass_estimate(const struct polyrate_stage_spec *spec, struct polyrate_work *work)
@@ -25,39 +25,31 @@ static bool allpass_estimate(const struct polyrate_stage_spec *spec, struct poly
 static int allpass_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 {
 	const struct polyrate_allpass *allpass = stage->spec.allpass;
-	struct polyrate_cascade *cascade = &stage->cascade;
+	struct polyrate_sections *sections = &stage->sections;
 	u32 down = stage->spec.down == 2, i;
 
-	cascade->sections = allpass->sections / 2;
+	sections->count = allpass->sections / 2;
 	/* The mean's halving comes first, for room: a tone and its image can add up to 2.0. */
-	cascade->shift = down;
-	cascade->limit = stage->out_limit >> down;
-	cascade->coefs = polyrate_pool_alloc(pool, 2 * allpass->sections * sizeof(s32));
-	if (!cascade->coefs)
+	sections->shift = down;
+	sections->limit = stage->out_limit >> down;
+	sections->coefs = polyrate_pool_alloc(pool, 2 * allpass->sections * sizeof(s32));
+	if (!sections->coefs)
 		return -ENOMEM;
 	/* The branch with the extra delay makes the later output, and takes the earlier input. */
 	for (i = 0; i < 2 * allpass->sections; i++)
-		cascade->coefs[i] = allpass->coefs[(i / 2) ^ down];
+		sections->coefs[i] = allpass->coefs[(i / 2) ^ down];
 	return polyrate_coef_bound(stage, 16 + down, 0, allpass->peak_q16);
 }
 
 static int allpass_attach(struct polyrate_stage *stage, struct polyrate_pool *pool)
 {
-	stage->state_bytes = DIV_ROUND_UP(stage->fifo.channels, 2) * states_per_plane(stage) *
-			     sizeof(s32);
-	stage->states = polyrate_pool_alloc(pool, stage->state_bytes);
-	return stage->states ? 0 : -ENOMEM;
-}
-
-static void allpass_reset(struct polyrate_stage *stage)
-{
-	memset(stage->states, 0, stage->state_bytes);
+	return polyrate_stage_add_state(stage, pool, states_per_plane(stage));
 }
 
 static void allpass_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
 			struct polyrate_fifo *fifo, u32 frames)
 {
-	s32 *states = stage->states;
+	s32 *states = stage->state;
 	u32 channel, n;
 
 	for (channel = 0; channel < fifo->channels; channel += 2) {
@@ -66,10 +58,10 @@ static void allpass_run(struct polyrate_stage *stage, const struct polyrate_isa 
 
 		if (stage->spec.up == 2) {
 			isa->merge(out, in, in, frames / 2);
-			isa->allpass(&stage->cascade, states, out, frames / 2);
+			isa->allpass(&stage->sections, states, out, frames / 2);
 		} else {
 			/* No later output needs these frames, so they can be worked on in place. */
-			isa->allpass(&stage->cascade, states, in, frames);
+			isa->allpass(&stage->sections, states, in, frames);
 			for (n = 0; n < frames; n++, in += 4, out += 2) {
 				out[0] = in[0] + in[2];
 				out[1] = in[1] + in[3];
@@ -84,6 +76,5 @@ const struct polyrate_stage_ops polyrate_allpass_ops = {
 	.estimate = allpass_estimate,
 	.init = allpass_init,
 	.attach = allpass_attach,
-	.reset = allpass_reset,
 	.run = allpass_run,
 };

@@ -6,164 +6,99 @@
 
 #include "bank.h"
 
-/* A period's last group is padded to its full size; at most one output in this many is padding. */
-#define OUTPUTS_PER_PADDING 24
+/* The points go on for this many outputs past a period, so that a run seldom has to wrap. */
+#define EXTRA_POINTS 128
 
-/* Repeats a short period until the padding is a small enough share of it. */
-u32 polyrate_bank_period(const struct polyrate_stage_spec *spec, u32 group_size)
+static u32 row_bytes(const struct polyrate_stage_spec *spec)
 {
-	u32 period = spec->up;
-
-	while (roundup(period, group_size) - period > period / OUTPUTS_PER_PADDING)
-		period += spec->up;
-	return period;
-}
-
-/*
- * Winograd's inner product takes a bit of the taps, which those that suit limbs can
- * spare. They give it up on every CPU, so that all get the same plans and samples.
- */
-static bool suits_winograd(const struct polyrate_stage_spec *spec)
-{
-	return spec->prototype->limb_tap_bits;
-}
-
-/* Fills in the sizes, or returns false if they are too large. */
-static bool lay_out(const struct polyrate_stage_spec *spec, struct polyrate_bank *bank)
-{
-	u32 skew;
-
-	if (!spec->prototype || spec->up > POLYRATE_MAX_PHASES)
-		return false;
-	bank->period = polyrate_bank_period(spec, POLYRATE_GROUP);
-	bank->groups = DIV_ROUND_UP(bank->period, POLYRATE_GROUP);
-	/* A group's window starts on an even frame, and must cover its last output's too. */
-	skew = 1 + DIV_ROUND_UP((POLYRATE_GROUP - 1) * spec->down, spec->up);
-	bank->pairs = DIV_ROUND_UP(spec->window + skew, 2);
-	if (suits_winograd(spec))
-		bank->pairs = roundup(bank->pairs, 2);
-	return (u64)bank->groups * bank->pairs * POLYRATE_GROUP_COEFS * sizeof(s32) <=
-	       POLYRATE_MAX_BANK_BYTES;
+	return polyrate_row_taps(spec->window) * sizeof(s32);
 }
 
 static bool bank_estimate(const struct polyrate_stage_spec *spec, struct polyrate_work *work)
 {
-	struct polyrate_bank bank;
+	u64 taps = polyrate_bank_taps(spec);
 
-	if (!lay_out(spec, &bank))
+	if (!spec->prototype || (u64)spec->up * (row_bytes(spec) + sizeof(struct polyrate_point)) >
+				POLYRATE_MAX_BANK_BYTES)
 		return false;
-	work->multiplies = 2 * bank.pairs * spec->up;
-	/* Nine operations for a pair of frames, and twenty to end the group */
-	work->cost = div64_u64(16ULL * (9 * bank.pairs + 20) * bank.groups * spec->up, bank.period);
+	work->multiplies = taps * spec->up;
+	/* Six operations for eight taps, and six to add up the lanes */
+	work->cost = (12 * taps + 100) * spec->up;
 	return true;
 }
 
-static int fill_output(struct polyrate_stage *stage, u32 output)
+static int fill_row(struct polyrate_stage *stage, u32 output)
 {
 	const struct polyrate_stage_spec *spec = &stage->spec;
-	struct polyrate_bank *bank = &stage->bank;
-	u32 skew = polyrate_bank_start(spec, output) - bank->starts[output / POLYRATE_GROUP];
+	const struct polyrate_bank *bank = &stage->polyphase.bank;
+	s32 *row = bank->coefs + stage->polyphase.points[output].row;
 	s32 offset = polyrate_bank_offset(spec, output);
 	s64 grid = polyrate_coef_grid(spec, spec->up);
 	u64 largest = 0, total = 0;
-	u32 frame;
+	u32 tap;
 
-	for (frame = skew; frame < skew + spec->window; frame++, offset -= (s32)spec->up) {
+	for (tap = 0; tap < spec->window; tap++, offset -= (s32)spec->up) {
 		s64 coef = polyrate_coef_round(polyrate_coef_sample(spec, grid * offset),
 					       bank->scale.shift);
 
-		*polyrate_bank_tap(bank, output, frame) = coef;
+		row[polyrate_tap_place(tap)] = coef;
 		largest = max_t(u64, largest, polyrate_magnitude(coef));
 		total += polyrate_magnitude(coef);
-	}
-	if (bank->products) {
-		bank->products[output] = polyrate_bank_product(bank, output);
-		largest *= 2;
 	}
 	return polyrate_coef_bound(stage, bank->scale.shift, largest, total);
 }
 
 static int bank_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 {
-	struct polyrate_bank *bank = &stage->bank;
-	u32 i;
+	const struct polyrate_stage_spec *spec = &stage->spec;
+	const u32 count = spec->up + EXTRA_POINTS + POLYRATE_OVERRUN;
+	struct polyrate_point *points = polyrate_pool_alloc(pool, count * sizeof(*points));
+	struct polyrate_bank *bank = &stage->polyphase.bank;
 	int err = 0;
+	u32 i;
 
-	lay_out(&stage->spec, bank);
+	stage->polyphase.points = points;
+	bank->kind = POLYRATE_PLAIN_ROWS;
+	bank->taps = polyrate_bank_taps(spec);
 	bank->scale = polyrate_coef_scale(stage);
-	if (suits_winograd(&stage->spec)) {
-		bank->scale.shift--;
-		bank->products = polyrate_pool_alloc(pool, bank->groups * POLYRATE_GROUP *
-						     sizeof(*bank->products));
-		if (!bank->products)
-			return -ENOMEM;
-	}
-	bank->starts = polyrate_pool_alloc(pool, (bank->groups + 1) * sizeof(*bank->starts));
-	bank->coefs = polyrate_pool_alloc(pool, bank->groups * bank->pairs *
-					  POLYRATE_GROUP_COEFS * sizeof(*bank->coefs));
-	if (!bank->starts || !bank->coefs)
+	bank->coefs = polyrate_pool_alloc(pool, spec->up * row_bytes(spec));
+	if (!points || !bank->coefs)
 		return -ENOMEM;
-	for (i = 0; i < bank->groups; i++)
-		bank->starts[i] = polyrate_bank_start(&stage->spec, i * POLYRATE_GROUP) & ~1;
-	bank->starts[i] = polyrate_bank_start(&stage->spec, bank->period);
-	for (i = 0; i < bank->period && !err; i++)
-		err = fill_output(stage, i);
+	for (i = 0; i < count; i++) {
+		points[i].frame = polyrate_bank_start(spec, i);
+		points[i].row = i % spec->up * polyrate_row_taps(spec->window);
+	}
+	for (i = 0; i < spec->up && !err; i++)
+		err = fill_row(stage, i);
 	return err;
 }
 
-static int bank_attach(struct polyrate_stage *stage, struct polyrate_pool *pool)
-{
-	stage->scratch = polyrate_pool_alloc(pool, (stage->fifo.channels + 1) * POLYRATE_GROUP *
-					     sizeof(*stage->scratch));
-	return stage->scratch ? 0 : -ENOMEM;
-}
-
-void polyrate_bank_reset(struct polyrate_stage *stage)
-{
-	stage->bank_index = 0;
-}
-
-static void keep_planes(s32 *aside, const struct polyrate_fifo *out, bool restore)
-{
-	u32 channel;
-
-	for (channel = 0; channel < out->channels; channel += 2, aside += 2 * POLYRATE_GROUP)
-		polyrate_bank_keep(aside, out, channel, POLYRATE_GROUP, restore);
-}
-
-/*
- * Groups are computed whole. Outputs beyond the last are of no use, and are
- * overwritten later; those before the first are put back as they were.
- */
 static void bank_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
 		     struct polyrate_fifo *out, u32 frames)
 {
-	const struct polyrate_bank *bank = &stage->bank;
-	u32 index = stage->bank_index, group = index / POLYRATE_GROUP;
-	u32 lane = index % POLYRATE_GROUP;
-	u32 count = polyrate_bank_groups(bank->period, POLYRATE_GROUP, index + frames) - group;
-	u32 skew = polyrate_bank_start(&stage->spec, index) - bank->starts[group];
-	struct polyrate_planes planes = {
-		.in_stride = stage->fifo.stride,
-		.out_stride = out->stride,
-	};
-	u32 channel = 0;
+	const struct polyrate_stage_spec *spec = &stage->spec;
+	u32 done, count, channel;
+	ptrdiff_t start = 0;
 
-	keep_planes(stage->scratch, out, false);
-	while (channel < out->channels) {
-		planes.in = polyrate_stage_input(stage, channel) - 2 * skew;
-		planes.out = polyrate_fifo_at(out, channel, out->fill) - 2 * lane;
-		channel += isa->bank(bank, group, count, &planes, out->channels - channel);
+	for (done = 0; done < frames; done += count) {
+		const struct polyrate_point *points = stage->polyphase.points + stage->index;
+
+		count = min_t(u32, frames - done, spec->up + EXTRA_POINTS - stage->index);
+		/* The points count their frames from the start of the period. */
+		start -= points->frame;
+		for (channel = 0; channel < out->channels; channel += 2)
+			isa->bank(&stage->polyphase.bank, points, count,
+				  polyrate_stage_input(stage, channel) + 2 * start,
+				  polyrate_fifo_at(out, channel, out->fill + done),
+				  polyrate_plane_channels(out, channel));
+		start += points[count].frame;
+		stage->index = (stage->index + count) % spec->up;
 	}
-	keep_planes(stage->scratch, out, true);
-	stage->bank_index = (index + frames) % bank->period;
 }
 
 const struct polyrate_stage_ops polyrate_bank_ops = {
 	.name = "polyphase",
 	.estimate = bank_estimate,
 	.init = bank_init,
-	.attach = bank_attach,
-	.reset = polyrate_bank_reset,
 	.run = bank_run,
 };

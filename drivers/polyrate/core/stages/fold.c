@@ -10,7 +10,7 @@
  * filter the same input, and a commutator takes their results in turn.
  */
 
-#include "limbs.h"
+#include "stage.h"
 
 #define MAX_FACTOR 32
 
@@ -29,8 +29,8 @@ static bool fold_estimate(const struct polyrate_stage_spec *spec, struct polyrat
 {
 	u32 factor = factor_of(spec), i;
 
-	if (spec->allpass || factor > MAX_FACTOR ||
-	    (spec->prototype && spec->prototype->minimum_phase))
+	if (factor > MAX_FACTOR ||
+	    !(spec->fir || (spec->prototype && !spec->prototype->minimum_phase)))
 		return false;
 	if (spec->fir) {
 		work->multiplies = 0;
@@ -39,9 +39,8 @@ static bool fold_estimate(const struct polyrate_stage_spec *spec, struct polyrat
 	} else {
 		work->multiplies = spec->window * spec->up / 2;
 	}
-	/* Six operations for a term of eight frames; in limbs, four, and twenty to pair a frame */
-	work->cost = polyrate_limbs_suffice(spec) ? 8 * work->multiplies + 40 * spec->down :
-						    12 * work->multiplies;
+	/* Six operations for a term of eight frames */
+	work->cost = 12 * work->multiplies;
 	/* Only a commutator of two is vector code. */
 	work->cost += (factor > 2 ? 80 : 32) * factor;
 	return true;
@@ -101,45 +100,39 @@ static int bound_fold(struct polyrate_stage *stage, const struct polyrate_fold *
 	return polyrate_coef_bound(stage, fold->scale.shift, 0, total);
 }
 
-/* Gives each of spec.up outputs spec.down runs, and each branch a plane in the scratch memory. */
+/* Gives each of spec.up outputs spec.down runs, and each branch a plane of its own. */
 static int alloc_folds(struct polyrate_stage *stage, struct polyrate_pool *pool)
 {
 	const struct polyrate_stage_spec *spec = &stage->spec;
+	struct polyrate_folds *folded = &stage->folded;
 	u32 factor = factor_of(spec), i;
 	struct polyrate_run *runs = polyrate_pool_alloc(pool, factor * sizeof(*runs));
 
-	stage->branch_stride = roundup(stage->max_frames / spec->down + 2 * POLYRATE_OVERRUN,
-				       POLYRATE_OVERRUN);
-	stage->folds = polyrate_pool_alloc(pool, spec->up * sizeof(*stage->folds));
-	if (!runs || !stage->folds)
+	folded->branch_stride = roundup(stage->max_frames / spec->down + 2 * POLYRATE_OVERRUN,
+					POLYRATE_OVERRUN);
+	folded->folds = polyrate_pool_alloc(pool, spec->up * sizeof(*folded->folds));
+	if (!runs || !folded->folds)
 		return -ENOMEM;
 	for (i = 0; i < spec->up; i++) {
-		stage->folds[i].runs = runs + i;
-		stage->folds[i].run_count = spec->down;
-		stage->folds[i].scale = polyrate_coef_scale(stage);
+		folded->folds[i].runs = runs + i;
+		folded->folds[i].run_count = spec->down;
+		folded->folds[i].scale = polyrate_coef_scale(stage);
 	}
 	return 0;
 }
 
 static int fold_attach(struct polyrate_stage *stage, struct polyrate_pool *pool)
 {
-	stage->scratch = polyrate_pool_alloc(pool, factor_of(&stage->spec) * stage->branch_stride *
-					     POLYRATE_FRAME_BYTES);
-	return stage->scratch ? polyrate_fold_attach_limbs(stage, pool) : -ENOMEM;
+	struct polyrate_folds *folded = &stage->folded;
+
+	folded->branches = polyrate_pool_alloc(pool, factor_of(&stage->spec) *
+					       folded->branch_stride * POLYRATE_FRAME_BYTES);
+	return folded->branches ? 0 : -ENOMEM;
 }
 
 static s32 *branch_plane(const struct polyrate_stage *stage, u32 branch)
 {
-	return stage->scratch + 2 * branch * stage->branch_stride;
-}
-
-static void run_fold(const struct polyrate_stage *stage, const struct polyrate_isa *isa,
-		     u32 branch, u32 frames, const s32 *in, s32 *out, u32 channels)
-{
-	if (stage->pairs)
-		isa->fold_limbs(&stage->folds[branch], frames, in, out);
-	else
-		isa->fold(&stage->folds[branch], frames, in, out, channels);
+	return stage->folded.branches + 2 * branch * stage->folded.branch_stride;
 }
 
 static bool decimator_estimate(const struct polyrate_stage_spec *spec, struct polyrate_work *work)
@@ -152,7 +145,7 @@ static u32 dealt_frame(const struct polyrate_stage *stage, u32 tap)
 {
 	u32 frame = stage->spec.window - 1 - tap, factor = stage->spec.down;
 
-	return frame % factor * stage->branch_stride + frame / factor;
+	return frame % factor * stage->folded.branch_stride + frame / factor;
 }
 
 static int decimator_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
@@ -165,8 +158,8 @@ static int decimator_init(struct polyrate_stage *stage, struct polyrate_pool *po
 		return err;
 	/* The first half of each branch, with the second half of its mirror image */
 	for (branch = 0; branch < spec->down && branch <= last; branch++) {
-		struct polyrate_run *run = &stage->folds->runs[branch];
-		int skipped = make_run(spec, pool, run, stage->folds->scale.shift,
+		struct polyrate_run *run = &stage->folded.folds->runs[branch];
+		int skipped = make_run(spec, pool, run, stage->folded.folds->scale.shift,
 				       branch, last - branch, 0);
 
 		if (skipped < 0)
@@ -176,7 +169,7 @@ static int decimator_init(struct polyrate_stage *stage, struct polyrate_pool *po
 			run->rising = dealt_frame(stage, last - branch - skipped * spec->down);
 		}
 	}
-	return bound_fold(stage, stage->folds) ?: polyrate_fold_to_limbs(stage, pool);
+	return bound_fold(stage, stage->folded.folds);
 }
 
 static const s32 *deal(const struct polyrate_stage *stage, const struct polyrate_isa *isa,
@@ -188,13 +181,13 @@ static const s32 *deal(const struct polyrate_stage *stage, const struct polyrate
 		return in;
 	if (factor == 2) {
 		isa->split(branch_plane(stage, 0), branch_plane(stage, 1), in, frames);
-		return stage->scratch;
+		return stage->folded.branches;
 	}
 	for (branch = 0; branch < factor; branch++)
 		polyrate_copy_strided(branch_plane(stage, branch), POLYRATE_FRAME_BYTES,
 				      in + 2 * branch, factor * POLYRATE_FRAME_BYTES,
 				      frames, POLYRATE_FRAME_BYTES);
-	return stage->scratch;
+	return stage->folded.branches;
 }
 
 static void decimator_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
@@ -205,9 +198,8 @@ static void decimator_run(struct polyrate_stage *stage, const struct polyrate_is
 	for (channel = 0; channel < out->channels; channel += 2) {
 		const s32 *in = deal(stage, isa, polyrate_stage_input(stage, channel), span);
 
-		run_fold(stage, isa, 0, frames, polyrate_pair_limbs(stage, isa, in, span),
-			 polyrate_fifo_at(out, channel, out->fill),
-			 polyrate_plane_channels(out, channel));
+		isa->fold(stage->folded.folds, frames, in, polyrate_fifo_at(out, channel, out->fill),
+			  polyrate_plane_channels(out, channel));
 	}
 }
 
@@ -242,7 +234,7 @@ static int interpolator_init(struct polyrate_stage *stage, struct polyrate_pool 
 	int err = alloc_folds(stage, pool);
 
 	for (branch = 0; branch < spec->up && !err; branch++) {
-		struct polyrate_fold *fold = &stage->folds[branch];
+		struct polyrate_fold *fold = &stage->folded.folds[branch];
 		u32 mirror = mirror_of(spec, branch), lower = min_t(u32, branch, mirror);
 		u32 taps = branch_taps(spec, lower, length);
 		int skipped = make_run(spec, pool, fold->runs, fold->scale.shift,
@@ -251,12 +243,12 @@ static int interpolator_init(struct polyrate_stage *stage, struct polyrate_pool 
 
 		if (skipped < 0)
 			return skipped;
-		fold->mirror = 2 * (branch - lower) * stage->branch_stride;
+		fold->mirror = 2 * (branch - lower) * stage->folded.branch_stride;
 		fold->runs->falling = spec->window - 1 - skipped;
 		fold->runs->rising = spec->window - taps + skipped;
 		err = bound_fold(stage, fold);
 	}
-	return err ?: polyrate_fold_to_limbs(stage, pool);
+	return err;
 }
 
 static void collect(const struct polyrate_stage *stage, const struct polyrate_isa *isa,
@@ -283,10 +275,9 @@ static void interpolator_run(struct polyrate_stage *stage, const struct polyrate
 	for (channel = 0; channel < out->channels; channel += 2) {
 		const s32 *in = polyrate_stage_input(stage, channel);
 
-		in = polyrate_pair_limbs(stage, isa, in, inputs + spec->window - 1);
 		for (branch = 0; branch < spec->up; branch++)
-			run_fold(stage, isa, branch, inputs, in, branch_plane(stage, branch),
-				 polyrate_plane_channels(out, channel));
+			isa->fold(&stage->folded.folds[branch], inputs, in,
+				  branch_plane(stage, branch), polyrate_plane_channels(out, channel));
 		collect(stage, isa, polyrate_fifo_at(out, channel, out->fill), inputs);
 	}
 }

@@ -6,6 +6,9 @@
 
 #define LANES POLYRATE_LIMB_GROUP
 #define QUAD POLYRATE_LIMB_QUAD
+#define MAX_PHASES 4096
+/* A period's last group is padded to its full size; at most one output in this many is padding. */
+#define OUTPUTS_PER_PADDING 24
 
 /* A group's window must cover that of each of its outputs. */
 static u32 quads_of(const struct polyrate_stage_spec *spec)
@@ -19,11 +22,13 @@ static bool fits_cache(const struct polyrate_stage_spec *spec, u32 period)
 	       POLYRATE_MAX_BANK_BYTES;
 }
 
-/* More padding costs less than a bank that is too large. */
+/* Repeats a short period until the padding is small, unless that makes the bank too large. */
 static u32 period_of(const struct polyrate_stage_spec *spec)
 {
-	u32 period = polyrate_bank_period(spec, LANES);
+	u32 period = spec->up;
 
+	while (roundup(period, LANES) - period > period / OUTPUTS_PER_PADDING)
+		period += spec->up;
 	return fits_cache(spec, period) ? period : spec->up;
 }
 
@@ -31,9 +36,7 @@ static bool limbs_estimate(const struct polyrate_stage_spec *spec, struct polyra
 {
 	u32 period, groups, products;
 
-	/* A hybrid's sharp part, by 1 or 2, must not depend on where its groups begin. */
-	if (!polyrate_limbs_suffice(spec) || spec->up > POLYRATE_MAX_PHASES ||
-	    (spec->up <= 2 && spec->down == 1))
+	if (!polyrate_limbs_suffice(spec) || spec->up > MAX_PHASES)
 		return false;
 	period = period_of(spec);
 	groups = DIV_ROUND_UP(period, LANES);
@@ -51,11 +54,12 @@ static bool limbs_estimate(const struct polyrate_stage_spec *spec, struct polyra
 static void sample_taps(struct polyrate_cut *cut, const struct polyrate_stage *stage)
 {
 	const struct polyrate_stage_spec *spec = &stage->spec;
+	const u32 *starts = stage->limb_bank.limbs.starts;
 	s64 grid = polyrate_coef_grid(spec, spec->up);
 	u32 output, frame;
 
 	for (output = 0; output < cut->real_outputs; output++) {
-		u32 skew = polyrate_bank_start(spec, output) - stage->limbs.starts[output / LANES];
+		u32 skew = polyrate_bank_start(spec, output) - starts[output / LANES];
 		s32 offset = polyrate_bank_offset(spec, output);
 
 		/* Rounded down, so that the limbs are rounded only once */
@@ -69,9 +73,8 @@ static void sample_taps(struct polyrate_cut *cut, const struct polyrate_stage *s
 static int limbs_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 {
 	const struct polyrate_stage_spec *spec = &stage->spec;
-	struct polyrate_limbs *limbs = &stage->limbs;
+	struct polyrate_limbs *limbs = &stage->limb_bank.limbs;
 	struct polyrate_cut cut = {
-		.lanes = LANES,
 		.quads = quads_of(spec),
 		.bits = polyrate_limb_tap_bits(spec),
 		.noise_bits = polyrate_limb_noise_bits(spec),
@@ -113,21 +116,32 @@ static int limbs_init(struct polyrate_stage *stage, struct polyrate_pool *pool)
 
 static int limbs_attach(struct polyrate_stage *stage, struct polyrate_pool *pool)
 {
-	stage->scratch = polyrate_pool_alloc(pool, 4 * stage->limbs.stride * sizeof(s16));
-	return stage->scratch ? 0 : -ENOMEM;
+	struct polyrate_limb_bank *bank = &stage->limb_bank;
+
+	bank->split = polyrate_pool_alloc(pool, 4 * bank->limbs.stride * sizeof(*bank->split));
+	return bank->split ? 0 : -ENOMEM;
 }
 
-/* As in the 32-bit bank, groups are computed whole. The limbs are split anew for each run. */
+/* How many groups the outputs before @index take, in this period and later ones */
+static u32 groups_before(const struct polyrate_limbs *limbs, u32 index)
+{
+	return index / limbs->period * limbs->groups + DIV_ROUND_UP(index % limbs->period, LANES);
+}
+
+/*
+ * Groups are computed whole. Outputs beyond the last are overwritten later; those before the
+ * first are put back as they were. The limbs are split anew for each run.
+ */
 static void limbs_run(struct polyrate_stage *stage, const struct polyrate_isa *isa,
 		      struct polyrate_fifo *out, u32 frames)
 {
 	const struct polyrate_stage_spec *spec = &stage->spec;
-	const struct polyrate_limbs *limbs = &stage->limbs;
-	u32 index = stage->bank_index, group = index / LANES, lane = index % LANES;
-	u32 count = polyrate_bank_groups(limbs->period, LANES, index + frames) - group;
+	const struct polyrate_limbs *limbs = &stage->limb_bank.limbs;
+	u32 index = stage->index, group = index / LANES, lane = index % LANES;
+	u32 count = groups_before(limbs, index + frames) - group;
 	u32 start = polyrate_bank_start(spec, index), channel;
 	u32 inputs = polyrate_bank_start(spec, index + frames - 1) - start + spec->window;
-	s16 *split = (s16 *)stage->scratch;
+	s16 *split = stage->limb_bank.split;
 	s32 earlier[2 * LANES];
 
 	for (channel = 0; channel < out->channels; channel += 2) {
@@ -135,12 +149,14 @@ static void limbs_run(struct polyrate_stage *stage, const struct polyrate_isa *i
 
 		isa->split_limbs(split + (start - limbs->starts[group]), limbs->stride,
 				 polyrate_stage_input(stage, channel), inputs);
-		polyrate_bank_keep(earlier, out, channel, LANES, false);
+		if (out->fill)
+			memcpy(earlier, to - ARRAY_SIZE(earlier), sizeof(earlier));
 		isa->limbs(limbs, group, count, split, to - 2 * lane,
 			   polyrate_plane_channels(out, channel));
-		polyrate_bank_keep(earlier, out, channel, LANES, true);
+		if (out->fill)
+			memcpy(to - ARRAY_SIZE(earlier), earlier, sizeof(earlier));
 	}
-	stage->bank_index = (index + frames) % limbs->period;
+	stage->index = (index + frames) % limbs->period;
 }
 
 const struct polyrate_stage_ops polyrate_limbs_ops = {
@@ -148,6 +164,5 @@ const struct polyrate_stage_ops polyrate_limbs_ops = {
 	.estimate = limbs_estimate,
 	.init = limbs_init,
 	.attach = limbs_attach,
-	.reset = polyrate_bank_reset,
 	.run = limbs_run,
 };

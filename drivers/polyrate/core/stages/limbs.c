@@ -14,6 +14,7 @@
 
 #include "limbs.h"
 
+#define LANES POLYRATE_LIMB_GROUP
 #define QUAD POLYRATE_LIMB_QUAD
 /* Going further down, the taps would need more than two limbs. */
 #define MAX_DECIMATION 3
@@ -121,12 +122,12 @@ static u32 longest_run(const struct polyrate_cut *cut, enum limb limb, u32 first
 static int add_run(struct polyrate_cut *cut, enum limb limb, u32 first, u32 quads)
 {
 	struct polyrate_limb_run *run = &cut->runs[cut->run_count];
-	u32 lanes = cut->lanes, largest = 0, output, frame;
+	u32 largest = 0, output, frame;
 
 	/* The last is kept for the low samples. */
 	if (!quads || cut->run_count == POLYRATE_MAX_LIMB_RUNS - 1)
 		return -ERANGE;
-	run->coefs = cut->run_count ? run[-1].coefs + run[-1].quads * lanes * QUAD : 0;
+	run->coefs = cut->run_count ? run[-1].coefs + run[-1].quads * LANES * QUAD : 0;
 	run->samples = first * QUAD;
 	run->quads = quads;
 	/* Q15 times the limb, to Q29 */
@@ -134,15 +135,15 @@ static int add_run(struct polyrate_cut *cut, enum limb limb, u32 first, u32 quad
 	cut->run_count++;
 
 	for (output = 0; output < cut->outputs; output++) {
-		s16 *coefs = cut->coefs + output / lanes * polyrate_cut_group_coefs(cut) +
-			     run->coefs + 2 * (output % lanes);
+		s16 *coefs = cut->coefs + output / LANES * polyrate_cut_group_coefs(cut) +
+			     run->coefs + 2 * (output % LANES);
 		u32 sum = 0;
 
 		for (frame = 0; frame < quads * QUAD; frame++) {
 			s32 tap = *polyrate_cut_tap(cut, output, run->samples + frame);
 			s32 coef = limb_of(cut, tap, limb);
 
-			coefs[frame / 2 * 2 * lanes + frame % 2] = coef;
+			coefs[frame / 2 * 2 * LANES + frame % 2] = coef;
 			sum += polyrate_magnitude(coef);
 		}
 		largest = max_t(u32, largest, sum);
@@ -189,7 +190,7 @@ int polyrate_cut_into_runs(struct polyrate_cut *cut)
 
 	if (cut->low_bits && middle < middle_end) {
 		cut->runs[cut->run_count++] = (struct polyrate_limb_run){
-			.coefs = high->coefs + (middle - first) * cut->lanes * QUAD,
+			.coefs = high->coefs + (middle - first) * LANES * QUAD,
 			.samples = cut->low_offset + middle * QUAD,
 			.quads = middle_end - middle,
 			/* Q(15 + low_bits) times Q14, to Q29 */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* A filter's taps in 16-bit limbs, for the polyphase and the folded stages */
+/* A filter's taps in 16-bit limbs */
 #ifndef POLYRATE_LIMBS_H
 #define POLYRATE_LIMBS_H
 
@@ -14,7 +14,6 @@
  * @taps: [quad][output][frame of the quad], Q30
  * @outputs: how many share the runs, with the last group's padding
  * @real_outputs: the same without it
- * @lanes: the outputs in a group
  * @quads: in a window
  * @bits: the fraction bits that the taps keep
  * @noise_bits: as &polyrate_prototype.limb_noise_bits
@@ -23,13 +22,12 @@
  * @coefs: room for the result: polyrate_cut_group_coefs() for each group
  * @runs: room for %POLYRATE_MAX_LIMB_RUNS
  * @run_count: how many were made
- * @bound: on the magnitude of their total, Q29; it goes on from its value
+ * @bound: on the magnitude of their total, Q29
  */
 struct polyrate_cut {
 	s32 *taps;
 	u32 outputs;
 	u32 real_outputs;
-	u32 lanes;
 	u32 quads;
 	u32 bits;
 	u32 noise_bits;
@@ -50,7 +48,7 @@ static inline s32 *polyrate_cut_tap(const struct polyrate_cut *cut, u32 output, 
 /* At most, each tap has two limbs. */
 static inline u32 polyrate_cut_group_coefs(const struct polyrate_cut *cut)
 {
-	return 2 * cut->quads * cut->lanes * POLYRATE_LIMB_QUAD;
+	return 2 * cut->quads * POLYRATE_LIMB_GROUP * POLYRATE_LIMB_QUAD;
 }
 
 bool polyrate_limbs_suffice(const struct polyrate_stage_spec *spec);

@@ -23,8 +23,9 @@ static void shape_prototype(struct polyrate_stage_spec *spec)
 void polyrate_stage_choose_ops(struct polyrate_stage_spec *spec)
 {
 	static const struct polyrate_stage_ops *const candidates[] = {
-		&polyrate_allpass_ops, &polyrate_decimator_ops, &polyrate_interpolator_ops,
-		&polyrate_bank_ops, &polyrate_limbs_ops, &polyrate_farrow_ops,
+		&polyrate_allpass_ops, &polyrate_cascade_ops, &polyrate_decimator_ops,
+		&polyrate_interpolator_ops, &polyrate_bank_ops, &polyrate_limbs_ops,
+		&polyrate_farrow_ops,
 	};
 	u64 cheapest = ~0ULL;
 	struct polyrate_work work;
@@ -49,6 +50,13 @@ void polyrate_stage_shape(struct polyrate_stage_spec *spec, u64 up, u64 down)
 	} else if (spec->fir) {
 		spec->window = DIV_ROUND_UP(spec->fir->length, spec->up);
 		spec->delay_q16 = ((spec->fir->length - 1) << 15) / spec->up;
+		spec->worst_delay_q16 = spec->delay_q16;
+	} else if (spec->cascade) {
+		u32 ticks = spec->cascade->outer_ticks + spec->cascade->corrector_pairs;
+
+		/* A tick of input. Going down, one frame more makes the delay whole outputs. */
+		spec->window = (POLYRATE_TICK + 1) * spec->down - 1;
+		spec->delay_q16 = (POLYRATE_TICK * ticks - 1) * spec->down << 16;
 		spec->worst_delay_q16 = spec->delay_q16;
 	} else {
 		spec->window = spec->down;

@@ -11,20 +11,30 @@ int polyrate_stage_init(struct polyrate_stage *stage, struct polyrate_pool *pool
 	return stage->spec.ops->init(stage, pool);
 }
 
+/* Gives the fixed form a state of so many samples for each pair of channels. */
+int polyrate_stage_add_state(struct polyrate_stage *stage, struct polyrate_pool *pool,
+			     size_t pair_samples)
+{
+	stage->state_bytes = DIV_ROUND_UP(stage->fifo.channels, 2) * pair_samples * sizeof(s32);
+	stage->state = polyrate_pool_alloc(pool, stage->state_bytes);
+	return stage->state ? 0 : -ENOMEM;
+}
+
 /* Fills the history with silence, so that the first input yields the first output. */
 void polyrate_stage_restart(struct polyrate_stage *stage)
 {
 	struct polyrate_fifo *fifo = &stage->fifo;
 	u32 channel;
 
-	fifo->fill = polyrate_span(&stage->spec) - 1;
+	fifo->fill = stage->spec.window - 1;
 	for (channel = 0; channel < fifo->channels; channel += 2)
 		memset(polyrate_fifo_at(fifo, channel, 0), 0, fifo->fill * POLYRATE_FRAME_BYTES);
 	stage->at.frame = 0;
 	stage->at.phase = 0;
 	stage->at.lead = 0;
-	if (stage->spec.ops->reset)
-		stage->spec.ops->reset(stage);
+	stage->index = 0;
+	if (stage->state)
+		memset(stage->state, 0, stage->state_bytes);
 }
 
 /* All else that a stage writes is made anew in each run. */
@@ -32,10 +42,10 @@ void polyrate_stage_copy(struct polyrate_stage *to, const struct polyrate_stage 
 {
 	to->ops = from->ops;
 	to->at = from->at;
-	to->bank_index = from->bank_index;
+	to->index = from->index;
 	polyrate_fifo_copy(&to->fifo, &from->fifo);
-	if (from->states)
-		memcpy(to->states, from->states, from->state_bytes);
+	if (from->state)
+		memcpy(to->state, from->state, from->state_bytes);
 }
 
 /* Counts stay under 2^22 and phase_den under 2^41, so no product here overflows. */
@@ -55,7 +65,7 @@ u32 polyrate_stage_needed(const struct polyrate_stage *stage, u32 out_frames)
 
 	if (!out_frames)
 		return 0;
-	need = at->frame + polyrate_span(&stage->spec) +
+	need = at->frame + stage->spec.window +
 	       div64_u64(at->phase + at->lead + (out_frames - 1) * at->phase_inc, at->phase_den);
 	return need - min_t(u32, need, stage->fifo.fill);
 }

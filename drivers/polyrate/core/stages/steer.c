@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * Trims. The steered stage keeps its FIFO and its position, and only swaps its
- * fixed filter for a form of the same prototype that can move: the hybrid, or
- * the Farrow filter.
+ * fixed filter for the Farrow form of the same prototype.
  *
  * The way back takes longer, because the fixed filter has only L phases. The
  * audio glides to the last of them before the exact position. What lies between
@@ -36,11 +35,14 @@ static void set_ratio(struct polyrate_steer *steer)
 	stage->at.phase_inc = stage->spec.down * phase_spacing(&stage->spec, steer->in_speed);
 }
 
-void polyrate_steer_init(struct polyrate_steer *steer, struct polyrate_stage *stage, u32 dwell)
+void polyrate_steer_init(struct polyrate_steer *steer, struct polyrate_stage *stage, u32 dwell,
+			 bool equal_rates)
 {
 	steer->stage = stage;
 	steer->in_speed = POLYRATE_PPM;
 	steer->out_speed = POLYRATE_PPM;
+	/* To line up with the bypass, it must come back to a frame of the converter's input. */
+	steer->home = equal_rates ? stage->spec.down : 1;
 	steer->dwell = dwell;
 	set_ratio(steer);
 }
@@ -49,8 +51,7 @@ void polyrate_steer_restart(struct polyrate_steer *steer)
 {
 	struct polyrate_stage *stage = steer->stage;
 
-	stage->ops = polyrate_steer_active(steer) ? polyrate_moving_ops(&stage->spec) :
-						    stage->spec.ops;
+	stage->ops = polyrate_steer_active(steer) ? &polyrate_farrow_ops : stage->spec.ops;
 	steer->countdown = 0;
 	steer->excess = 0;
 }
@@ -111,7 +112,7 @@ void polyrate_steer_set(struct polyrate_steer *steer, s32 in_ppm, s32 out_ppm, s
 
 	steer->countdown = steer->dwell + POLYRATE_GLIDE_FRAMES;
 	if (polyrate_steer_active(steer))
-		stage->ops = polyrate_moving_ops(&stage->spec);
+		stage->ops = &polyrate_farrow_ops;
 }
 
 /* How far the audio is from the last of the fixed filter's phases before the exact position */
@@ -119,8 +120,10 @@ static s64 glide_left(const struct polyrate_steer *steer)
 {
 	const struct polyrate_position *at = &steer->stage->at;
 	u64 grid = phase_spacing(&steer->stage->spec, steer->out_speed);
+	u64 audio = at->phase + (polyrate_stage_gap(steer->stage) & (steer->home - 1)) * grid;
 
-	return div64_u64(at->phase + at->lead, grid) * grid - at->phase;
+	grid *= steer->home;
+	return div64_u64(audio + at->lead, grid) * grid - audio;
 }
 
 /* Sets the glide for the next piece, along the curve 3m² - 2m³, which has no corner. */
@@ -181,8 +184,7 @@ void polyrate_steer_run(struct polyrate_steer *steer, const struct polyrate_isa 
 			frames--;
 		} else {
 			stage->ops = stage->spec.ops;
-			if (stage->ops->reset)
-				stage->ops->reset(stage);
+			stage->index = 0;
 		}
 	}
 	if (frames)

@@ -13,6 +13,7 @@
  * @stage: the stage
  * @in_speed: the input's speed, in millionths
  * @out_speed: the output's speed, in millionths
+ * @home: the glide ends on a multiple of this many of the fixed filter's phases, 1 or 2
  * @dwell: outputs to wait, once the speeds are equal, before the glide
  * @countdown: outputs until the glide's end
  * @distance: what the whole glide covers, in 1/phase_den of a frame
@@ -24,6 +25,7 @@ struct polyrate_steer {
 	struct polyrate_stage *stage;
 	u32 in_speed;
 	u32 out_speed;
+	u32 home;
 	u32 dwell;
 	u32 countdown;
 	s64 distance;
@@ -36,7 +38,8 @@ static inline bool polyrate_steer_active(const struct polyrate_steer *steer)
 	return steer->in_speed != steer->out_speed;
 }
 
-void polyrate_steer_init(struct polyrate_steer *steer, struct polyrate_stage *stage, u32 dwell);
+void polyrate_steer_init(struct polyrate_steer *steer, struct polyrate_stage *stage, u32 dwell,
+			 bool equal_rates);
 void polyrate_steer_restart(struct polyrate_steer *steer);
 void polyrate_steer_set(struct polyrate_steer *steer, s32 in_ppm, s32 out_ppm, s32 early_q30);
 void polyrate_steer_run(struct polyrate_steer *steer, const struct polyrate_isa *isa,
