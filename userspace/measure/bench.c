@@ -8,6 +8,7 @@
 
 #define REFERENCE		"soxr-hq"
 #define MOVING_REFERENCE	"soxr-vr"
+#define EXIT_MISSED		2
 #define QUALITY_TONES		12
 
 /* Who runs where not everybody does */
@@ -303,5 +304,5 @@ int main(int argc, char **argv)
 			suites[i].run(&bench);
 	for (int i = optind; i < argc; i++)
 		find_suite(argv[i])->run(&bench);
-	return EXIT_SUCCESS;
+	return bench_missed ? EXIT_MISSED : EXIT_SUCCESS;
 }

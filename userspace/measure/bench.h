@@ -28,6 +28,9 @@ extern const struct job usual_pairs[USUAL_PAIRS], moving_pairs[MOVING_PAIRS], od
 /* Whether the command line leaves this converter in */
 bool bench_chosen(const struct bench *bench, const char *name);
 
+/* Whether a speed target was missed */
+extern bool bench_missed;
+
 /* Print the tables of speed targets and of limits, each line with its verdict. */
 void bench_targets(const struct bench *bench);
 void bench_limits(const struct bench *bench);

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Find a converter by name, and hold its buffers */
+#define _GNU_SOURCE
+#include <dlfcn.h>
 #include <err.h>
 #include <samplerate.h>
 #include <soxr.h>
@@ -46,7 +48,7 @@ static _Noreturn void refuse(const char *name)
 	fputs(",\neach alone or followed by /plugin", stderr);
 	for (unsigned int i = 0; polyrate_isa_get(i); i++)
 		fprintf(stderr, " /%s", polyrate_isa_name(polyrate_isa_get(i)));
-	fputs(".\n", stderr);
+	fputs(", and then by " RELEASE_SUFFIX ".\n", stderr);
 	errx(EXIT_FAILURE, "unknown converter \"%s\"", name);
 }
 
@@ -58,10 +60,19 @@ static bool isa_is_built(const char *name)
 	return false;
 }
 
+/* The core's engine, linked with the release; NULL where there was no history to build it from */
+static const struct engine *release_engine(void)
+{
+	void *library = dlopen(RELEASE_FILE, RTLD_NOW);
+
+	return library ? dlsym(library, "core_engine") : NULL;
+}
+
 static void look_up(struct converter *c, const char *name)
 {
-	char quality[CONVERTER_NAME_SIZE];
-	const char *path = strchr(name, '/');
+	const char *suffix = strchrnul(name, *RELEASE_SUFFIX);
+	char quality[CONVERTER_NAME_SIZE], *path = quality;
+	const struct polyrate_isa *isa;
 
 	*c = (struct converter) { 0 };
 	if (snprintf(c->name, sizeof(c->name), "%s", name) >= (int)sizeof(c->name))
@@ -74,12 +85,20 @@ static void look_up(struct converter *c, const char *name)
 		}
 	}
 
-	snprintf(quality, sizeof(quality), "%.*s", (int)strcspn(name, "/"), name);
-	c->setting = polyrate_quality_find(quality);
-	c->engine = path && !strcasecmp(path, "/plugin") ? &plugin_engine : &core_engine;
-	c->isa = polyrate_isa_find(path ? path + 1 : "auto");
-	if (c->setting < 0 || (path && c->engine == &core_engine && !isa_is_built(path + 1)))
+	snprintf(quality, sizeof(quality), "%.*s", (int)(suffix - name), name);
+	c->setting = polyrate_quality_find(strsep(&path, "/"));
+	if (c->setting >= 0 && path && !*suffix && !strcasecmp(path, "plugin")) {
+		c->engine = &plugin_engine;
+		return;
+	}
+	if (c->setting < 0 || (path && !isa_is_built(path)) ||
+	    (*suffix && strcasecmp(suffix, RELEASE_SUFFIX)))
 		refuse(name);
+	isa = polyrate_isa_find(path ?: "auto");
+	if (isa) {
+		c->isa_name = polyrate_isa_name(isa);
+		c->engine = *suffix ? release_engine() : &core_engine;
+	}
 }
 
 bool converter_can(const char *name, const struct job *job)
@@ -87,7 +106,7 @@ bool converter_can(const char *name, const struct job *job)
 	struct converter c;
 
 	look_up(&c, name);
-	return (c.engine != &core_engine || c.isa) && (!job->moving || c.engine->steer);
+	return c.engine && (!job->moving || c.engine->steer);
 }
 
 void converter_prepare(struct converter *c, const char *name, const struct job *job)
@@ -121,13 +140,6 @@ void converter_steer(struct converter *c, int ppm)
 {
 	c->ratio = c->job.out_rate / (c->job.in_rate * (1 + ppm * 1e-6));
 	c->engine->steer(c, ppm);
-}
-
-enum polyrate_format job_format(const struct job *job)
-{
-	if (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
-		return job->bits == 16 ? POLYRATE_S16_BE : POLYRATE_S32_BE;
-	return job->bits == 16 ? POLYRATE_S16_LE : POLYRATE_S32_LE;
 }
 
 size_t job_frame_bytes(const struct job *job)

@@ -45,6 +45,8 @@ struct engine {
 };
 
 #define CONVERTER_NAME_SIZE	32
+/* Ends the name of a quality as the release before the cascade computed it */
+#define RELEASE_SUFFIX		"@release"
 /* An engine that works in periods makes the block at most this many times longer. */
 #define MAX_STRETCH		3
 
@@ -53,7 +55,8 @@ struct engine {
  * @name: such as "soxr-hq", "best", "best/avx2" or "best/plugin"
  * @engine: the library
  * @setting: its quality, in its own terms
- * @isa: the core's instruction set
+ * @isa_name: the core's instruction set
+ * @isa: the same, as the core that runs knows it
  * @job: what it converts; an engine that works in periods moves the block to the nearest
  * @ratio: output frames for an input frame, as things stand
  * @in: the block that the next call takes; the caller provides it
@@ -67,6 +70,7 @@ struct converter {
 	char name[CONVERTER_NAME_SIZE];
 	const struct engine *engine;
 	int setting;
+	const char *isa_name;
 	const struct polyrate_isa *isa;
 	struct job job;
 	double ratio;
@@ -94,7 +98,13 @@ void converter_open(struct converter *c, const char *name, const struct job *job
 void converter_close(struct converter *c);
 void converter_steer(struct converter *c, int ppm);
 
-enum polyrate_format job_format(const struct job *job);
+static inline enum polyrate_format job_format(const struct job *job)
+{
+	if (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
+		return job->bits == 16 ? POLYRATE_S16_BE : POLYRATE_S32_BE;
+	return job->bits == 16 ? POLYRATE_S16_LE : POLYRATE_S32_LE;
+}
+
 size_t job_frame_bytes(const struct job *job);
 void job_parse_rates(struct job *job, const char *in, const char *out);
 

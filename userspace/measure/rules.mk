@@ -19,6 +19,11 @@ LINT_PROGRAMS += $(MEASURE)/bench $(MEASURE)/survey
 MEASURE_SHARED := $(MEASURE)/converter.o $(MEASURE)/probe.o \
 	$(patsubst userspace/%.c,$(BUILD)/%.o,$(ANALYSER) $(wildcard userspace/measure/engines/*.c))
 MEASURE_PLUGIN = $(BUILD)/alsa/libasound_module_rate_polyrate.so
+# The last release before the cascade, over which the targets ask for a gain
+RELEASE_COMMIT := 53144d2
+RELEASE_ENGINE := $(MEASURE)/release/engine.so
+IF_RELEASE = $(if $(shell git rev-parse -q --verify $(RELEASE_COMMIT)^{commit} 2>/dev/null), \
+		  $(RELEASE_ENGINE))
 PEER_VERSIONS = $(shell for peer in $(filter-out libspa-%,$(PEERS)); do \
 	printf '%s %s, ' $$peer $$(pkg-config --modversion $$peer); done; \
 	printf 'PipeWire %s' $$(dpkg-query -W -f '$${source:Upstream-Version}' libspa-0.2-modules))
@@ -29,6 +34,8 @@ $(MEASURE)/%.o: userspace/measure/%.c $(wildcard userspace/measure/*.h) $(CORE_H
 		$(MEASURE_CFLAGS) -c -o $@ $<
 
 $(MEASURE)/bench.o: MEASURE_CFLAGS = -DPEER_VERSIONS='"$(PEER_VERSIONS)"'
+$(MEASURE)/converter.o: MEASURE_CFLAGS = -DRELEASE_FILE='"$(abspath $(RELEASE_ENGINE))"'
+$(MEASURE)/engines/core.o: MEASURE_CFLAGS = -fPIC
 $(MEASURE)/engines/plugin.o: MEASURE_CFLAGS = -DPLUGIN_FILE='"$(abspath $(MEASURE_PLUGIN))"'
 $(MEASURE)/engines/pipewire.o: MEASURE_CFLAGS = \
 	-DSPA_FOLDER='"$(shell pkg-config --variable=plugindir libspa-0.2)"'
@@ -39,11 +46,17 @@ $(MEASURE)/bench $(MEASURE)/survey: %: %.o $(MEASURE_SHARED) $(CORE_LIB)
 	$(CC) $(LDFLAGS) -o $@ $(filter %.o,$^) $(CORE_LIB) $(shell pkg-config --libs $(PEERS)) \
 		-ldl -lm
 
+$(RELEASE_ENGINE): $(MEASURE)/engines/core.o
+	@mkdir -p $(@D)
+	git archive $(RELEASE_COMMIT) | tar -xC $(@D)
+	$(MAKE) -C $(@D) BUILD=build build/lib/libpolyrate.a
+	$(CC) $(LDFLAGS) -shared -Wl,-Bsymbolic -o $@ $< $(@D)/build/lib/libpolyrate.a
+
 bench:
 	$(call need,$(BENCH_PACKAGES))
 	+@$(SUBMAKE) -s run-bench
 
-run-bench: $(MEASURE)/bench
+run-bench: $(MEASURE)/bench | $(IF_RELEASE)
 	$(if $(filter mix,$(ARGS)),,@$(MEASURE)/bench $(ARGS))
 	$(if $(filter-out mix,$(ARGS)),,@$(MIX_BENCH))
 
@@ -51,7 +64,7 @@ bench-page:
 	$(call need,$(BENCH_PACKAGES) $(PLOT_PACKAGES))
 	+@$(SUBMAKE) -s run-bench-page
 
-run-bench-page: $(MEASURE)/bench
+run-bench-page: $(MEASURE)/bench | $(IF_RELEASE)
 	@$< | tee $(MEASURE)/bench.md
 	@userspace/measure/bench_page.py $(MEASURE)/bench.md Documentation/performance.md README.md
 

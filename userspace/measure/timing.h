@@ -6,7 +6,7 @@
 #include "converter.h"
 
 #define MAX_ROUNDS	999
-#define MAX_RUNNERS	128
+#define MAX_RUNNERS	256
 
 /**
  * struct runner - one converter on one job

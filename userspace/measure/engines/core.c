@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Polyrate's core, called as the card calls it */
+/* Polyrate's core, called as the card calls it. This is also linked with the release's core. */
 #include <err.h>
 
 #include "../../../drivers/polyrate/core/converter.h"
@@ -16,10 +16,12 @@ static void core_open(struct converter *c)
 		.limiter = job->limiter,
 	};
 	struct polyrate *core;
-	/* Scalar code gets the plan of a CPU that has nothing else. */
-	bool limbs = c->isa != &polyrate_isa_scalar && polyrate_prefers_limbs();
-	int error = polyrate_create_with(&core, &config, NULL, limbs);
+	int error;
 
+	c->isa = polyrate_isa_find(c->isa_name);
+	/* Scalar code gets the plan of a CPU that has nothing else. */
+	error = polyrate_create_with(&core, &config, NULL,
+				     c->isa != &polyrate_isa_scalar && polyrate_prefers_limbs());
 	if (error)
 		errx(EXIT_FAILURE, "%s, %u to %u Hz: %s", c->name, job->in_rate, job->out_rate,
 		     strerror(-error));
