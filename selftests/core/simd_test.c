@@ -237,16 +237,14 @@ static void call_cascade(struct trial *t, bool down)
 
 	noise(t, t->in, PLANE, POLYRATE_SAMPLE_LIMIT / 2);
 	noise(t, t->out + PLANE, planes * POLYRATE_PLANE_SAMPLES, POLYRATE_SAMPLE_LIMIT / 2);
-	if (channels == 1) {
+	if (channels == 1)
 		silence_second_channel(t->in, PLANE);
-		silence_second_channel(t->out + PLANE, planes * POLYRATE_PLANE_SAMPLES);
-	}
-	(down ? t->isa->cascade_down : t->isa->cascade_up)(&cascade, t->out + PLANE + 2 * first,
-							   ticks, t->in, t->out, channels);
-	allow_overrun(t, t->out, ticks * outputs, POLYRATE_OVERRUN * outputs);
+	(down ? t->isa->cascade_down : t->isa->cascade_up)(&cascade,
+		t->out + PLANE + channels * first, ticks, t->in, t->out, channels);
+	allow_overrun(t, t->out, ticks * outputs, 2 * POLYRATE_OVERRUN / channels * outputs);
 	for (u32 plane = 0; plane < planes; plane++)
-		allow_overrun(t, t->out + PLANE + plane * POLYRATE_PLANE_SAMPLES, first + ticks,
-			      POLYRATE_OVERRUN);
+		allow_overrun(t, t->out + PLANE + plane * POLYRATE_PLANE_SAMPLES +
+			      channels * (first + ticks), 0, POLYRATE_OVERRUN);
 }
 
 static void call_cascade_up(struct trial *t)
@@ -303,6 +301,22 @@ static void call_merge(struct trial *t)
 
 	t->isa->merge(t->out, t->in, t->in + PLANE, frames);
 	allow_overrun(t, t->out, 2 * frames, 2 * POLYRATE_OVERRUN);
+}
+
+static void call_spread(struct trial *t)
+{
+	u32 frames = random_frames(t);
+
+	t->isa->spread(t->out, t->in, frames);
+	allow_overrun(t, t->out, frames, 2 * POLYRATE_OVERRUN);
+}
+
+static void call_gather(struct trial *t)
+{
+	u32 frames = random_frames(t);
+
+	t->isa->gather(t->out, t->in, frames);
+	allow_overrun(t, t->out + frames, 0, POLYRATE_OVERRUN);
 }
 
 /* Up to what a downmix of 64 channels, FLOAT and lowdelay take together */
@@ -414,6 +428,8 @@ static const struct loop {
 	{ "allpass", call_allpass },
 	{ "split", call_split },
 	{ "merge", call_merge },
+	{ "spread", call_spread },
+	{ "gather", call_gather },
 	{ "import_s16", call_import_s16 },
 	{ "import_s32", call_import_s32 },
 	{ "export_s16", call_export_s16 },

@@ -127,10 +127,9 @@ static int build(struct polyrate *converter, const struct polyrate_config *confi
 	if (converter->formats.output.dither)
 		info->tail += div64_u64((POLYRATE_DITHER_HOLD + 2ULL) * in, out) + 1;
 
-	converter->formats.scratch = polyrate_pool_alloc(&converter->pool,
-							 widest * POLYRATE_FRAME_BYTES);
+	err = polyrate_formats_add_scratch(&converter->formats, &converter->pool, widest);
 	info->bytes = sizeof(*converter) + converter->pool.bytes + info->shared_bytes;
-	return converter->formats.scratch ? 0 : -ENOMEM;
+	return err;
 }
 
 static u32 limb_input_bits(const struct polyrate_formats *formats)

@@ -10,8 +10,8 @@ int polyrate_fifo_init(struct polyrate_fifo *fifo, struct polyrate_pool *pool,
 	u32 planes = DIV_ROUND_UP(channels, 2);
 	s32 *samples;
 
-	/* The cascade overruns furthest, in ticks of the higher rate. */
-	margin = roundup(margin + 2 * POLYRATE_TICK * POLYRATE_OVERRUN, POLYRATE_OVERRUN);
+	/* The cascade overruns furthest: in ticks of the higher rate, and twice as far in mono. */
+	margin = roundup(margin + 4 * POLYRATE_TICK * POLYRATE_OVERRUN, POLYRATE_OVERRUN);
 	fifo->channels = channels;
 	fifo->stride = 2 * (roundup(frames, POLYRATE_OVERRUN) + margin);
 	samples = polyrate_pool_alloc(pool, (planes * fifo->stride + 2 * margin) * sizeof(s32));

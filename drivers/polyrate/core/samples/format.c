@@ -3,8 +3,8 @@
  * Formats and channels, on two paths that give the same bits.
  *
  * The direct path is SIMD code for native S16 and S32 with nothing to mix, scale,
- * limit or dither. It works on packed planes. Interleaved stereo is packed
- * already; anything else goes through the scratch plane.
+ * limit or dither. It works on packed samples. Interleaved stereo and mono
+ * are packed already; anything else goes through the scratch plane.
  *
  * The general path takes one channel at a time into 64-bit samples, which the
  * output stage finishes.
@@ -36,6 +36,15 @@ void polyrate_formats_add_headroom(struct polyrate_formats *formats, u32 bits)
 {
 	formats->headroom += bits;
 	formats->in_limit >>= bits;
+}
+
+int polyrate_formats_add_scratch(struct polyrate_formats *formats, struct polyrate_pool *pool,
+				 u32 frames)
+{
+	formats->scratch = polyrate_pool_alloc(pool, frames * POLYRATE_FRAME_BYTES);
+	formats->lone = polyrate_pool_alloc(pool, formats->routing.count % 2 *
+					    (frames + 2 * POLYRATE_OVERRUN) * sizeof(s32));
+	return formats->scratch && formats->lone ? 0 : -ENOMEM;
 }
 
 static void read_channel(struct polyrate_formats *formats, const struct polyrate_buffer *in,
@@ -133,11 +142,11 @@ static __always_inline bool view_plane(struct plane *plane, const struct polyrat
 		plane->given_areas[i] = buffer->areas[output ? routes[i].out :
 							       routes[i].terms->channel];
 		plane->packed_areas[i].addr = formats->scratch + i * bytes;
-		plane->packed_areas[i].step = 2 * bytes;
+		plane->packed_areas[i].step = plane->channels * bytes;
 	}
 	plane->given = (struct polyrate_buffer){ plane->given_areas, buffer->offset, 0 };
 	plane->packed = (struct polyrate_buffer){ .areas = plane->packed_areas };
-	return plane->channels == 2 && polyrate_packed(plane->given_areas, 2, bytes);
+	return polyrate_packed(plane->given_areas, plane->channels, bytes);
 }
 
 static void import_direct(struct polyrate_formats *formats, const struct polyrate_isa *isa,
@@ -147,21 +156,21 @@ static void import_direct(struct polyrate_formats *formats, const struct polyrat
 	u32 route;
 
 	for (route = 0; route < fifo->channels; route += 2) {
-		s32 *to = polyrate_fifo_at(fifo, route, fifo->fill);
+		s32 *to = polyrate_fifo_at(fifo, route, fifo->fill), *packed;
 		const void *from = formats->scratch;
 
-		if (view_plane(&plane, formats, in, route, false)) {
+		if (view_plane(&plane, formats, in, route, false))
 			from = polyrate_sample_at(&plane.given, 0);
-		} else {
-			if (plane.channels == 1)
-				memset(formats->scratch, 0, 2 * frames * plane.sample_bytes);
+		else
 			polyrate_copy(&plane.packed, &plane.given, frames, plane.channels,
 				      plane.sample_bytes);
-		}
+		packed = plane.channels == 1 ? formats->lone : to;
 		if (formats->in.format == POLYRATE_NATIVE_S32)
-			isa->import_s32(to, from, 2 * frames, formats->headroom);
+			isa->import_s32(packed, from, plane.channels * frames, formats->headroom);
 		else
-			isa->import_s16(to, from, 2 * frames, formats->headroom);
+			isa->import_s16(packed, from, plane.channels * frames, formats->headroom);
+		if (plane.channels == 1)
+			isa->spread(to, packed, frames);
 	}
 }
 
@@ -221,10 +230,14 @@ static bool export_direct(struct polyrate_formats *formats, const struct polyrat
 		bool packed = view_plane(&plane, formats, out, route, true);
 		void *to = packed ? polyrate_sample_at(&plane.given, 0) : formats->scratch;
 
+		if (plane.channels == 1) {
+			isa->gather(formats->lone, from, frames);
+			from = formats->lone;
+		}
 		if (output->out.format == POLYRATE_NATIVE_S32)
-			clipped += isa->export_s32(to, from, 2 * frames, formats->headroom);
+			clipped += isa->export_s32(to, from, plane.channels * frames, formats->headroom);
 		else
-			clipped += isa->export_s16(to, from, 2 * frames, formats->headroom);
+			clipped += isa->export_s16(to, from, plane.channels * frames, formats->headroom);
 		if (!packed)
 			polyrate_copy(&plane.given, &plane.packed, frames, plane.channels,
 				      plane.sample_bytes);

@@ -18,6 +18,7 @@
  *	input at +6 dBFS, to full scale, and include those that the plan asks for.
  * @in_limit: what enters the FIFOs is saturated to this
  * @scratch: room for as many frames of one plane as are moved at a time
+ * @lone: the same for the last of an odd count of channels, packed, in Q28
  * @wide: one channel's samples on the general path, Q31
  * @extra: room for as many more, to mix in
  * @clipped: input samples that were saturated
@@ -30,6 +31,7 @@ struct polyrate_formats {
 	u32 headroom;
 	s32 in_limit;
 	void *scratch;
+	s32 *lone;
 	s64 wide[POLYRATE_WIDE_FRAMES];
 	s64 extra[POLYRATE_WIDE_FRAMES];
 	u64 clipped;
@@ -42,9 +44,11 @@ static inline bool polyrate_formats_overshoot(const struct polyrate_formats *for
 	return formats->routing.mixes || polyrate_sample_is_float(formats->in.format);
 }
 
-/* Sets up all but @formats->scratch, whose size depends on the filters. */
+/* Sets up all but the scratch memory, whose size depends on the filters. */
 int polyrate_formats_init(struct polyrate_formats *formats, struct polyrate_pool *pool,
 			  const struct polyrate_config *config);
+int polyrate_formats_add_scratch(struct polyrate_formats *formats, struct polyrate_pool *pool,
+				 u32 frames);
 /* Leaves @bits more of headroom to the filters, which no input may use. */
 void polyrate_formats_add_headroom(struct polyrate_formats *formats, u32 bits);
 

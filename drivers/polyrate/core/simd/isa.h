@@ -228,11 +228,14 @@ struct polyrate_sections {
  * @split_limbs: a plane within ±1.0 into four rows; it may do up to 15 frames more
  * @fold: @frames outputs
  * @cascade_up: @ticks of input into twice as many frames. @planes points at the place for the
- *	first new tick, after those that went before. Its overrun is in ticks.
+ *	first new tick, after those that went before, each of which takes @channels samples.
+ *	It may overrun by %POLYRATE_OVERRUN ticks, and in mono by twice that.
  * @cascade_down: the reverse
  * @allpass: @count pairs of frames, in place
  * @split: deal 2 * @frames frames to @even and @odd
  * @merge: the reverse
+ * @spread: @frames of one channel into a plane; it may do twice the usual overrun
+ * @gather: the reverse
  * @import_s16: native samples to Q(28 - headroom). From here on, no loop overruns, only
  *	64-bit samples need alignment, and @export_s16 may work in place.
  * @import_s32: the same, rounded
@@ -260,6 +263,8 @@ struct polyrate_isa {
 			u32 count);
 	void (*split)(s32 *even, s32 *odd, const s32 *in, u32 frames);
 	void (*merge)(s32 *out, const s32 *even, const s32 *odd, u32 frames);
+	void (*spread)(s32 *out, const s32 *in, u32 frames);
+	void (*gather)(s32 *out, const s32 *in, u32 frames);
 	void (*import_s16)(s32 *out, const void *in, u32 samples, int headroom);
 	void (*import_s32)(s32 *out, const void *in, u32 samples, int headroom);
 	u32 (*export_s16)(void *out, const s32 *in, u32 samples, int headroom);

@@ -41,6 +41,9 @@ static __always_inline void transpose(s32 *first, s32 *second, int32x4_t a, int3
 #define vec_add32		vaddq_s32
 #define vec_sub32		vsubq_s32
 #define vec_halve(v)		vshrq_n_s32(v, 1)
+#define vec_join_even(a, b)	vtrnq_s32(a, b).val[0]
+#define vec_left(v)		vtrnq_s32(v, vdupq_n_s32(0)).val[0]
+#define vec_right(v)		vtrnq_s32(v, vdupq_n_s32(0)).val[1]
 #define vec_saturate(v, most)	saturate(v, &(struct polyrate_scale){ .limit = most })
 #define vec_store_two(p, step, first, second) transpose(p, (p) + (step), first, second)
 
@@ -61,7 +64,7 @@ static __always_inline struct sums sums_start(const int shift)
 	return (struct sums){ };
 }
 
-static __always_inline void sums_add(struct sums *sums, vec samples, s32 tap, bool stereo)
+static __always_inline void sums_add(struct sums *sums, vec samples, s32 tap)
 {
 	sums->frames[0] = vmlal_n_s32(sums->frames[0], vget_low_s32(samples), tap);
 	sums->frames[1] = vmlal_high_n_s32(sums->frames[1], samples, tap);
@@ -82,9 +85,9 @@ static __always_inline vec cubic_taps(const s32 *low_row, const s32 *high_row, c
 	int32x4x2_t low = vld2q_s32(low_row), high = vld2q_s32(high_row);
 	struct sums slope = { };
 
-	sums_add(&slope, low.val[0], powers[0], true);
-	sums_add(&slope, high.val[0], powers[1], true);
-	sums_add(&slope, high.val[1], powers[2], true);
+	sums_add(&slope, low.val[0], powers[0]);
+	sums_add(&slope, high.val[0], powers[1]);
+	sums_add(&slope, high.val[1], powers[2]);
 	return vaddq_s32(low.val[1],
 			 vshrn_high_n_s64(vshrn_n_s64(slope.frames[0], 32), slope.frames[1], 32));
 }
@@ -365,8 +368,7 @@ const struct polyrate_isa polyrate_isa_neon = {
 	.limbs = polyrate_scalar_limbs,
 	.split_limbs = polyrate_scalar_split_limbs,
 	.fold = neon_fold,
-	.cascade_up = cascade_up,
-	.cascade_down = cascade_down,
+	CASCADE_LOOPS,
 	.allpass = neon_allpass,
 	.split = neon_split,
 	.merge = neon_merge,

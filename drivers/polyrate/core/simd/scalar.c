@@ -93,6 +93,9 @@ struct sums {
 #define vec_hold(v)		(v)
 #define vec_load(p)		(*(const vec *)(p))
 #define vec_store(p, v)		(*(vec *)(p) = (v))
+#define vec_join_even(a, b)	((vec){ (a).left, (b).left })
+#define vec_left(v)		((vec){ (v).left, 0 })
+#define vec_right(v)		((vec){ (v).right, 0 })
 #define sums_start(shift)	((struct sums){ 1LL << ((shift) - 1), 1LL << ((shift) - 1) })
 
 static __always_inline vec vec_add32(vec a, vec b)
@@ -127,10 +130,10 @@ static __always_inline void vec_store_two(s32 *out, size_t step, vec first, vec 
 	vec_store(out + 2, second);
 }
 
-static __always_inline void sums_add(struct sums *sums, vec samples, s32 tap, bool stereo)
+static __always_inline void sums_add(struct sums *sums, vec samples, s32 tap)
 {
 	sums->left += (s64)tap * samples.left;
-	sums->right += stereo ? (s64)tap * samples.right : 0;
+	sums->right += (s64)tap * samples.right;
 }
 
 static __always_inline vec sums_end(struct sums sums, const int shift)
@@ -389,8 +392,7 @@ const struct polyrate_isa polyrate_isa_scalar = {
 	.limbs = polyrate_scalar_limbs,
 	.split_limbs = polyrate_scalar_split_limbs,
 	.fold = scalar_fold,
-	.cascade_up = cascade_up,
-	.cascade_down = cascade_down,
+	CASCADE_LOOPS,
 	.allpass = scalar_allpass,
 	.split = scalar_split,
 	.merge = scalar_merge,

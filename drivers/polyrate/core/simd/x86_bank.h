@@ -118,7 +118,7 @@ static __always_inline void bank_points(const struct polyrate_bank *shared,
 		vec frames = bank_pairs(&bank, points, in, shape);
 
 		frames = shape.stereo ? vec_pack_even(frames, bank_pairs(&bank, points + 1, in, shape)) :
-					vec_blend_odd(frames, vec_splat32(0));
+					vec_left(frames);
 		vec_store(out, vec_saturate(frames, bank.scale.limit));
 	}
 }

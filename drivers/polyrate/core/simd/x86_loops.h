@@ -57,11 +57,10 @@ static __always_inline struct sums sums_start(const int shift)
 	return (struct sums){ half, half };
 }
 
-static __always_inline void sums_add(struct sums *sums, vec samples, s32 tap, bool stereo)
+static __always_inline void sums_add(struct sums *sums, vec samples, s32 tap)
 {
 	sums->left = multiply_add(sums->left, samples, vec_splat32(tap));
-	if (stereo)
-		sums->right = multiply_add(sums->right, vec_odd(samples), vec_splat32(tap));
+	sums->right = multiply_add(sums->right, vec_odd(samples), vec_splat32(tap));
 }
 
 /* A right sum's result belongs in its upper half. */
@@ -72,7 +71,9 @@ static __always_inline vec sums_end(struct sums sums, const int shift)
 	return vec_blend_odd(vec_shift_right64(sums.left, vec_splat64(shift)), sums.right);
 }
 
-#define vec_halve(v) vec_shift_right32(v, 1)
+#define vec_halve(v)	vec_shift_right32(v, 1)
+#define vec_left(v)	vec_blend_odd(v, vec_splat32(0))
+#define vec_right(v)	vec_shift_right64(v, vec_splat64(32))
 
 #include "cascade_loops.h"
 #include "x86_bank.h"
@@ -222,8 +223,7 @@ static void x86_allpass(const struct polyrate_sections *sections, s32 *states, s
 	.limbs = limb_kind##_limbs,		\
 	.split_limbs = x86_split_limbs,		\
 	.fold = x86_fold,			\
-	.cascade_up = cascade_up,		\
-	.cascade_down = cascade_down,		\
+	CASCADE_LOOPS,				\
 	.allpass = x86_allpass,			\
 	.split = x86_split,			\
 	.merge = x86_merge,			\

@@ -181,14 +181,14 @@ static s32 *held_of(const struct polyrate_stage *stage, u32 channel)
 	return planes_of(stage, channel + 2) - HELD_SAMPLES;
 }
 
-/* Makes room by moving each plane's history back by @ticks. */
-static void move_back(const struct polyrate_stage *stage, s32 *planes, u32 ticks)
+/* Makes room by moving each plane's history back by @ticks, of @width samples each. */
+static void move_back(const struct polyrate_stage *stage, s32 *planes, u32 ticks, u32 width)
 {
 	u32 count = polyrate_cascade_planes(goes_down(&stage->spec));
 
 	for (; count; count--, planes += POLYRATE_PLANE_SAMPLES)
-		memmove(planes, planes + 2 * ticks,
-			history_ticks(&stage->cascade) * POLYRATE_FRAME_BYTES);
+		memmove(planes, planes + width * ticks,
+			history_ticks(&stage->cascade) * width * sizeof(*planes));
 }
 
 /*
@@ -210,13 +210,13 @@ static u32 run_ticks(struct polyrate_stage *stage, const struct polyrate_isa *is
 	for (channel = 0; channel < out->channels; channel += 2) {
 		const s32 *from = polyrate_stage_input(stage, channel) + (down ? 4 * done : done);
 		s32 *to = polyrate_fifo_at(out, channel, out->fill + done);
+		const u32 width = polyrate_plane_channels(out, channel);
 		s32 *planes = planes_of(stage, channel);
 
 		if (first != used)
-			move_back(stage, planes, used);
+			move_back(stage, planes, used, width);
 		(down ? isa->cascade_down : isa->cascade_up)(&stage->cascade,
-							     planes + 2 * (history + first), ticks, from,
-							     to, polyrate_plane_channels(out, channel));
+			planes + width * (history + first), ticks, from, to, width);
 		if (frames < ticks << bits)
 			memcpy(held_of(stage, channel), to + (2 * (ticks - 1) << bits),
 			       HELD_SAMPLES * sizeof(*to));
