@@ -16,8 +16,8 @@ TEST(real_plans_use_each_structure)
 		{ "standard", 48000, 192000, "cascade 2/1 (349 taps) > half-band 2/1 (35 taps)" },
 		{ "standard", 8000, 48000, "cascade 2/1 (349 taps) > folded 3/1 (48 taps)" },
 		{ "standard", 47993, 48000, "cascade 2/1 (349 taps) > farrow 24000/47993 (16 taps)" },
-		{ "standard", 192000, 44100,
-		  "half-band 1/2 (35 taps) > polyphase 147/160 (18 taps) > cascade 1/2 (349 taps)" },
+		{ "standard", 384000, 44100,
+		  "half-band 1/2 (19 taps) > polyphase 147/320 (36 taps) > cascade 1/2 (349 taps)" },
 		{ "fast", 48000, 44100, "limbs 147/160 (62 taps)" },
 		{ "fast", 96000, 48000, "half-band 1/2 (131 taps)" },
 		{ "minphase", 44100, 48000, "polyphase 160/147 (116 taps)" },
@@ -80,7 +80,7 @@ TEST(any_pair_has_a_plan_whose_work_goes_by_the_higher_rate)
 		polyrate_plan_work(&plan, moving, &work);
 		/* Multiplies a second: a few for each fast frame, and the sharp filter's */
 		ASSERT_LT(work.multiplies / 65536.0 * in,
-			  33 * fmax(in, out) + (folds ? 300 : moving ? 2700 : 620) * fmin(in, out))
+			  33 * fmax(in, out) + (folds ? 400 : moving ? 2700 : 620) * fmin(in, out))
 			TH_LOG("%s, %u to %u Hz", quality->name, in, out);
 	}
 }

@@ -27,6 +27,7 @@
 #define vec_shift_right32	_mm256_srai_epi32
 #define vec_shift_right64	_mm256_srlv_epi64
 #define vec_clamp32(v, lo, hi)	_mm256_min_epi32(_mm256_max_epi32(v, lo), hi)
+#define vec_any_bits(a, b)	(!_mm256_testz_si256(a, b))
 #define vec_odd(v)		_mm256_shuffle_epi32(v, 0xf5)
 #define vec_unpack_low		_mm256_unpacklo_epi64
 #define vec_unpack_high		_mm256_unpackhi_epi64
@@ -77,11 +78,6 @@ static __always_inline void vec_store_channels(void *left, void *right, vec a, v
 	v = _mm256_permutevar8x32_epi32(v, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7));
 	_mm_storeu_si128(left, _mm256_castsi256_si128(v));
 	_mm_storeu_si128(right, _mm256_extracti128_si256(v, 1));
-}
-
-static __always_inline u32 vec_count_unequal(vec a, vec b)
-{
-	return _mm_popcnt_u32(~_mm256_movemask_epi8(_mm256_cmpeq_epi32(a, b))) / sizeof(s32);
 }
 
 /* The sum of a's 128-bit lanes, then that of b's */

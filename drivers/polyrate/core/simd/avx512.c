@@ -28,7 +28,7 @@
 #define vec_shift_right32	_mm512_srai_epi32
 #define vec_shift_right64	_mm512_srlv_epi64
 #define vec_clamp32(v, lo, hi)	_mm512_min_epi32(_mm512_max_epi32(v, lo), hi)
-#define vec_count_unequal(a, b)	_mm_popcnt_u32(_mm512_cmpneq_epi32_mask(a, b))
+#define vec_any_bits		_mm512_test_epi32_mask
 #define vec_odd(v)		_mm512_shuffle_epi32(v, _MM_PERM_DDBB)
 #define vec_unpack_low		_mm512_unpacklo_epi64
 #define vec_unpack_high		_mm512_unpackhi_epi64

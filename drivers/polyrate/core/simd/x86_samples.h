@@ -51,6 +51,13 @@ static void x86_import_s32(s32 *out, const void *in, u32 samples, int headroom)
 	polyrate_isa_scalar.import_s32(out, in, samples, headroom);
 }
 
+/* Whether any sample lies outside the range from -@one to just under @one, a power of two */
+static __always_inline bool vec_beyond(vec v, s32 one)
+{
+	return vec_any_bits(vec_add32(v, vec_splat32(one)), vec_splat32(-2 * one));
+}
+
+/* These two leave a vector that clips to the scalar code, since that is rare. */
 static u32 x86_export_s16(void *out, const s32 *in, u32 samples, int headroom)
 {
 	const vec half = vec_splat32(1 << (12 - headroom));
@@ -58,11 +65,12 @@ static u32 x86_export_s16(void *out, const s32 *in, u32 samples, int headroom)
 
 	for (; samples >= VEC_SAMPLES; samples -= VEC_SAMPLES) {
 		/* Q(28 - headroom) to Q15 */
-		vec wide = vec_shift_right32(vec_add32(vec_load(in), half), 13 - headroom);
-		vec sample = vec_clamp32(wide, vec_splat32(-32768), vec_splat32(32767));
+		vec wide = vec_shift_each32(vec_add32(vec_load(in), half), vec_splat32(13 - headroom));
 
-		clipped += vec_count_unequal(sample, wide);
-		vec_store_s16(out, sample);
+		if (unlikely(vec_beyond(wide, 1 << 15)))
+			clipped += polyrate_isa_scalar.export_s16(out, in, VEC_SAMPLES, headroom);
+		else
+			vec_store_s16(out, wide);
 		out += VEC_SAMPLES * sizeof(s16);
 		in += VEC_SAMPLES;
 	}
@@ -71,18 +79,15 @@ static u32 x86_export_s16(void *out, const s32 *in, u32 samples, int headroom)
 
 static u32 x86_export_s32(void *out, const s32 *in, u32 samples, int headroom)
 {
-	const s32 one = 1 << (POLYRATE_SAMPLE_BITS - headroom);
 	u32 clipped = 0;
 
 	for (; samples >= VEC_SAMPLES; samples -= VEC_SAMPLES) {
 		vec wide = vec_load(in);
-		vec sample = vec_clamp32(wide, vec_splat32(-one), vec_splat32(one - 1));
-		/* The top of the range has its new bits set. */
-		vec top = vec_clamp32(vec_sub32(wide, sample), vec_splat32(0), vec_splat32(1));
 
-		clipped += vec_count_unequal(sample, wide);
-		/* Q(28 - headroom) to Q31 */
-		vec_store(out, vec_sub32(vec_shift_left32(vec_add32(sample, top), 3 + headroom), top));
+		if (unlikely(vec_beyond(wide, 1 << (POLYRATE_SAMPLE_BITS - headroom))))
+			clipped += polyrate_isa_scalar.export_s32(out, in, VEC_SAMPLES, headroom);
+		else	/* Q(28 - headroom) to Q31 */
+			vec_store(out, vec_shift_left32(wide, 3 + headroom));
 		out += VEC_SAMPLES * sizeof(s32);
 		in += VEC_SAMPLES;
 	}

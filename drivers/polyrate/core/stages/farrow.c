@@ -191,30 +191,35 @@ static int farrow_attach(struct polyrate_stage *stage, struct polyrate_pool *poo
 static __always_inline void place_points(const struct polyrate_stage *stage,
 					 struct polyrate_position *at, u32 count, bool lean)
 {
-	const u64 den = at->phase_den;
-	const u32 whole = div64_u64(at->phase_inc, den), leading_zeros = 64 - fls64(den);
-	const u64 rest = at->phase_inc - whole * den;
+	const u32 whole = div64_u64(at->phase_inc, at->phase_den);
+	/* The phase is scaled up until its denominator has 63 bits. */
+	const u32 scale = 63 - fls64(at->phase_den);
+	const u64 den = at->phase_den << scale;
+	const u64 rest = (at->phase_inc - whole * at->phase_den) << scale;
 	/* Q63 over the top 32 bits of den, rounded so that μ stays below 1 */
-	const u32 reciprocal = div64_u64(1ULL << 63, (den << leading_zeros >> 32) + 1);
-	const u32 bits = segment_bits(&stage->spec), length = row_length(&stage->farrow.bank);
-	struct polyrate_point *point = stage->farrow.points;
-	u64 phase = at->phase;
+	const u32 reciprocal = div64_u64(1ULL << 63, (den >> 31) + 1);
+	const u32 shift = 31 - segment_bits(&stage->spec), length = row_length(&stage->farrow.bank);
+	struct polyrate_point *point = stage->farrow.points, *end = point + count;
+	u64 phase = at->phase << scale;
 	u32 frame = at->frame;
 
-	for (; count; count--, point++) {
+	for (; point < end; point++) {
 		/* In segments, Q32 */
-		u64 mu = (phase << leading_zeros >> 32) * reciprocal >> (31 - bits);
-		/* 2μ−1, Q31; the lowest bit keeps it off -1, whose square would not fit. */
-		s32 u = ((u32)mu ^ 0x80000000) | 1;
-		s32 square = ((s64)u * u) >> 31;
+		u64 mu = (u64)(u32)(phase >> 31) * reciprocal >> shift;
 		s64 borrow;
 
 		point->frame = frame;
 		point->row = (mu >> 32) * length;
 		if (lean) {
-			point->lean.halves[0] = u >> 16;
-			point->lean.halves[1] = square >> 16;
+			/* 2μ−1, Q15; the square of -1 must stay below one. */
+			s32 u = (s32)((u32)mu >> 16) - 0x8000;
+
+			point->lean.halves[0] = u;
+			point->lean.halves[1] = (u * u - 1) >> 15;
 		} else {
+			/* The same in Q31, where the lowest bit keeps it off -1 */
+			s32 u = ((u32)mu ^ 0x80000000) | 1, square = ((s64)u * u) >> 31;
+
 			point->powers[0] = u;
 			point->powers[1] = square;
 			point->powers[2] = ((s64)square * u) >> 31;
@@ -226,7 +231,7 @@ static __always_inline void place_points(const struct polyrate_stage *stage,
 		phase += den & borrow;
 		frame += whole + 1 + borrow;
 	}
-	at->phase = phase;
+	at->phase = phase >> scale;
 	at->frame = frame;
 }
 
