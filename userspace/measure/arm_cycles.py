@@ -12,8 +12,9 @@ from typing import NamedTuple
 import pages
 
 CPUS = ["cortex-a53", "cortex-a72"]
-CASES = [("standard", 44100, 48000), ("standard", 96000, 48000), ("standard", 47993, 48000),
-         ("fast", 44100, 48000), ("best", 44100, 48000)]
+# Each case, and the most cycles that it may take on the last of those; 0 is no goal.
+CASES = {("standard", 44100, 48000): 106, ("standard", 96000, 48000): 130,
+         ("standard", 47993, 48000): 190, ("fast", 44100, 48000): 0, ("best", 44100, 48000): 0}
 # The program reads blocks of this many frames.
 BLOCK, BLOCKS = 256, 4
 FRAME_BYTES = 8
@@ -77,18 +78,23 @@ def cycles(instructions: list[str], cpu: str) -> int:
     return int(re.findall(r"Total Cycles: *(\d+)", report)[0])
 
 
-def model(program64: Path, program32: Path) -> str:
+def model(program64: Path, program32: Path) -> tuple[str, list[str]]:
+    """Return the table, and a line for each goal that is missed."""
     code = assembly(program64)
     rows = []
-    for case in map(Case._make, CASES):
+    misses = []
+    for fields, most in CASES.items():
+        case = Case(*fields)
         traces = [trace(program, isa, case) for program in (program32, program64)
                   for isa in ("scalar", "neon")]
         totals = [*map(len, traces),
                   *(cycles([code[address] for address in traces[-1]], cpu) for cpu in CPUS)]
         rows.append([f"`{case.quality}`, {case.in_rate / 1000:g}→{case.out_rate / 1000:g}",
                      *(f"{total / case.frames():.0f}" for total in totals)])
+        if most and totals[-1] / case.frames() > most:
+            misses.append(f"{rows[-1][0]} takes {rows[-1][-1]} cycles, and may take {most}")
     return pages.table(["case, kHz", "instructions: 32-bit scalar", "32-bit NEON", "64-bit scalar",
-                        "64-bit NEON", *(f"its cycles, {cpu}" for cpu in CPUS)], rows)
+                        "64-bit NEON", *(f"its cycles, {cpu}" for cpu in CPUS)], rows), misses
 
 
 def main() -> None:
@@ -98,11 +104,13 @@ def main() -> None:
     parser.add_argument("page", type=Path, help="the page to update")
     arguments = parser.parse_args()
     try:
-        table = model(arguments.program64, arguments.program32)
+        table, misses = model(arguments.program64, arguments.program32)
         print(table)
         pages.fill(arguments.page, {"arm": table})
     except (pages.PageError, subprocess.CalledProcessError, OSError) as error:
         sys.exit(f"make bench-arm: {error}")
+    if misses:
+        sys.exit("make bench-arm: " + "; ".join(misses))
 
 
 if __name__ == "__main__":

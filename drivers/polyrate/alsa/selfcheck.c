@@ -24,12 +24,12 @@ static const struct trial {
 	struct polyrate_end in, out;
 } trials[] = {
 	{ "fast", { 44100, 3, POLYRATE_S32_LE }, { 48000, 3, POLYRATE_S32_LE } },
-	{ "fast", { 16000, 2, POLYRATE_S32_LE }, { 48000, 2, POLYRATE_S32_LE } },
+	{ "standard", { 16000, 2, POLYRATE_S32_LE }, { 48000, 2, POLYRATE_S32_LE } },
 	{ "fast", { 48000, 5, POLYRATE_S16_LE }, { 16000, 5, POLYRATE_S16_LE } },
 	{ "standard", { 192000, 2, POLYRATE_S16_LE }, { 47993, 2, POLYRATE_S16_LE } },
 	{ "best", { 48000, 1, POLYRATE_FLOAT_LE }, { 48001, 1, POLYRATE_S24_LE } },
 	{ "lowdelay", { 44100, 5, POLYRATE_S32_LE }, { 48000, 5, POLYRATE_S32_LE } },
-	{ "lagrange", { 32000, 2, POLYRATE_S32_LE }, { 48001, 2, POLYRATE_FLOAT_LE } },
+	{ "lagrange", { 16000, 2, POLYRATE_S32_LE }, { 48000, 2, POLYRATE_FLOAT_LE } },
 };
 
 struct samples {

@@ -15,7 +15,6 @@
 
 #define _MM_PERM_DDBB		0xf5
 #define _MM_PERM_CCAA		0xa0
-#define _mm_popcnt_u32		__builtin_popcount
 #define _mm256_dpwssd_avx_epi32	_mm256_dpwssd_epi32
 
 union lanes {
@@ -57,11 +56,6 @@ static inline __m512i _mm512_srai_epi32(__m512i v, int by)
 	return _mm512_srav_epi32(v, _mm512_set1_epi32(by));
 }
 
-static inline u16 _mm512_cmpneq_epi32_mask(__m512i a, __m512i b)
-{
-	return ~_mm512_cmpeq_epi32_mask(a, b);
-}
-
 static inline __m512i _mm512_shuffle_epi32(__m512i v, int order)
 {
 	return each_lane(doubles, 16,
@@ -71,12 +65,6 @@ static inline __m512i _mm512_shuffle_epi32(__m512i v, int order)
 static inline __m512i _mm512_mask_shuffle_epi32(__m512i kept, u16 mask, __m512i v, int order)
 {
 	return _mm512_mask_blend_epi32(mask, kept, _mm512_shuffle_epi32(v, order));
-}
-
-static inline __m512 _mm512_shuffle_ps(__m512 a, __m512 b, int order)
-{
-	return (__m512)_mm512_mask_blend_epi32(0xcccc, _mm512_shuffle_epi32((__m512i)a, order),
-					       _mm512_shuffle_epi32((__m512i)b, order));
 }
 
 static inline __m512i _mm512_shuffle_i64x2(__m512i a, __m512i b, int order)

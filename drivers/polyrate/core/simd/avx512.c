@@ -82,8 +82,9 @@ static __always_inline vec vec_add_lanes(vec a, vec b)
 /* A block of taps into the even lanes of a vector */
 static __always_inline void vec_spread_block(vec taps[1], __m256i block)
 {
-	*taps = _mm512_permutexvar_epi32((vec){ 0, 2, 4, 6, 1, 3, 5, 7 },
-					 _mm512_castsi256_si512(block));
+	const vec order = { 0, 2, 4, 6, 1, 3, 5, 7 };
+
+	*taps = _mm512_permutexvar_epi32(order, _mm512_castsi256_si512(block));
 }
 
 /* Four 128-bit lanes, @step samples apart */

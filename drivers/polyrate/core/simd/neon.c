@@ -9,4 +9,6 @@
 #include <arm_neon.h>
 #endif
 
+#define FOLD_VECTORS 4
+
 #include "neon_loops.h"

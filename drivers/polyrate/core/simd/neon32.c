@@ -12,6 +12,9 @@
 #endif
 #include <arm_neon.h>
 
+/* There are half as many registers. */
+#define FOLD_VECTORS 2
+
 #define upper(v)			vget_high_s32(v)
 #define vmlal_high_s32(sum, a, b)	vmlal_s32(sum, upper(a), upper(b))
 #define vmlal_high_n_s32(sum, a, b)	vmlal_n_s32(sum, upper(a), b)
@@ -19,6 +22,8 @@
 #define vmovn_high_s64(low, v)		vcombine_s32(low, vmovn_s64(v))
 #define vshrn_high_n_s64(low, v, n)	vcombine_s32(low, vshrn_n_s64(v, n))
 #define vshrn_high_n_u64(low, v, n)	vcombine_u32(low, vshrn_n_u64(v, n))
+#define vzip1q_s64(a, b)		vcombine_s64(vget_low_s64(a), vget_low_s64(b))
+#define vzip2q_s64(a, b)		vcombine_s64(vget_high_s64(a), vget_high_s64(b))
 #define vrshrn_high_n_s64(low, v, n)	vcombine_s32(low, vrshrn_n_s64(v, n))
 
 static __always_inline u32 vaddvq_u32(uint32x4_t v)

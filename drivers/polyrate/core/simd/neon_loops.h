@@ -1,14 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The inner loops for NEON, in the words of 64-bit ARM. A vector holds two frames. */
+/*
+ * The inner loops for NEON, in the words of 64-bit ARM. A vector holds two frames.
+ * The file that includes this defines FOLD_VECTORS.
+ */
 #ifndef POLYRATE_NEON_LOOPS_H
 #define POLYRATE_NEON_LOOPS_H
-
-/* Adds four products to two pairs of sums. */
-static __always_inline void multiply_add(int64x2_t sums[2], int32x4_t a, int32x4_t b)
-{
-	sums[0] = vmlal_s32(sums[0], vget_low_s32(a), vget_low_s32(b));
-	sums[1] = vmlal_high_s32(sums[1], a, b);
-}
 
 static __always_inline int32x4_t saturate(int32x4_t samples, const struct polyrate_scale *scale)
 {
@@ -25,11 +21,16 @@ static __always_inline int32x4_t narrow(int64x2_t first, int64x2_t second,
 				       vrshlq_s64(second, shift)), scale);
 }
 
+#define zip_frames(zip, a, b) \
+	vreinterpretq_s32_s64(zip(vreinterpretq_s64_s32(a), vreinterpretq_s64_s32(b)))
+#define first_frames(a, b)	zip_frames(vzip1q_s64, a, b)
+#define second_frames(a, b)	zip_frames(vzip2q_s64, a, b)
+
 /* The first frames of a and b to one place, and their second frames to another */
 static __always_inline void transpose(s32 *first, s32 *second, int32x4_t a, int32x4_t b)
 {
-	vst1q_s32(first, vcombine_s32(vget_low_s32(a), vget_low_s32(b)));
-	vst1q_s32(second, vcombine_s32(vget_high_s32(a), vget_high_s32(b)));
+	vst1q_s32(first, first_frames(a, b));
+	vst1q_s32(second, second_frames(a, b));
 }
 
 #define vec			int32x4_t
@@ -51,8 +52,8 @@ static __always_inline void vec_load_two(const s32 *in, size_t step, vec *first,
 {
 	vec a = vld1q_s32(in), b = vld1q_s32(in + step);
 
-	*first = vcombine_s32(vget_low_s32(a), vget_low_s32(b));
-	*second = vcombine_s32(vget_high_s32(a), vget_high_s32(b));
+	*first = first_frames(a, b);
+	*second = second_frames(a, b);
 }
 
 struct sums {
@@ -77,7 +78,11 @@ static __always_inline vec sums_end(struct sums sums, const int shift)
 			     vrshrn_high_n_s64(vrshrn_n_s64(sums.frames[0], 31), sums.frames[1], 31);
 }
 
+#define sums_scale(sums, scale) narrow((sums).frames[0], (sums).frames[1], scale)
+
+#include "bank_loops.h"
 #include "cascade_loops.h"
+#include "fold_loops.h"
 
 /* Four taps of a cubic row, Q(shift) */
 static __always_inline vec cubic_taps(const s32 *low_row, const s32 *high_row, const s32 *powers)
@@ -92,13 +97,12 @@ static __always_inline vec cubic_taps(const s32 *low_row, const s32 *high_row, c
 			 vshrn_high_n_s64(vshrn_n_s64(slope.frames[0], 32), slope.frames[1], 32));
 }
 
-/* A block of taps from @tap on, in the order of their row */
-static __always_inline void bank_taps(vec taps[2], const struct polyrate_bank *bank,
+/* A block of taps from @tap on, in the order of their @row */
+static __always_inline void bank_taps(vec taps[2], const s32 *row, const s32 *shifts,
 				      const struct polyrate_point *point, size_t tap,
-				      enum polyrate_bank_kind kind)
+				      struct bank_shape shape)
 {
-	const size_t length = polyrate_row_taps(bank->taps);
-	const s32 *row = bank->coefs + point->row;
+	const size_t length = polyrate_row_taps(shape.taps);
 	int v;
 
 	POLYRATE_UNROLL
@@ -106,127 +110,70 @@ static __always_inline void bank_taps(vec taps[2], const struct polyrate_bank *b
 		int16x4x2_t rest;
 		vec slope;
 
-		if (kind == POLYRATE_CUBIC_ROWS) {
+		if (shape.kind == POLYRATE_CUBIC_ROWS) {
 			taps[v] = cubic_taps(row + 2 * tap, row + 2 * (length + tap), point->powers);
 			continue;
 		}
 		taps[v] = vld1q_s32(row + tap);
-		if (kind == POLYRATE_PLAIN_ROWS)
+		/* Or GCC would load each tap by itself. */
+		asm("" : "+w" (taps[v]));
+		if (shape.kind == POLYRATE_PLAIN_ROWS)
 			continue;
 		rest = vld2_s16((const void *)(row + length + tap));
 		slope = vmlal_n_s16(vmull_n_s16(rest.val[0], point->lean.halves[0]), rest.val[1],
 				    point->lean.halves[1]);
-		taps[v] = vaddq_s32(taps[v],
-				    vshlq_s32(slope, vnegq_s32(vld1q_s32(bank->shifts + tap))));
+		taps[v] = vaddq_s32(taps[v], vshlq_s32(slope, vnegq_s32(vld1q_s32(shifts + tap))));
 	}
 }
 
-/* Adds the first @count taps of a block, for two outputs. */
-static __always_inline void bank_block(int64x2_t sums[2], const int count,
-				       const struct polyrate_bank *bank,
-				       const struct polyrate_point *points, const s32 *in, size_t tap,
-				       enum polyrate_bank_kind kind)
+/* Adds the first @count taps of a block to a frame's sums. */
+static __always_inline int64x2_t bank_block(int64x2_t sums, const vec taps[2], const int count,
+					    const s32 *window, struct bank_shape shape)
 {
-	vec taps[2];
-	int n, k;
+	int k;
 
 	POLYRATE_UNROLL
-	for (n = 0; n < 2; n++) {
-		const s32 *window = in + 2 * (points[n].frame + tap);
+	for (k = 0; k < count; k += 2) {
+		int at = shape.kind == POLYRATE_CUBIC_ROWS ? k : polyrate_tap_place(k);
+		int next = shape.kind == POLYRATE_CUBIC_ROWS ? k + 1 : polyrate_tap_place(k + 1);
+		vec frames = vld1q_s32(window + 2 * k);
 
-		bank_taps(taps, bank, points + n, tap, kind);
-		POLYRATE_UNROLL
-		for (k = 0; k < count; k += 2) {
-			int at = kind == POLYRATE_CUBIC_ROWS ? k : polyrate_tap_place(k);
-			int next = kind == POLYRATE_CUBIC_ROWS ? k + 1 : polyrate_tap_place(k + 1);
-			vec frames = vld1q_s32(window + 2 * k);
-
-			sums[n] = vmlal_n_s32(sums[n], vget_low_s32(frames), taps[at / 4][at % 4]);
-			sums[n] = vmlal_high_n_s32(sums[n], frames, taps[next / 4][next % 4]);
-		}
+		sums = vmlal_n_s32(sums, vget_low_s32(frames), taps[at / 4][at % 4]);
+		sums = vmlal_high_n_s32(sums, frames, taps[next / 4][next % 4]);
 	}
+	return sums;
+}
+
+static __always_inline int64x2_t bank_sums(const struct polyrate_bank *bank,
+					   const struct polyrate_point *point, const s32 *in,
+					   struct bank_shape shape)
+{
+	const s32 *row = bank->coefs + point->row, *window = in + 2 * (size_t)point->frame;
+	int64x2_t sums = { };
+	vec taps[2];
+	size_t tap;
+
+#pragma GCC unroll 2
+	for (tap = 0; tap + POLYRATE_TAP_BLOCK <= shape.taps; tap += POLYRATE_TAP_BLOCK) {
+		bank_taps(taps, row, bank->shifts, point, tap, shape);
+		sums = bank_block(sums, taps, POLYRATE_TAP_BLOCK, window + 2 * tap, shape);
+	}
+	if (tap == shape.taps)
+		return sums;
+	bank_taps(taps, row, bank->shifts, point, tap, shape);
+	return bank_block(sums, taps, POLYRATE_TAP_BLOCK / 2, window + 2 * tap, shape);
 }
 
 static __always_inline void bank_points(const struct polyrate_bank *shared,
 					const struct polyrate_point *points, u32 count,
-					const s32 *in, s32 *out, enum polyrate_bank_kind kind)
+					const s32 *in, s32 *out, struct bank_shape shape)
 {
 	const struct polyrate_point *end = points + count;
 	const struct polyrate_bank bank = *shared;
-	size_t tap;
 
-	for (; points < end; points += 2, out += 4) {
-		int64x2_t sums[2] = { };
-
-		for (tap = 0; tap + POLYRATE_TAP_BLOCK <= bank.taps; tap += POLYRATE_TAP_BLOCK)
-			bank_block(sums, POLYRATE_TAP_BLOCK, &bank, points, in, tap, kind);
-		if (tap < bank.taps)
-			bank_block(sums, POLYRATE_TAP_BLOCK / 2, &bank, points, in, tap, kind);
-		vst1q_s32(out, narrow(sums[0], sums[1], &bank.scale));
-	}
-}
-
-static void neon_bank(const struct polyrate_bank *bank, const struct polyrate_point *points,
-		      u32 count, const s32 *in, s32 *out, u32 channels)
-{
-	if (bank->kind == POLYRATE_PLAIN_ROWS)
-		bank_points(bank, points, count, in, out, POLYRATE_PLAIN_ROWS);
-	else if (bank->kind == POLYRATE_LEAN_ROWS)
-		bank_points(bank, points, count, in, out, POLYRATE_LEAN_ROWS);
-	else
-		bank_points(bank, points, count, in, out, POLYRATE_CUBIC_ROWS);
-}
-
-static __always_inline void fold_eight(const struct polyrate_fold *fold, const s32 *in, s32 *out,
-				       bool subtract)
-{
-	const struct polyrate_scale scale = fold->scale;
-	int64x2_t sums[4][2] = { };
-	const struct polyrate_run *run;
-	u32 k;
-	int v;
-
-	for (run = fold->runs; run < fold->runs + fold->run_count; run++) {
-		const s32 *up = in + 2 * run->rising, *down = in + 2 * run->falling;
-
-		for (k = 0; k < run->terms; k++, up += 2, down -= 2) {
-			int32x4_t coef = vld1q_dup_s32(&run->coefs[k]);
-
-#pragma GCC unroll 16
-			for (v = 0; v < 4; v++) {
-				int32x4_t a = vld1q_s32(up + 4 * v), b = vld1q_s32(down + 4 * v);
-
-				multiply_add(sums[v], subtract ? vsubq_s32(a, b) : vaddq_s32(a, b),
-					     coef);
-			}
-		}
-	}
-#pragma GCC unroll 16
-	for (v = 0; v < 4; v++, out += 4) {
-		int32x4_t frames = narrow(sums[v][0], sums[v][1], &scale);
-
-		if (subtract) {
-			int32x4_t symmetric = vld1q_s32(out - fold->mirror);
-
-			vst1q_s32(out - fold->mirror,
-				  saturate(vsubq_s32(symmetric, frames), &scale));
-			frames = saturate(vaddq_s32(symmetric, frames), &scale);
-		}
-		vst1q_s32(out, frames);
-	}
-}
-
-static void neon_fold(const struct polyrate_fold *fold, u32 frames,
-		      const s32 *in, s32 *out, u32 channels)
-{
-	size_t i;
-
-	for (i = 0; i < 2 * frames; i += 16) {
-		if (fold->mirror)
-			fold_eight(fold, in + i, out + i, true);
-		else
-			fold_eight(fold, in + i, out + i, false);
-	}
+	for (; points < end; points += 2, out += 4)
+		vst1q_s32(out, narrow(bank_sums(&bank, points, in, shape),
+				      bank_sums(&bank, points + 1, in, shape), &bank.scale));
 }
 
 static void neon_allpass(const struct polyrate_sections *shared, s32 *states, s32 *frames,
@@ -364,10 +311,10 @@ static void neon_narrow(void *out, const s64 *in, u32 samples, int shift)
 const struct polyrate_isa polyrate_isa_neon = {
 	.name = "neon",
 	.present = polyrate_has_neon,
-	.bank = neon_bank,
+	.bank = bank_loop,
 	.limbs = polyrate_scalar_limbs,
 	.split_limbs = polyrate_scalar_split_limbs,
-	.fold = neon_fold,
+	.fold = fold_loop,
 	CASCADE_LOOPS,
 	.allpass = neon_allpass,
 	.split = neon_split,

@@ -3,6 +3,11 @@
 
 #include "isa.h"
 
+/* For the loops that all instruction sets share, a vector is one frame. */
+#define VEC_FRAMES 1
+
+#include "bank_loops.h"
+
 static inline s32 saturate(s32 sample, const struct polyrate_scale *scale)
 {
 	return clamp_t(s32, sample, -scale->limit, scale->limit);
@@ -17,15 +22,15 @@ static inline s32 narrow(s64 sum, const struct polyrate_scale *scale)
 /* A tap of a point's row, Q(shift) */
 static __always_inline s32 bank_tap(const struct polyrate_bank *bank,
 				    const struct polyrate_point *point, size_t block, size_t tap,
-				    enum polyrate_bank_kind kind)
+				    struct bank_shape shape)
 {
-	const size_t length = polyrate_row_taps(bank->taps), at = block + polyrate_tap_place(tap);
+	const size_t length = polyrate_row_taps(shape.taps), at = block + polyrate_tap_place(tap);
 	const s32 *row = bank->coefs + point->row, *low = row + 2 * (block + tap);
 	union polyrate_pair rest;
 
-	if (kind == POLYRATE_PLAIN_ROWS)
+	if (shape.kind == POLYRATE_PLAIN_ROWS)
 		return row[at];
-	if (kind == POLYRATE_CUBIC_ROWS)
+	if (shape.kind == POLYRATE_CUBIC_ROWS)
 		return low[1] + (s32)(((s64)low[0] * point->powers[0] +
 				       (s64)low[2 * length] * point->powers[1] +
 				       (s64)low[2 * length + 1] * point->powers[2]) >> 32);
@@ -36,8 +41,7 @@ static __always_inline s32 bank_tap(const struct polyrate_bank *bank,
 
 static __always_inline void bank_points(const struct polyrate_bank *shared,
 					const struct polyrate_point *points, u32 count,
-					const s32 *in, s32 *out, enum polyrate_bank_kind kind,
-					bool stereo)
+					const s32 *in, s32 *out, struct bank_shape shape)
 {
 	const struct polyrate_bank bank = *shared;
 	size_t block, n;
@@ -46,16 +50,16 @@ static __always_inline void bank_points(const struct polyrate_bank *shared,
 		const s32 *window = in + 2 * points->frame;
 		s64 left = 0, right = 0;
 
-		for (block = 0; block < bank.taps; block += POLYRATE_TAP_BLOCK) {
+		for (block = 0; block < shape.taps; block += POLYRATE_TAP_BLOCK) {
 			POLYRATE_UNROLL
 			for (n = 0; n < POLYRATE_TAP_BLOCK; n++, window += 2) {
 				s64 tap;
 
-				if (n == POLYRATE_TAP_BLOCK / 2 && block + n == bank.taps)
+				if (n == POLYRATE_TAP_BLOCK / 2 && block + n == shape.taps)
 					break;
-				tap = bank_tap(&bank, points, block, n, kind);
+				tap = bank_tap(&bank, points, block, n, shape);
 				left += tap * window[0];
-				right += stereo ? tap * window[1] : 0;
+				right += shape.stereo ? tap * window[1] : 0;
 			}
 		}
 		out[0] = narrow(left, &bank.scale);
@@ -63,21 +67,6 @@ static __always_inline void bank_points(const struct polyrate_bank *shared,
 	}
 }
 
-static void scalar_bank(const struct polyrate_bank *bank, const struct polyrate_point *points,
-			u32 count, const s32 *in, s32 *out, u32 channels)
-{
-	if (bank->kind == POLYRATE_CUBIC_ROWS)
-		bank_points(bank, points, count, in, out, POLYRATE_CUBIC_ROWS, true);
-	else if (bank->kind == POLYRATE_LEAN_ROWS)
-		bank_points(bank, points, count, in, out, POLYRATE_LEAN_ROWS, true);
-	else if (channels == 1)
-		bank_points(bank, points, count, in, out, POLYRATE_PLAIN_ROWS, false);
-	else
-		bank_points(bank, points, count, in, out, POLYRATE_PLAIN_ROWS, true);
-}
-
-/* For cascade_loops.h, a vector is one frame. */
-#define VEC_FRAMES 1
 #define vec struct frame
 
 struct frame {
@@ -388,7 +377,7 @@ static void scalar_narrow(void *out, const s64 *in, u32 samples, int shift)
 
 const struct polyrate_isa polyrate_isa_scalar = {
 	.name = "scalar",
-	.bank = scalar_bank,
+	.bank = bank_loop,
 	.limbs = polyrate_scalar_limbs,
 	.split_limbs = polyrate_scalar_split_limbs,
 	.fold = scalar_fold,

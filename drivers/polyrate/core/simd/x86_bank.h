@@ -6,16 +6,11 @@
 #ifndef POLYRATE_X86_BANK_H
 #define POLYRATE_X86_BANK_H
 
+#include "bank_loops.h"
+
 #define BLOCK_VECTORS (POLYRATE_TAP_BLOCK / VEC_FRAMES)
 
 #define load_block(p) _mm256_loadu_si256((const void *)(p))
-
-/* What a bank's loop is built for: constants wherever the loop is expanded, but for some @taps */
-struct bank_shape {
-	enum polyrate_bank_kind kind;
-	size_t taps;
-	bool stereo;
-};
 
 /* The taps from @tap on, in the even lanes of some @vectors; Q(shift) */
 static __always_inline void bank_taps(vec *taps, const int vectors, const struct polyrate_bank *bank,
@@ -121,37 +116,6 @@ static __always_inline void bank_points(const struct polyrate_bank *shared,
 					vec_left(frames);
 		vec_store(out, vec_saturate(frames, bank.scale.limit));
 	}
-}
-
-/* The usual lengths of an anti-imaging filter get loops of their own. */
-static __always_inline void bank_kind(const struct polyrate_bank *bank,
-				      const struct polyrate_point *points, u32 count, const s32 *in,
-				      s32 *out, u32 channels, enum polyrate_bank_kind kind)
-{
-	const size_t taps = roundup(bank->taps, VEC_FRAMES);
-	const bool brief = kind != POLYRATE_CUBIC_ROWS;
-
-	if (channels == 1 && brief && taps == 16)
-		bank_points(bank, points, count, in, out, (struct bank_shape){ kind, 16, false });
-	else if (channels == 1)
-		bank_points(bank, points, count, in, out, (struct bank_shape){ kind, taps, false });
-	else if (brief && taps == 16)
-		bank_points(bank, points, count, in, out, (struct bank_shape){ kind, 16, true });
-	else if (brief && taps == 12)
-		bank_points(bank, points, count, in, out, (struct bank_shape){ kind, 12, true });
-	else
-		bank_points(bank, points, count, in, out, (struct bank_shape){ kind, taps, true });
-}
-
-static void x86_bank(const struct polyrate_bank *bank, const struct polyrate_point *points,
-		     u32 count, const s32 *in, s32 *out, u32 channels)
-{
-	if (bank->kind == POLYRATE_PLAIN_ROWS)
-		bank_kind(bank, points, count, in, out, channels, POLYRATE_PLAIN_ROWS);
-	else if (bank->kind == POLYRATE_LEAN_ROWS)
-		bank_kind(bank, points, count, in, out, channels, POLYRATE_LEAN_ROWS);
-	else
-		bank_kind(bank, points, count, in, out, channels, POLYRATE_CUBIC_ROWS);
 }
 
 #endif /* POLYRATE_X86_BANK_H */

@@ -13,8 +13,6 @@
 #ifndef POLYRATE_X86_LOOPS_H
 #define POLYRATE_X86_LOOPS_H
 
-#define VEC_SAMPLES (2 * VEC_FRAMES)
-
 /* Keeps a value in one register; GCC would load it anew for each use, or copy it about. */
 static __always_inline vec vec_hold(vec value)
 {
@@ -36,13 +34,6 @@ static __always_inline vec vec_saturate(vec samples, s32 limit)
 static __always_inline vec descale(vec sums, const struct polyrate_scale *scale)
 {
 	return vec_shift_right64(sums + polyrate_rounding(scale), vec_splat64(scale->shift));
-}
-
-/* A vector of frames from a vector of sums for each channel */
-static __always_inline vec narrow(const vec sums[2], const struct polyrate_scale *scale)
-{
-	return vec_saturate(vec_join_even(descale(sums[0], scale), descale(sums[1], scale)),
-			    scale->limit);
 }
 
 struct sums {
@@ -71,116 +62,22 @@ static __always_inline vec sums_end(struct sums sums, const int shift)
 	return vec_blend_odd(vec_shift_right64(sums.left, vec_splat64(shift)), sums.right);
 }
 
+/* For sums that began at zero: rounds, shifts and saturates them. */
+static __always_inline vec sums_scale(struct sums sums, const struct polyrate_scale *scale)
+{
+	return vec_saturate(vec_join_even(descale(sums.left, scale), descale(sums.right, scale)),
+			    scale->limit);
+}
+
 #define vec_halve(v)	vec_shift_right32(v, 1)
 #define vec_left(v)	vec_blend_odd(v, vec_splat32(0))
 #define vec_right(v)	vec_shift_right64(v, vec_splat64(32))
 
 #include "cascade_loops.h"
+#include "fold_loops.h"
 #include "x86_bank.h"
 #include "x86_limbs.h"
 #include "x86_samples.h"
-
-/* Adds one term to a vector of outputs. */
-static __always_inline void fold_term(vec sums[2], vec rising, vec falling, vec coef, bool subtract)
-{
-	vec both = subtract ? vec_sub32(rising, falling) : vec_add32(rising, falling);
-
-	sums[0] = multiply_add(sums[0], both, coef);
-	sums[1] = multiply_add(sums[1], vec_odd(both), coef);
-}
-
-/*
- * Adds the terms from @k on that lie a vector apart. Half of the loads here
- * straddle cache lines, so the samples slide through two rings of registers,
- * and each load serves all the vectors of outputs.
- */
-static __always_inline void fold_slide(vec sums[][2], const struct polyrate_run *run, size_t k,
-				       const s32 *in, const int vectors, bool subtract)
-{
-	const s32 *up = in + 2 * (run->rising + k), *down = in + 2 * (run->falling - k);
-	vec rising[FOLD_VECTORS], falling[FOLD_VECTORS];
-	int v, turn;
-
-	POLYRATE_UNROLL
-	for (v = 1; v < vectors; v++) {
-		rising[v - 1] = vec_hold(vec_load(up + (v - 1) * VEC_SAMPLES));
-		falling[v] = vec_hold(vec_load(down + v * VEC_SAMPLES));
-	}
-	for (;; up += vectors * VEC_SAMPLES, down -= vectors * VEC_SAMPLES) {
-		POLYRATE_UNROLL
-		for (turn = 0; turn < vectors; turn++) {
-			vec coef = vec_splat32(run->coefs[k]);
-
-			v = turn + vectors - 1;
-			rising[v % vectors] = vec_hold(vec_load(up + v * VEC_SAMPLES));
-			v = (vectors - turn) % vectors;
-			falling[v] = vec_hold(vec_load(down - turn * VEC_SAMPLES));
-			POLYRATE_UNROLL
-			for (v = 0; v < vectors; v++)
-				fold_term(sums[v], rising[(v + turn) % vectors],
-					  falling[(v + vectors - turn) % vectors], coef, subtract);
-			k += VEC_FRAMES;
-			if (k >= run->terms)
-				return;
-		}
-	}
-}
-
-static __always_inline void fold_vectors(const struct polyrate_fold *fold, const s32 *in, s32 *out,
-					 const int vectors, bool subtract)
-{
-	const struct polyrate_scale *scale = &fold->scale;
-	const struct polyrate_run *run;
-	vec sums[FOLD_VECTORS][2] = { };
-	size_t k;
-	int v;
-
-	for (run = fold->runs; run < fold->runs + fold->run_count; run++)
-		for (k = 0; k < min_t(u32, run->terms, VEC_FRAMES); k++)
-			fold_slide(sums, run, k, in, vectors, subtract);
-	POLYRATE_UNROLL
-	for (v = 0; v < vectors; v++, out += VEC_SAMPLES) {
-		vec frames = narrow(sums[v], scale);
-
-		if (subtract) {
-			s32 *other = out - fold->mirror;
-			vec symmetric = vec_load(other);
-
-			vec_store(other, vec_saturate(vec_sub32(symmetric, frames), scale->limit));
-			frames = vec_saturate(vec_add32(symmetric, frames), scale->limit);
-		}
-		vec_store(out, frames);
-	}
-}
-
-/* Goes on from frame @n for as long as the last of @vectors vectors is needed. */
-static __always_inline size_t fold_from(const struct polyrate_fold *fold, size_t n, u32 frames,
-					const s32 *in, s32 *out, const int vectors, bool subtract)
-{
-	for (; n + (vectors - 1) * VEC_FRAMES < frames; n += vectors * VEC_FRAMES)
-		fold_vectors(fold, in + 2 * n, out + 2 * n, vectors, subtract);
-	return n;
-}
-
-static __always_inline void fold_frames(const struct polyrate_fold *shared, u32 frames,
-					const s32 *in, s32 *out, bool subtract)
-{
-	const struct polyrate_fold fold = *shared;
-	size_t n = fold_from(&fold, 0, frames, in, out, FOLD_VECTORS, subtract);
-
-	if (FOLD_VECTORS > 2)
-		n = fold_from(&fold, n, frames, in, out, 2, subtract);
-	fold_from(&fold, n, frames, in, out, 1, subtract);
-}
-
-static void x86_fold(const struct polyrate_fold *fold, u32 frames,
-		     const s32 *in, s32 *out, u32 channels)
-{
-	if (fold->mirror)
-		fold_frames(fold, frames, in, out, true);
-	else
-		fold_frames(fold, frames, in, out, false);
-}
 
 #define load_lanes(p)		_mm_loadu_si128((const void *)(p))
 #define store_lanes(p, v)	_mm_storeu_si128((void *)(p), v)
@@ -219,10 +116,10 @@ static void x86_allpass(const struct polyrate_sections *sections, s32 *states, s
 
 /* @limb_kind is x86 or vnni. */
 #define X86_LOOPS(limb_kind)			\
-	.bank = x86_bank,			\
+	.bank = bank_loop,			\
 	.limbs = limb_kind##_limbs,		\
 	.split_limbs = x86_split_limbs,		\
-	.fold = x86_fold,			\
+	.fold = fold_loop,			\
 	CASCADE_LOOPS,				\
 	.allpass = x86_allpass,			\
 	.split = x86_split,			\
