@@ -46,8 +46,8 @@ enum polyrate_format {
 /**
  * enum polyrate_steering - whether polyrate_set_trim() will be called
  * @POLYRATE_FIXED: never. Equal rates pass with no delay.
- * @POLYRATE_STEERABLE: perhaps. The plan is that of %POLYRATE_FIXED, but it may
- *	lag by up to five more frames of the lower rate, which a cheap trim needs.
+ * @POLYRATE_STEERABLE: perhaps. The plan is cheap with a trim and without, and may lag by
+ *	up to eight more frames of the lower rate than that of %POLYRATE_FIXED.
  *	Equal rates pass with the filter's delay, so that a trim can start without a gap.
  * @POLYRATE_STEERED: all the time. The plan is the cheapest under a trim.
  */
@@ -149,6 +149,8 @@ struct polyrate_buffer {
  * @steered_multiplies: the same under a trim; 0 with %POLYRATE_FIXED
  * @bytes: memory held
  * @shared_bytes: the part of @bytes that polyrate_create_shared() can share
+ * @cycle: at a fixed ratio, the input frames after which the filters' phases repeat. A stream
+ *	that is started again on a multiple of this, a @tail early, gives the same samples.
  */
 struct polyrate_info {
 	u64 delay_q16;
@@ -157,6 +159,7 @@ struct polyrate_info {
 	u32 steered_multiplies;
 	size_t bytes;
 	size_t shared_bytes;
+	u32 cycle;
 };
 
 /**

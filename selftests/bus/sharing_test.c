@@ -233,7 +233,7 @@ SIM_TEST(recorder_does_not_pay_for_a_player_that_asks_too_much)
 
 SIM_TEST(deep_recorder_outlasts_an_overload_that_many_players_make)
 {
-	struct params shallow = { 44100, 2, POLYRATE_S32_LE, .period = 441, .periods = 2 };
+	struct params shallow = { 192000, 2, POLYRATE_S32_LE, .period = 1920, .periods = 2 };
 	struct pcm *recorder;
 
 	sim_begin((struct sim_machine){ .mix = 8, .multiply_ns = 10 });
@@ -249,7 +249,7 @@ SIM_TEST(stall_costs_no_recorder_that_the_cpu_can_serve)
 	struct params out = { 48000, 2, POLYRATE_S32_LE, .period = 480, .periods = 4 };
 
 	sim_begin((struct sim_machine){ .mix = 2, .multiply_ns = 10 });
-	sim_run_freely(PLAYBACK, 0, STEREO(44100));
+	sim_run_freely(PLAYBACK, 0, STEREO(176400));
 	sim_run_freely(CAPTURE, 0, out);
 	out.rate = 32000;
 	sim_run_freely(CAPTURE, 1, out);

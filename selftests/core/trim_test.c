@@ -221,6 +221,38 @@ TEST(the_multiplies_rise_only_with_a_trim_and_fall_once_home)
 	}
 }
 
+/*
+ * Going down, a trim moves the stage that meets the input first. What lies above the passband
+ * there must not come down into it when the trim begins or ends.
+ */
+TEST(a_trim_makes_no_click_of_a_tone_in_the_stopband)
+{
+	for (int i = 0; rig_filtered_quality(i) >= 0; i++) {
+		struct polyrate_config config = rig_config(rig_filtered_quality(i), 16000, 8000);
+		const struct analyse_row *row = analyse_row(polyrate_quality_name(config.quality));
+		double worst = 0;
+		struct rig rig;
+
+		config.steering = POLYRATE_STEERABLE;
+		rig_open(&rig, &config, NULL);
+		free(rig_tone(&rig, 7001, 0, 2000).samples);
+		for (s32 ppm = 1; ppm >= 0; ppm--) {
+			struct signal out;
+
+			ASSERT_EQ(0, polyrate_set_trim(rig.converter, ppm, 0));
+			out = rig_tone(&rig, 7001, 0, ppm ? 3000 : 40000);
+			EXPECT_EQ(ppm, rig_plan_has(&rig, "farrow"));
+			for (size_t n = 0; n < out.frames; n++)
+				worst = fmax(worst, fabs(out.samples[n]));
+			free(out.samples);
+		}
+		/* The step in speed is itself a kink in the tone, of about -120 dB. */
+		EXPECT_LT(20 * log10(worst), -fmin(row->rejection_db, 120))
+			TH_LOG("%s: %.1f dB", row->name, 20 * log10(worst));
+		rig_close(&rig);
+	}
+}
+
 TEST(equal_rates_are_bit_exact_again_after_any_trims)
 {
 	enum { FRAMES = 1000 };

@@ -131,7 +131,7 @@ PLUGIN_TEST(capture_arrives_whole_at_any_period_size_also_through_dsnoop)
 		must(snd_pcm_drain(player));
 		got = finish(&recorder, 0.03);
 		must(snd_pcm_close(player));
-		require(fabs(trimmed(&got).frames - 8820 / speed - 70) < 70,
+		require(fabs(trimmed(&got).frames - 8820 / speed - 91) < 91,
 			"case %d: %zu frames", i, trimmed(&got).frames);
 		got = steady(&got, 48000);
 		fit = analyse_fit(get_channel(&got, 1), got.frames, 997 * speed, 44100);

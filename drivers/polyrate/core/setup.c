@@ -57,6 +57,17 @@ static u32 multiplies(const struct polyrate_config *config, const struct polyrat
 	return (per_output_q16 + 0xffff) >> 16;
 }
 
+/* A whole number of frames at each rate, and of a cascade's ticks */
+static u32 cycle(u32 in, u32 out, const struct polyrate_plan *plan)
+{
+	u32 common = polyrate_gcd(in, out), low = min_t(u32, in, out) / common, i;
+
+	for (i = 0; i < plan->count && in != out; i++)
+		if (plan->specs[i].cascade)
+			return in / common * (POLYRATE_TICK / (u32)polyrate_gcd(low, POLYRATE_TICK));
+	return in / common;
+}
+
 static int find_banks(struct polyrate *converter, const struct recipe *recipe, u32 max_input)
 {
 	unsigned int i;
@@ -94,6 +105,7 @@ static int build(struct polyrate *converter, const struct polyrate_config *confi
 	int err;
 
 	polyrate_formats_add_headroom(&converter->formats, plan->headroom);
+	info->cycle = cycle(in, out, plan);
 	converter->max_input = needs.max_input;
 	converter->slack = SLACK_FRAMES * burst;
 	if (!converter->equal_rates || converter->steerable) {

@@ -32,12 +32,12 @@ static s64 playback_stop_after(const struct stream *stream)
 }
 
 /*
- * The converter cannot run backwards. Start it again one filter length earlier, where a frame
- * of each side falls on the same instant; render() then discards up to the slave's position.
+ * The converter cannot run backwards. Start it again one filter length earlier, where its
+ * phases repeat; render() then discards up to the slave's position.
  */
 static void restart_converter(struct stream *stream)
 {
-	s64 cycle = stream->rate / polyrate_gcd(stream->rate, stream->slave.spec.rate);
+	s64 cycle = polyrate_info(stream->core)->cycle;
 	s64 start = to_client(stream, stream->slave_appl) - polyrate_info(stream->core)->tail;
 
 	polyrate_rewind(stream->core, clamp_t(s64, stream->given - stream->slave_appl, 0, S32_MAX));

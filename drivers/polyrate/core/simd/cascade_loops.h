@@ -11,11 +11,12 @@
  *   struct sums            64 bits for each sample of a vector
  *   sums_start()           sums that hold only what rounds them for a shift of 31 or 32
  *   sums_add()             adds a vector times a tap
+ *   sums_plus(), sums_minus()  of two such sums
  *   sums_end()             shifts them right by that, into a vector
  *
  * A tick takes @width samples of a plane: two, or one in mono, which so fills its vectors too.
- * Set-up has proved that two samples of any plane but the corrector's output can be added
- * in 32 bits, and that every result fits them.
+ * Set-up has proved that two samples of any plane can be added in 32 bits, and that every
+ * result fits them.
  */
 #ifndef POLYRATE_CASCADE_LOOPS_H
 #define POLYRATE_CASCADE_LOOPS_H
@@ -103,10 +104,11 @@ static __always_inline vec cascade_inward(const struct polyrate_cascade *cascade
 
 /* Both of the corrector's filters, which end on the ticks at @even and @odd */
 static __always_inline void cascade_correct(vec results[2], const struct polyrate_cascade *cascade,
-					    const s32 *even, const s32 *odd, const int width)
+					    const s32 *even, const s32 *odd, const int shift,
+					    const int width)
 {
 	const ptrdiff_t centre = -width * (ptrdiff_t)cascade->corrector_pairs;
-	struct sums symmetric = sums_start(BITS), antisymmetric = sums_start(BITS);
+	struct sums symmetric = sums_start(shift), antisymmetric = sums_start(shift);
 	const s32 *taps = cascade->corrector;
 	ptrdiff_t early, late;
 
@@ -118,8 +120,8 @@ static __always_inline void cascade_correct(vec results[2], const struct polyrat
 		sums_add(&antisymmetric, vec_sub32(vec_hold(vec_load(odd + early)),
 						   vec_hold(vec_load(odd + late))), taps[1]);
 	}
-	results[0] = sums_end(symmetric, BITS);
-	results[1] = sums_end(antisymmetric, BITS);
+	results[0] = sums_end(symmetric, shift);
+	results[1] = sums_end(antisymmetric, shift);
 }
 
 /* The half-band after frames @n and @n + 1 of a branch. The two share their loads. */
@@ -149,35 +151,62 @@ static __always_inline void cascade_halfband(struct sums sums[2],
 	} while (taps < end);
 }
 
-/* A tick of a filter out of the corrector, and with @halfband of that on @branch */
-static __always_inline void cascade_outward(vec results[TICK],
-					    const struct polyrate_cascade *cascade, const s32 *taps,
-					    const s32 *corrected, const s32 *branch, bool halfband,
-					    const int shift, const int width)
+/* The filters out of the corrector. The last two have a centre tap, on frame 0 and on frame 3. */
+enum outward { ODD_BRANCH, EVEN_BRANCH, LOWER_RATE };
+
+/*
+ * A tick of one of those. Ticks of the corrector that lie equally far from the middle are taken
+ * as their sum and their difference. Frames whose taps mirror each other then share both products.
+ */
+static __always_inline void cascade_outward(struct sums sums[TICK],
+					    const struct polyrate_cascade *cascade,
+					    const s32 *newer, enum outward kind, const int width)
 {
-	const s32 *end = taps + TICK * cascade->outer_ticks;
+	const s32 *taps = cascade->outward[kind == ODD_BRANCH];
+	const s32 *older = newer - width * (cascade->outer_ticks - 1);
+	const struct sums half = sums_start(kind == LOWER_RATE ? BITS + 1 : BITS), zero = { };
+	/* Frame n mirrors frame 3 - n in the odd branch, and otherwise frame n + 2. */
+	const int n = kind == EVEN_BRANCH, lone = (n + 3) % TICK;
+	struct sums a = kind == ODD_BRANCH ? zero : half, b = kind == ODD_BRANCH ? half : zero;
+	struct sums c = a, d = half;
+
+	do {
+		vec x = vec_hold(vec_load(newer)), y = vec_hold(vec_load(older));
+		vec sum = vec_add32(x, y), difference = vec_sub32(x, y);
+
+		sums_add(&a, sum, taps[2 * n]);
+		sums_add(&b, difference, taps[2 * n + 1]);
+		sums_add(&c, sum, taps[2 * n + 2]);
+		sums_add(&d, difference, taps[kind == ODD_BRANCH ? 3 : 2 * lone + 1]);
+		if (kind != ODD_BRANCH)
+			sums_add(&d, sum, taps[2 * lone]);
+		newer -= width;
+		older += width;
+		taps += 2 * TICK;
+	} while (older <= newer);
+
+	sums[n] = sums_plus(a, b);
+	sums[n + 1] = kind == ODD_BRANCH ? sums_plus(c, d) : c;
+	sums[n + 2] = kind == ODD_BRANCH ? sums_minus(d, c) : sums_minus(a, b);
+	sums[lone] = kind == ODD_BRANCH ? sums_minus(b, a) : d;
+}
+
+/* The same with the half-band on @branch added, unless it is the even branch; Q28 */
+static __always_inline void cascade_finish(vec results[TICK], const struct polyrate_cascade *cascade,
+					   const s32 *corrected, const s32 *branch,
+					   enum outward kind, const int width)
+{
 	struct sums sums[TICK];
 	int n;
 
+	cascade_outward(sums, cascade, corrected, kind, width);
 	POLYRATE_UNROLL
-	for (n = 0; n < TICK; n++)
-		sums[n] = sums_start(shift);
-	if (halfband) {
-		cascade_halfband(sums, cascade, branch, 0, width);
-		cascade_halfband(sums + 2, cascade, branch, 2, width);
+	for (n = 0; n < TICK; n++) {
+		if (kind != EVEN_BRANCH && n % 2 == 0)
+			cascade_halfband(sums + n, cascade, branch, n, width);
+		/* Going down, the output is the mean of the two branches. */
+		results[n] = sums_end(sums[n], kind == LOWER_RATE ? BITS + 1 : BITS);
 	}
-	do {
-		vec samples = vec_hold(vec_load(corrected));
-
-		POLYRATE_UNROLL
-		for (n = 0; n < TICK; n++)
-			sums_add(&sums[n], samples, taps[n]);
-		corrected -= width;
-		taps += TICK;
-	} while (taps < end);
-	POLYRATE_UNROLL
-	for (n = 0; n < TICK; n++)
-		results[n] = sums_end(sums[n], shift);
 }
 
 /* From the newest tick back to the one that the output stands for */
@@ -200,17 +229,15 @@ static __always_inline void raise_ticks(const struct polyrate_cascade *shared, s
 	for (i = 0; i < samples; i += 2 * VEC_FRAMES)
 		vec_store(lowered + i, cascade_inward(&cascade, planes + i, false, width));
 	for (i = 0; i < samples; i += 2 * VEC_FRAMES) {
-		cascade_correct(even, &cascade, lowered + i, lowered + i, width);
+		cascade_correct(even, &cascade, lowered + i, lowered + i, BITS, width);
 		vec_store(corrected + i, even[0]);
 		vec_store(corrected + PLANE + i, even[1]);
 	}
 	for (i = 0; i < samples; i += 2 * VEC_FRAMES, out += 8 * VEC_FRAMES / width * TICK) {
 		const s32 *branch = planes + i - width * cascade_lag(&cascade);
 
-		cascade_outward(odd, &cascade, cascade.outward[1], corrected + PLANE + i, branch,
-				true, BITS, width);
-		cascade_outward(even, &cascade, cascade.outward[0], corrected + i, NULL, false,
-				BITS, width);
+		cascade_finish(odd, &cascade, corrected + PLANE + i, branch, ODD_BRANCH, width);
+		cascade_finish(even, &cascade, corrected + i, NULL, EVEN_BRANCH, width);
 		POLYRATE_UNROLL
 		for (n = 0; n < TICK; n++)
 			store_ticks(out + 4 * n, 4 * TICK,
@@ -236,15 +263,14 @@ static __always_inline void lower_ticks(const struct polyrate_cascade *shared, s
 		vec_store(lowered + PLANE + i, cascade_inward(&cascade, odd + i, true, width));
 	}
 	for (i = 0; i < samples; i += 2 * VEC_FRAMES) {
-		cascade_correct(results, &cascade, lowered + i, lowered + PLANE + i, width);
+		/* Each is halved, to leave room for their sum. */
+		cascade_correct(results, &cascade, lowered + i, lowered + PLANE + i, BITS + 1, width);
 		vec_store(corrected + i, vec_add32(results[0], results[1]));
 	}
 	for (i = 0; i < samples; i += 2 * VEC_FRAMES, out += 4 * VEC_FRAMES / width * TICK) {
 		const ptrdiff_t at = i - width * cascade_lag(&cascade);
 
-		/* The output is the mean of the two branches. */
-		cascade_outward(results, &cascade, cascade.outward[0], corrected + i, odd + at, true,
-				BITS + 1, width);
+		cascade_finish(results, &cascade, corrected + i, odd + at, LOWER_RATE, width);
 		POLYRATE_UNROLL
 		for (n = 0; n < TICK; n++)
 			results[n] = vec_add32(results[n],

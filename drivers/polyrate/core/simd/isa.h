@@ -99,8 +99,9 @@ struct polyrate_point {
  * @inward: the filters into the corrector, from their ends inwards; a centre tap is halved.
  *	Going up there is one. Going down, the second is the odd branch's, and takes differences.
  * @corrector: from the centre outwards, the symmetric filter's tap and the antisymmetric one's
- * @outward: the filters out of the corrector, as [tick of age][frame of the tick]. Going
- *	down there is one; going up, one for each branch.
+ * @outward: the filters out of the corrector: the even branch's or the lower rate's, and the odd
+ *	branch's. For each pair of ticks from the ends inwards, and each frame of the output's tick,
+ *	the tap for their sum and that for the newer less the older.
  * @halfband_pairs: a multiple of a tick
  * @outer_ticks: the length of @inward and @outward
  * @corrector_pairs: beside the centre

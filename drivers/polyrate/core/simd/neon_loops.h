@@ -78,6 +78,11 @@ static __always_inline vec sums_end(struct sums sums, const int shift)
 			     vrshrn_high_n_s64(vrshrn_n_s64(sums.frames[0], 31), sums.frames[1], 31);
 }
 
+#define sums_both(op, a, b) \
+	((struct sums){ { op((a).frames[0], (b).frames[0]), op((a).frames[1], (b).frames[1]) } })
+#define sums_plus(a, b)		sums_both(vaddq_s64, a, b)
+#define sums_minus(a, b)	sums_both(vsubq_s64, a, b)
+#define sums_add_left		sums_add
 #define sums_scale(sums, scale) narrow((sums).frames[0], (sums).frames[1], scale)
 
 #include "bank_loops.h"

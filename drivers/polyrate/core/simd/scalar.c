@@ -85,6 +85,8 @@ struct sums {
 #define vec_join_even(a, b)	((vec){ (a).left, (b).left })
 #define vec_left(v)		((vec){ (v).left, 0 })
 #define vec_right(v)		((vec){ (v).right, 0 })
+#define sums_plus(a, b)		((struct sums){ (a).left + (b).left, (a).right + (b).right })
+#define sums_minus(a, b)	((struct sums){ (a).left - (b).left, (a).right - (b).right })
 #define sums_start(shift)	((struct sums){ 1LL << ((shift) - 1), 1LL << ((shift) - 1) })
 
 static __always_inline vec vec_add32(vec a, vec b)

@@ -54,6 +54,14 @@ static __always_inline void sums_add(struct sums *sums, vec samples, s32 tap)
 	sums->right = multiply_add(sums->right, vec_odd(samples), vec_splat32(tap));
 }
 
+static __always_inline void sums_add_left(struct sums *sums, vec samples, s32 tap)
+{
+	sums->left = multiply_add(sums->left, samples, vec_splat32(tap));
+}
+
+#define sums_plus(a, b)		((struct sums){ (a).left + (b).left, (a).right + (b).right })
+#define sums_minus(a, b)	((struct sums){ (a).left - (b).left, (a).right - (b).right })
+
 /* A right sum's result belongs in its upper half. */
 static __always_inline vec sums_end(struct sums sums, const int shift)
 {

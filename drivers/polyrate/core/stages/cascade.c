@@ -23,8 +23,8 @@ static bool cascade_estimate(const struct polyrate_stage_spec *spec, struct poly
 
 	if (!taps)
 		return false;
-	/* Filters into the corrector are folded, and those out of it are not. */
-	per_tick = (goes_down(spec) ? 8 : 10) * taps->outer_ticks + 2 * taps->corrector_pairs + 1;
+	/* Both ways, the three outer filters take 13 multiplies for two of their ticks. */
+	per_tick = 13 * taps->outer_ticks / 2 + 2 * taps->corrector_pairs + 1;
 	work->multiplies = taps->halfband_pairs + DIV_ROUND_UP(per_tick, TICK);
 	/* Six operations for a term of eight frames, and about forty to deal and collect them */
 	work->cost = 12 * work->multiplies + 80;
@@ -68,20 +68,32 @@ static u32 add_inward(struct builder *builder, const s64 *half, u32 count, bool 
 	return gain;
 }
 
-/* The half of the odd branch's filter starts between two frames, and is mirrored with its sign. */
+/* The tap between the corrector's tick of some @age and frame @n of the output's tick */
+static s64 outward_tap(const s64 *half, int count, bool centred, bool down, int age, int n)
+{
+	int time = TICK * age + n - count + down, index = time < 0 ? -time - !centred : time;
+	/* Three frames in four are missing, and going down the corrector's output was halved. */
+	s64 tap = index < count ? -half[index] * (TICK << down) : 0;
+
+	/* The odd branch's filter starts between two frames, and is mirrored with its sign. */
+	return time < 0 && !centred ? -tap : tap;
+}
+
 static u32 add_outward(struct builder *builder, const s64 *half, int count, bool centred, bool down)
 {
 	u32 gains[TICK] = { 0 }, gain = 0;
-	int n;
+	int newer, older, n;
 
-	for (n = 0; n < 2 * count; n++) {
-		int time = n - count + down, index = time < 0 ? -time - !centred : time;
-		s64 tap = index < count ? half[index] : 0;
+	for (newer = 0, older = count / 2 - 1; newer <= older; newer++, older--) {
+		for (n = 0; n < TICK; n++) {
+			s64 first = outward_tap(half, count, centred, down, newer, n);
+			s64 second = newer < older ? outward_tap(half, count, centred, down, older, n) : 0;
+			u32 sum = add_tap(builder, (first + second) / 2);
+			u32 difference = add_tap(builder, (first - second) / 2);
 
-		/* Three frames in four are missing. */
-		tap *= time < 0 && !centred ? TICK : -TICK;
-		gains[n % TICK] += add_tap(builder, tap);
-		gain = max_t(u32, gain, gains[n % TICK]);
+			gains[n] += 2 * max_t(u32, sum, difference);
+			gain = max_t(u32, gain, gains[n]);
+		}
 	}
 	return gain;
 }
@@ -125,7 +137,7 @@ static int cascade_init(struct polyrate_stage *stage, struct polyrate_pool *pool
 	cascade->limit = stage->out_limit;
 	if (2 * history_ticks(cascade) > POLYRATE_PLANE_TICKS)
 		return -ERANGE;
-	builder.next = polyrate_pool_alloc(pool, (taps->halfband_pairs + 5 * half +
+	builder.next = polyrate_pool_alloc(pool, (taps->halfband_pairs + 6 * half + 2 * TICK +
 						  2 * (taps->corrector_pairs + 1)) * sizeof(s32));
 	if (!builder.next)
 		return -ENOMEM;
@@ -141,7 +153,9 @@ static int cascade_init(struct polyrate_stage *stage, struct polyrate_pool *pool
 	cascade->inward[1] = builder.next;
 	lowered[1] = down ? add_inward(&builder, taps->odd, half, false) : lowered[0];
 	corrected[1] = in_series(lowered[1], corrected[1]);
-	corrected[0] = in_series(lowered[0], corrected[0]) + (down ? corrected[1] : 0);
+	corrected[0] = in_series(lowered[0], corrected[0]);
+	if (down)
+		corrected[0] = corrected[1] = (corrected[0] + corrected[1]) / 2 + 1;
 
 	cascade->outward[0] = builder.next;
 	outputs[0] += in_series(corrected[0], add_outward(&builder, down ? taps->lower : taps->even,
@@ -153,10 +167,10 @@ static int cascade_init(struct polyrate_stage *stage, struct polyrate_pool *pool
 		outputs[1] += in_series(corrected[1],
 					add_outward(&builder, taps->odd, half, false, false));
 
-	/* The corrector adds two of its inputs before it multiplies. */
+	/* Two samples of a plane are added before they are multiplied. */
 	for (k = 0; k < 2; k++)
-		if (polyrate_coef_bound(stage, 16, builder.largest, 2 * lowered[k]) ||
-		    polyrate_coef_bound(stage, 16, 0, max_t(u64, corrected[k], outputs[k])))
+		if (polyrate_coef_bound(stage, 16, builder.largest, outputs[k]) ||
+		    polyrate_coef_bound(stage, 16, 0, 2 * max_t(u64, lowered[k], corrected[k])))
 			return -ERANGE;
 	return 0;
 }
