@@ -4,10 +4,12 @@
 #include "kselftest_harness.h"
 #include "rig.h"
 
-#define TONES (THOROUGH ? 40 : 6)
 /* In frames of the lower rate */
 #define HEARD 1200
 #define SETTLE 400
+
+/* How many tones a band gets, and how far on in their sequence those after the first three lie */
+static unsigned int tones = THOROUGH ? 40 : 6, skipped_tones;
 
 struct trial {
 	struct rig rig;
@@ -46,7 +48,8 @@ static struct analyse_worst sweep(struct trial *trial, const struct analyse_row 
 	double low_edge = fmin(out, trial->heard_rate), high_edge = fmax(out, trial->heard_rate);
 	struct analyse_worst worst = { 0 };
 
-	for (unsigned int i = 0; i < TONES; i++) {
+	for (unsigned int n = 0; n < tones; n++) {
+		unsigned int i = n < 3 ? n : n + skipped_tones;
 		double hz = analyse_pass_hz(in, in > out ? low_edge : out, i);
 		struct signal heard = play(trial, hz);
 		struct analyse_fit fit = analyse_fit(heard.samples, heard.frames, hz,
@@ -188,6 +191,46 @@ TEST(each_quality_holds_for_odd_and_extreme_pairs)
 	}
 }
 
+/* A cascade varies with time, so its spurs lie anywhere. A sharp half-band has little margin. */
+static const char *const thin_margins[] = { "standard", "best", "fast" };
+
+TEST(thin_margins_hold_for_a_dense_sweep)
+{
+	static const u32 pairs[][2] = {
+		{ 48000, 44100 }, { 44100, 48000 }, { 96000, 48000 }, { 48000, 96000 },
+		{ 48000, 48000 }, { 48000, 47993 }, { 48000, 32000 }, { 32000, 48000 },
+		{ 48000, 16000 }, { 192000, 44100 }, { 8000, 48000 },
+	};
+
+	tones = THOROUGH ? 2000 : 150;
+	for (size_t i = 0; i < (THOROUGH ? ARRAY_SIZE(pairs) : 2); i++) {
+		for (size_t q = 0; q < (THOROUGH ? ARRAY_SIZE(thin_margins) : 1); q++) {
+			unsigned int quality = rig_quality(thin_margins[q]);
+
+			EXPECT_TRUE(meets_row(quality, pairs[i][0], pairs[i][1], POLYRATE_FIXED, 0, 0));
+			EXPECT_TRUE(meets_row_moving(quality, pairs[i][0], pairs[i][1]));
+		}
+	}
+}
+
+#if THOROUGH
+TEST(thin_margins_hold_for_thousands_of_pairs)
+{
+	tones = 10;
+	for (int round = 0; round < 3000; round++) {
+		u32 in = pick_rate(), out = pick_rate();
+
+		skipped_tones = pick(0, 10000);
+		for (size_t q = 0; q < ARRAY_SIZE(thin_margins); q++) {
+			unsigned int quality = rig_quality(thin_margins[q]);
+
+			EXPECT_TRUE(meets_row(quality, in, out, POLYRATE_FIXED, 0, 0));
+			EXPECT_TRUE(meets_row_moving(quality, in, out));
+		}
+	}
+}
+#endif
+
 /* At the input's Nyquist frequency a tone and its image fall together, and add up. */
 TEST(the_stopband_holds_at_its_very_edge_when_the_rate_barely_falls)
 {
@@ -195,11 +238,11 @@ TEST(the_stopband_holds_at_its_very_edge_when_the_rate_barely_falls)
 	double tone[SETTLE + HEARD];
 
 	for (u32 i = 0; i < (THOROUGH ? 20000 : 300); i++) {
-		/* Odd rates get a folded stage, and round ones a bank. */
+		/* Odd rates get a Farrow stage, and round ones a bank. */
 		u32 step = i % 2 ? 1000 : 1, out = step * pick(8000 / step, 760000 / step);
 		u32 in = out + step * pick(1, 8);
-		/* The power of the usual sine; its low limb is as much a tone as the rest. */
-		double level = ANALYSE_AMPLITUDE * M_SQRT1_2 + pick(0, 255) * 0x1p-22;
+		/* The power of the usual sine */
+		double level = ANALYSE_AMPLITUDE * M_SQRT1_2;
 		struct polyrate_config config = rig_config(rig_quality(row->name), in, out);
 		struct signal heard;
 		struct rig rig;

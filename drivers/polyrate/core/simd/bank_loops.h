@@ -28,6 +28,8 @@ static __always_inline void bank_kind(const struct polyrate_bank *bank,
 		bank_points(bank, points, count, in, out, (struct bank_shape){ kind, taps, false });
 	else if (brief && taps == 16)
 		bank_points(bank, points, count, in, out, (struct bank_shape){ kind, 16, true });
+	else if (brief && taps == 24)
+		bank_points(bank, points, count, in, out, (struct bank_shape){ kind, 24, true });
 	else if (brief && taps == 12)
 		bank_points(bank, points, count, in, out, (struct bank_shape){ kind, 12, true });
 	else

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
  * The folded filter's loop for SIMD sets. It takes what cascade_loops.h does, and sums_scale(),
- * sums_add_left() for a silent right channel, and FOLD_VECTORS as large as the registers allow.
+ * sums_add_left() for a silent right channel, and FOLD_VECTORS and
+ * MONO_FOLD_VECTORS as large as the registers allow.
  */
 #ifndef POLYRATE_FOLD_LOOPS_H
 #define POLYRATE_FOLD_LOOPS_H
@@ -20,7 +21,7 @@ static __always_inline void fold_slide(struct sums *sums, const struct polyrate_
 				       const s32 *in, const int vectors, enum fold_kind kind)
 {
 	const s32 *up = in + 2 * (run->rising + k), *down = in + 2 * (run->falling - k);
-	vec rising[FOLD_VECTORS], falling[FOLD_VECTORS];
+	vec rising[MONO_FOLD_VECTORS], falling[MONO_FOLD_VECTORS];
 	int v, turn;
 
 	POLYRATE_UNROLL
@@ -60,7 +61,7 @@ static __always_inline void fold_vectors(const struct polyrate_fold *fold, const
 {
 	const struct polyrate_scale *scale = &fold->scale;
 	const struct polyrate_run *run;
-	struct sums sums[FOLD_VECTORS] = { };
+	struct sums sums[MONO_FOLD_VECTORS] = { };
 	size_t k;
 	int v;
 
@@ -95,9 +96,10 @@ static __always_inline void fold_frames(const struct polyrate_fold *shared, u32 
 					const s32 *in, s32 *out, enum fold_kind kind)
 {
 	const struct polyrate_fold fold = *shared;
-	size_t n = fold_from(&fold, 0, frames, in, out, FOLD_VECTORS, kind);
+	const int most = kind == MONO_SUMS ? MONO_FOLD_VECTORS : FOLD_VECTORS;
+	size_t n = fold_from(&fold, 0, frames, in, out, most, kind);
 
-	if (FOLD_VECTORS > 2)
+	if (most > 2)
 		n = fold_from(&fold, n, frames, in, out, 2, kind);
 	fold_from(&fold, n, frames, in, out, 1, kind);
 }

@@ -82,6 +82,7 @@ static __always_inline vec sums_end(struct sums sums, const int shift)
 	((struct sums){ { op((a).frames[0], (b).frames[0]), op((a).frames[1], (b).frames[1]) } })
 #define sums_plus(a, b)		sums_both(vaddq_s64, a, b)
 #define sums_minus(a, b)	sums_both(vsubq_s64, a, b)
+#define MONO_FOLD_VECTORS	FOLD_VECTORS
 #define sums_add_left		sums_add
 #define sums_scale(sums, scale) narrow((sums).frames[0], (sums).frames[1], scale)
 

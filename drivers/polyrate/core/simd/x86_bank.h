@@ -80,7 +80,7 @@ static __always_inline vec bank_pair(const struct polyrate_bank *bank,
 	vec sums[2] = { };
 	size_t tap;
 
-#pragma GCC unroll 2
+#pragma GCC unroll 3
 	for (tap = 0; tap + POLYRATE_TAP_BLOCK <= taps; tap += POLYRATE_TAP_BLOCK)
 		bank_block(sums, BLOCK_VECTORS, bank, point, in, tap, shape);
 	if (tap < taps)

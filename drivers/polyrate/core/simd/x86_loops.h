@@ -77,6 +77,8 @@ static __always_inline vec sums_scale(struct sums sums, const struct polyrate_sc
 			    scale->limit);
 }
 
+#define MONO_FOLD_VECTORS 4
+
 #define vec_halve(v)	vec_shift_right32(v, 1)
 #define vec_left(v)	vec_blend_odd(v, vec_splat32(0))
 #define vec_right(v)	vec_shift_right64(v, vec_splat64(32))
