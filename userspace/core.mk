@@ -7,7 +7,7 @@ USER_CFLAGS = -std=gnu11 -Wall -Wextra -Wno-unused-parameter -Wno-sign-compare \
 	      -DPOLYRATE_VERSION='"$(POLYRATE_VERSION)"' $(CPPFLAGS) $(CFLAGS)
 SAN_CFLAGS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer \
 	      -DPOLYRATE_NO_UNROLL
-CORE_CFLAGS = $(USER_CFLAGS) -fPIC -fvisibility=hidden
+CORE_CFLAGS = $(USER_CFLAGS) -fPIC -fvisibility=hidden -fno-semantic-interposition
 CORE_HEADERS := $(wildcard include/polyrate/*.h drivers/polyrate/core/*.h \
 			   drivers/polyrate/core/*/*.h)
 

@@ -2,7 +2,7 @@
 /*
  * The one place that knows whether the core is built into the kernel or into
  * a program. Userspace gets the few kernel helpers that the core uses, under
- * the kernel's names. Both get the arithmetic at the end.
+ * the kernel's names. Both get the arithmetic at the end. It is not installed.
  */
 #ifndef POLYRATE_PLATFORM_H
 #define POLYRATE_PLATFORM_H

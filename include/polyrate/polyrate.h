@@ -9,7 +9,24 @@
 #ifndef POLYRATE_POLYRATE_H
 #define POLYRATE_POLYRATE_H
 
-#include <polyrate/platform.h>
+#ifdef __KERNEL__
+#include <linux/types.h>
+#else
+#include <errno.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#pragma GCC visibility push(default)
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
 
 #define POLYRATE_MIN_RATE	4000
 #define POLYRATE_MAX_RATE	768000
@@ -42,6 +59,19 @@ enum polyrate_format {
 	POLYRATE_FLOAT_BE,
 	POLYRATE_FORMATS
 };
+
+/* In the CPU's byte order */
+#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+#define POLYRATE_NATIVE_S16	POLYRATE_S16_BE
+#define POLYRATE_NATIVE_S24	POLYRATE_S24_BE
+#define POLYRATE_NATIVE_S32	POLYRATE_S32_BE
+#define POLYRATE_NATIVE_FLOAT	POLYRATE_FLOAT_BE
+#else
+#define POLYRATE_NATIVE_S16	POLYRATE_S16_LE
+#define POLYRATE_NATIVE_S24	POLYRATE_S24_LE
+#define POLYRATE_NATIVE_S32	POLYRATE_S32_LE
+#define POLYRATE_NATIVE_FLOAT	POLYRATE_FLOAT_LE
+#endif
 
 /**
  * enum polyrate_steering - whether polyrate_set_trim() will be called
@@ -79,8 +109,8 @@ enum polyrate_mapping {
  * @format: how a sample is stored
  */
 struct polyrate_end {
-	u32 rate;
-	u32 channels;
+	uint32_t rate;
+	uint32_t channels;
 	enum polyrate_format format;
 };
 
@@ -103,19 +133,22 @@ struct polyrate_output_stage;
  * @out_map: the same for the output
  * @limiter: lower the gain where integer output would clip, in place of saturating.
  *	It adds no delay, and changes no bit until a sample exceeds full scale.
+ * @reserved: must be zero. New members take their room from it, so the size stays,
+ *	and a library that is too old for one of them refuses it.
  */
 struct polyrate_config {
 	struct polyrate_end in;
 	struct polyrate_end out;
 	unsigned int quality;
 	enum polyrate_steering steering;
-	u32 ratio_in;
-	u32 ratio_out;
+	uint32_t ratio_in;
+	uint32_t ratio_out;
 	bool dither;
 	enum polyrate_mapping mapping;
-	u8 in_map[POLYRATE_MAX_CHANNELS];
-	u8 out_map[POLYRATE_MAX_CHANNELS];
+	uint8_t in_map[POLYRATE_MAX_CHANNELS];
+	uint8_t out_map[POLYRATE_MAX_CHANNELS];
 	bool limiter;
+	uint32_t reserved[8];
 };
 
 /**
@@ -153,10 +186,10 @@ struct polyrate_buffer {
  *	that is started again on a multiple of this, a @tail early, gives the same samples.
  */
 struct polyrate_info {
-	u64 delay_q16;
-	u32 tail;
-	u32 multiplies;
-	u32 steered_multiplies;
+	unsigned long long delay_q16;
+	uint32_t tail;
+	uint32_t multiplies;
+	uint32_t steered_multiplies;
 	size_t bytes;
 	size_t shared_bytes;
 	u32 cycle;
@@ -169,9 +202,9 @@ struct polyrate_info {
  * @gain_q30: the limiter's gain for the last frame; 1 << 30 at rest
  */
 struct polyrate_counts {
-	u64 clipped;
-	u64 limited;
-	u32 gain_q30;
+	unsigned long long clipped;
+	unsigned long long limited;
+	uint32_t gain_q30;
 };
 
 /**
@@ -208,7 +241,7 @@ int polyrate_create_shared(struct polyrate **converter, const struct polyrate_co
  *
  * Return: at least 1.
  */
-u32 polyrate_sharers(const struct polyrate *converter);
+uint32_t polyrate_sharers(const struct polyrate *converter);
 
 /**
  * polyrate_destroy() - free a converter; may sleep
@@ -229,7 +262,7 @@ void polyrate_reset(struct polyrate *converter);
  *
  * A limiter that was at work before those frames keeps its gain, which would otherwise jump.
  */
-void polyrate_rewind(struct polyrate *converter, u32 out_frames);
+void polyrate_rewind(struct polyrate *converter, uint32_t out_frames);
 
 /**
  * polyrate_copy_state() - make a converter go on exactly as another would
@@ -262,7 +295,7 @@ void polyrate_process(struct polyrate *converter, const struct polyrate_isa *isa
  * @converter: the converter
  * @isa: as for polyrate_process()
  * @in: the input
- * @sum: the room for output. Its samples are aligned s64 in Q31, whatever the
+ * @sum: the room for output. Its samples are aligned int64_t in Q31, whatever the
  *	output's format.
  *
  * This is polyrate_process() up to and including the volume, with nothing limited,
@@ -288,7 +321,7 @@ void polyrate_write_sum(struct polyrate *converter, const struct polyrate_buffer
  *
  * Return: the fewest input frames after which @out_frames can be had.
  */
-u32 polyrate_input_needed(const struct polyrate *converter, u32 out_frames);
+uint32_t polyrate_input_needed(const struct polyrate *converter, uint32_t out_frames);
 
 /**
  * polyrate_output_ready() - count the output for some input
@@ -297,7 +330,7 @@ u32 polyrate_input_needed(const struct polyrate *converter, u32 out_frames);
  *
  * Return: the output frames that can be had after @in_frames more.
  */
-u32 polyrate_output_ready(const struct polyrate *converter, u32 in_frames);
+uint32_t polyrate_output_ready(const struct polyrate *converter, uint32_t in_frames);
 
 /**
  * polyrate_set_trim() - move the ratio, with continuous phase
@@ -313,7 +346,7 @@ u32 polyrate_output_ready(const struct polyrate *converter, u32 in_frames);
  *
  * Return: 0, or -EINVAL with %POLYRATE_FIXED or beyond %POLYRATE_MAX_TRIM_PPM.
  */
-int polyrate_set_trim(struct polyrate *converter, s32 in_ppm, s32 out_ppm);
+int polyrate_set_trim(struct polyrate *converter, int32_t in_ppm, int32_t out_ppm);
 
 /**
  * polyrate_set_volume() - scale the output, before anything saturates
@@ -352,7 +385,7 @@ void polyrate_set_limiter(struct polyrate *converter, bool on);
  * Return: the distance, in Q16 input frames, from the next frame to be taken
  * back to the instant that the next frame to be given stands for.
  */
-u64 polyrate_delay_q16(const struct polyrate *converter);
+unsigned long long polyrate_delay_q16(const struct polyrate *converter);
 
 /**
  * polyrate_clipped() - count the samples that were saturated
@@ -360,7 +393,7 @@ u64 polyrate_delay_q16(const struct polyrate *converter);
  *
  * Return: the count since polyrate_create().
  */
-u64 polyrate_clipped(const struct polyrate *converter);
+unsigned long long polyrate_clipped(const struct polyrate *converter);
 
 /**
  * polyrate_counts() - look up what the converter's output stage has done
@@ -398,7 +431,7 @@ const struct polyrate_info *polyrate_info(const struct polyrate *converter);
  * Return: the multiplies for each output sample, or 0 while no filter runs. A
  * silent output channel takes none, and neither does a copy of a mono input.
  */
-u32 polyrate_multiplies(const struct polyrate *converter);
+uint32_t polyrate_multiplies(const struct polyrate *converter);
 
 /* Room for the longest description */
 #define POLYRATE_DESCRIPTION_SIZE 512
@@ -419,6 +452,7 @@ void polyrate_describe(const struct polyrate *converter, char *text, size_t size
  * @dither: as in &struct polyrate_config
  * @limiter: as in &struct polyrate_config
  * @look_ahead: delay the output by a millisecond, in which the limiter's gain falls smoothly
+ * @reserved: as in &struct polyrate_config
  *
  * An output stage applies a volume, the limiter, dither and the format, in that order. Each
  * converter has one inside, and a sum from polyrate_process_add() can have one of its own.
@@ -428,6 +462,7 @@ struct polyrate_output_stage_config {
 	bool dither;
 	bool limiter;
 	bool look_ahead;
+	uint32_t reserved[4];
 };
 
 /**
@@ -472,7 +507,7 @@ void polyrate_output_stage_write(struct polyrate_output_stage *stage,
  * Return: the frames nearest to a millisecond with look-ahead, whatever the format and whether
  * or not the limiter is on; otherwise 0.
  */
-u32 polyrate_output_stage_delay(const struct polyrate_output_stage *stage);
+uint32_t polyrate_output_stage_delay(const struct polyrate_output_stage *stage);
 
 /**
  * polyrate_output_stage_tail() - count what the stage still holds
@@ -483,7 +518,7 @@ u32 polyrate_output_stage_delay(const struct polyrate_output_stage *stage);
  *
  * Return: the silent frames after which all output is zero.
  */
-u32 polyrate_output_stage_tail(const struct polyrate_output_stage *stage);
+uint32_t polyrate_output_stage_tail(const struct polyrate_output_stage *stage);
 
 /**
  * polyrate_output_stage_set_volume() - polyrate_set_volume() for a stage
@@ -576,7 +611,7 @@ const char *polyrate_mapping_name(unsigned int mapping);
  * @map: receives one for each channel; all are unknown for 3, 7 and more than 8
  * @channels: how many
  */
-void polyrate_standard_map(u8 *map, u32 channels);
+void polyrate_standard_map(uint8_t *map, uint32_t channels);
 
 /**
  * polyrate_isa_get() - list the instruction sets that this CPU can run
@@ -606,5 +641,13 @@ const char *polyrate_isa_name(const struct polyrate_isa *isa);
 
 /* The portable code, which needs no SIMD registers */
 extern const struct polyrate_isa polyrate_isa_scalar;
+
+#ifdef __cplusplus
+}
+#endif
+
+#ifndef __KERNEL__
+#pragma GCC visibility pop
+#endif
 
 #endif /* POLYRATE_POLYRATE_H */

@@ -2,6 +2,7 @@
 /* The parts of the card that need no stream: following a clock, timer names, the memory bound */
 #include <kselftest_harness.h>
 #include <math.h>
+#include <polyrate/platform.h>
 #include <polyrate/polyrate.h>
 
 #include "dll.h"

@@ -44,8 +44,8 @@ TEST(six_channels_reach_two_by_index_with_no_dither)
 		{ 44100, 6, POLYRATE_S32_LE }, { 48000, 2, POLYRATE_S16_LE }, 0,
 		POLYRATE_STEERABLE, 0, 0,
 	};
-	static s32 in[FRAMES][6];
-	static s16 out[FRAMES][2];
+	static int32_t in[FRAMES][6];
+	static int16_t out[FRAMES][2];
 	struct polyrate_area from[6], to[2] = { { &out[0][0], 4 }, { &out[0][1], 4 } };
 	struct polyrate_buffer source = { from, 0, FRAMES }, sink = { to, 0, FRAMES };
 	char text[POLYRATE_DESCRIPTION_SIZE];

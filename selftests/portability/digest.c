@@ -122,7 +122,7 @@ static int hash_configuration(struct stream *stream)
 	/* Going down, it takes more input to fill the filters. */
 	u32 blocks = BLOCKS * DIV_ROUND_UP(config->in.rate, 4 * config->out.rate);
 	const struct polyrate_output_stage_config mix = {
-		config->out, config->dither, config->limiter, true
+		config->out, config->dither, config->limiter, .look_ahead = true
 	};
 	struct polyrate_counts counts;
 	size_t i;

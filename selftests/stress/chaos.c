@@ -16,6 +16,7 @@
 #include <sys/mman.h>
 #include <sys/random.h>
 #include <unistd.h>
+#include <polyrate/platform.h>
 #include <polyrate/polyrate.h>
 
 #include "chaos.h"

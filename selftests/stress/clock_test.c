@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The card's clock arithmetic over long times and at its edges, against 128-bit sums */
 #include <kselftest_harness.h>
+#include <polyrate/platform.h>
 #include <polyrate/polyrate.h>
 
 #include "dll.h"

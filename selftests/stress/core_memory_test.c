@@ -4,6 +4,7 @@
  * this for the large ones, since kvzalloc() answers a failure with a second try.
  */
 #include <kselftest_harness.h>
+#include <polyrate/platform.h>
 #include <polyrate/polyrate.h>
 
 static long until_failure, held;

@@ -4,6 +4,7 @@
 #define POLYRATE_ALSA_COMMON_H
 
 #include <alsa/asoundlib.h>
+#include <polyrate/platform.h>
 #include <polyrate/polyrate.h>
 
 #define complain(format, ...) SNDERR("polyrate: " format, ##__VA_ARGS__)

@@ -9,6 +9,7 @@
 #ifndef POLYRATE_ANALYSE_H
 #define POLYRATE_ANALYSE_H
 
+#include <polyrate/platform.h>
 #include <polyrate/polyrate.h>
 
 /* The test tone's peak: -1 dBFS */

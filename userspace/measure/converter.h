@@ -3,6 +3,7 @@
 #ifndef POLYRATE_MEASURE_CONVERTER_H
 #define POLYRATE_MEASURE_CONVERTER_H
 
+#include <polyrate/platform.h>
 #include <polyrate/polyrate.h>
 
 /**

@@ -5,6 +5,7 @@
 
 #include <linux/hrtimer.h>
 #include <linux/version.h>
+#include <polyrate/platform.h>
 #include <polyrate/polyrate.h>
 
 #if defined(CONFIG_X86_64)

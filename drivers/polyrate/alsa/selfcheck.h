@@ -2,6 +2,7 @@
 #ifndef POLYRATE_SELFCHECK_H
 #define POLYRATE_SELFCHECK_H
 
+#include <polyrate/platform.h>
 #include <polyrate/polyrate.h>
 
 /* An instruction set, and how many times slower `pointer` converts, which may have to do without */

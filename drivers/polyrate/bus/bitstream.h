@@ -3,6 +3,7 @@
 #ifndef POLYRATE_BITSTREAM_H
 #define POLYRATE_BITSTREAM_H
 
+#include <polyrate/platform.h>
 #include <polyrate/polyrate.h>
 
 enum polyrate_bitstream_kind {

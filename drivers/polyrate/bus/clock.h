@@ -7,6 +7,7 @@
 #ifndef POLYRATE_CLOCK_H
 #define POLYRATE_CLOCK_H
 
+#include <polyrate/platform.h>
 #include <polyrate/polyrate.h>
 
 #define POLYRATE_SECOND		1000000000

@@ -6,6 +6,7 @@
 #ifndef POLYRATE_KERNEL_H
 #define POLYRATE_KERNEL_H
 
+#include <polyrate/platform.h>
 #include <polyrate/polyrate.h>
 
 #ifdef __KERNEL__

@@ -41,6 +41,7 @@ static bool config_valid(const struct polyrate_config *config)
 	u64 high = max_t(u32, ratio_in(config), ratio_out(config));
 
 	return polyrate_end_valid(&config->in) && polyrate_end_valid(&config->out) &&
+	       polyrate_reserved_valid(config->reserved, ARRAY_SIZE(config->reserved)) &&
 	       polyrate_quality_name(config->quality) && polyrate_mapping_name(config->mapping) &&
 	       (u32)config->steering <= (config->ratio_in ? POLYRATE_FIXED : POLYRATE_STEERED) &&
 	       high <= POLYRATE_MAX_RATIO_TERM && high <= low * POLYRATE_MAX_RATIO;

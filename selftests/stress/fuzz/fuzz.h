@@ -5,6 +5,7 @@
 
 #undef NDEBUG
 #include <assert.h>
+#include <polyrate/platform.h>
 #include <polyrate/polyrate.h>
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size);

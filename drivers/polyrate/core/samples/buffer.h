@@ -6,14 +6,6 @@
 #include "../base/fifo.h"
 #include "sample.h"
 
-#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
-#define POLYRATE_NATIVE_S16 POLYRATE_S16_BE
-#define POLYRATE_NATIVE_S32 POLYRATE_S32_BE
-#else
-#define POLYRATE_NATIVE_S16 POLYRATE_S16_LE
-#define POLYRATE_NATIVE_S32 POLYRATE_S32_LE
-#endif
-
 /* Whether the SIMD loops can read and write it */
 static inline bool polyrate_is_native(enum polyrate_format format)
 {
@@ -25,6 +17,14 @@ static inline bool polyrate_end_valid(const struct polyrate_end *end)
 	return end->rate >= POLYRATE_MIN_RATE && end->rate <= POLYRATE_MAX_RATE &&
 	       end->channels >= 1 && end->channels <= POLYRATE_MAX_CHANNELS &&
 	       (u32)end->format < POLYRATE_FORMATS;
+}
+
+/* Whether a configuration asks for nothing that this version does not know */
+static inline bool polyrate_reserved_valid(const u32 *reserved, size_t count)
+{
+	while (count && !reserved[count - 1])
+		count--;
+	return !count;
 }
 
 /* A channel's sample in the buffer's first frame */

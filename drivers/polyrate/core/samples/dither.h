@@ -3,6 +3,7 @@
 #ifndef POLYRATE_DITHER_H
 #define POLYRATE_DITHER_H
 
+#include <polyrate/platform.h>
 #include <polyrate/polyrate.h>
 
 /* Dither stops after this many samples in a row that 16 bits hold exactly. */

@@ -61,7 +61,8 @@ int polyrate_output_stage_create(struct polyrate_output_stage **result,
 {
 	struct polyrate_output_stage *stage;
 
-	if (!polyrate_end_valid(&config->out))
+	if (!polyrate_end_valid(&config->out) ||
+	    !polyrate_reserved_valid(config->reserved, ARRAY_SIZE(config->reserved)))
 		return -EINVAL;
 	stage = polyrate_zalloc(sizeof(*stage));
 	if (!stage || polyrate_output_init(stage, &stage->pool, config)) {

@@ -10,6 +10,7 @@
 #ifndef POLYRATE_ISA_H
 #define POLYRATE_ISA_H
 
+#include <polyrate/platform.h>
 #include <polyrate/polyrate.h>
 
 /* With checks or emulation in each operation, unrolled loops take minutes to compile. */
