@@ -4,10 +4,11 @@
 # tests and packages; Documentation/testing.md lists the variables for that.
 
 define HELP
-make              the module, the command and the plugins  [KDIR=dir]
+make              the module, the command, the plugins and the library  [KDIR=dir]
 make module       the module alone
 make aloop        the module as snd-aloop.ko, to stand in for the stock one  [KDIR=dir]
-make userspace    the command and the plugins alone
+make userspace    the command, the plugins and the library
+make library      libpolyrate alone; install-library installs it
 make demo         convert a file through the card in QEMU  [IN=file RATE=n OUT=file QUALITY=q]
 make check-quick  the tests that need no guest and no emulator  [TESTS=word]
 make check        those and the rest  [TESTS=word KERNELS=6.12]
@@ -44,13 +45,14 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 .PHONY: all module aloop userspace compiler help clean
 
 HAVE_ALSA := $(shell pkg-config --exists alsa 2>/dev/null && echo yes)
+HAVE_SNDFILE := $(shell pkg-config --exists 'sndfile >= 1.1.0' ogg 2>/dev/null && echo yes)
 
 MODULE_SOURCES := Kbuild $(shell find drivers include -name '*.[ch]' ! -name '*.mod.c' -o \
 					      -name Makefile -o -name '*.mk')
 # $(call build-module,KERNEL BUILD DIR,FOLDER), then any arguments for kbuild
 build-module = MODULE_SOURCES='$(MODULE_SOURCES)' $(SCRIPTS)/build-module $1 $2
 
-all: $(if $(HAVE_ALSA),userspace) module
+all: $(if $(HAVE_ALSA),userspace) library module
 ifndef HAVE_ALSA
 	@echo "The command and the plugins were not built: install libasound2-dev and pkg-config."
 endif
@@ -76,11 +78,12 @@ clean:
 	rm -rf $(BUILD) compile_commands.json
 
 # For a target that sets itself up: $(call need,PACKAGES), then $(SUBMAKE), which sees them.
-need = @$(SCRIPTS)/need-packages $(sort gcc libc6-dev pkg-config libasound2-dev $1)
+need = @$(SCRIPTS)/need-packages $(sort gcc libc6-dev pkg-config libasound2-dev libsndfile1-dev $1)
 SUBMAKE = $(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
 include drivers/polyrate/sources.mk
 include userspace/core.mk
+include userspace/library.mk
 include selftests/vm/kernels.mk
 include $(wildcard userspace/*/rules.mk selftests/*/rules.mk)
 include userspace/install.mk

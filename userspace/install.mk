@@ -3,7 +3,8 @@
 # Installing, removing and packaging.
 
 install_targets := install-module install-plugins install-command install-service install-desktop \
-		   install-dkms uninstall install-aloop install-aloop-dkms uninstall-aloop
+		   install-library install-dkms uninstall install-aloop install-aloop-dkms \
+		   uninstall-aloop
 .PHONY: install install-userspace $(install_targets) deb need-alsa
 
 # alsa-lib looks for plugins only under its own prefix, so that is the default.
@@ -17,21 +18,27 @@ $(install_targets): export DESTDIR := $(DESTDIR)
 $(install_targets): export PREFIX := $(PREFIX)
 $(install_targets): export ALSA_PREFIX := $(ALSA_PREFIX)
 $(install_targets): export ALSA_LIBDIR := $(ALSA_LIBDIR)
+$(install_targets): export LIBDIR := $(LIBDIR)
+$(install_targets): export SONAME := $(SONAME)
 $(install_targets): export ALSA_CONF := $(ALSA_CONF)
 $(install_targets): export POLYRATE_VERSION := $(POLYRATE_VERSION)
 
-install: all install-module install-desktop $(if $(HAVE_ALSA),install-userspace install-service)
+install: all install-module install-desktop install-library \
+	 $(if $(HAVE_ALSA),install-userspace install-service)
 
 install-module: module
 	@$(SCRIPTS)/install module $(MODULE)
 
-install-userspace: install-plugins install-command
+install-userspace: install-plugins install-command install-library
 
 install-plugins: userspace
 	@$(SCRIPTS)/install plugins $(ALSA_PLUGINS) $(ALSA_PLUGIN_ALIASES:%=$(BUILD)/alsa/%)
 
-install-command: $(COMMAND)
-	@$(SCRIPTS)/install command $(COMMAND)
+install-command: command
+	@$(SCRIPTS)/install command $(COMMAND_PROGRAMS)
+
+install-library: library
+	@$(SCRIPTS)/install library $(SHARED_LIB) $(STATIC_LIB)
 
 install-service:
 	@$(SCRIPTS)/install service

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * The sample-rate converter's interface.
+ * The sample-rate converter's interface. Most programs need only &struct polyrate_config
+ * and the resampler at the end.
  *
  * Only the functions that create and destroy allocate or sleep. Nothing takes a
  * lock: the caller serialises the calls on one converter or output stage, and
@@ -641,6 +642,74 @@ const char *polyrate_isa_name(const struct polyrate_isa *isa);
 
 /* The portable code, which needs no SIMD registers */
 extern const struct polyrate_isa polyrate_isa_scalar;
+
+#ifndef __KERNEL__
+
+struct polyrate_resampler;
+
+/**
+ * polyrate_resampler_create() - make a converter for whole streams of interleaved frames
+ * @resampler: receives the resampler
+ * @config: what to convert; copied
+ *
+ * A resampler uses the best instruction set, and takes the filters' delay off: output
+ * frame 0 stands for the moment of input frame 0, as nearly as the two rates' grids allow.
+ *
+ * Return: as polyrate_create().
+ */
+int polyrate_resampler_create(struct polyrate_resampler **resampler,
+			      const struct polyrate_config *config);
+
+/**
+ * polyrate_resampler_destroy() - free a resampler
+ * @resampler: the resampler, or NULL
+ */
+void polyrate_resampler_destroy(struct polyrate_resampler *resampler);
+
+/**
+ * polyrate_resample() - convert interleaved frames
+ * @resampler: the resampler
+ * @in: the input; NULL is silence
+ * @frames: how many frames it has
+ * @used: if not NULL, receives how many of them were taken. That is all of them as
+ *	long as each call's @room is at least @frames * out / in, rounded up.
+ * @out: receives the output; NULL discards it
+ * @room: how many frames fit there
+ *
+ * Return: the frames written.
+ */
+size_t polyrate_resample(struct polyrate_resampler *resampler, const void *in, size_t frames,
+			 size_t *used, void *out, size_t room);
+
+/**
+ * polyrate_resampler_flush() - end the stream, and fetch what the filters still hold
+ * @resampler: the resampler
+ * @out: receives the output
+ * @room: how many frames fit there
+ *
+ * Call it until it returns 0. With %POLYRATE_FIXED, n input frames have then made exactly
+ * n * out / in, rounded to nearest. The next polyrate_resample() starts a new stream.
+ *
+ * Return: the frames written.
+ */
+size_t polyrate_resampler_flush(struct polyrate_resampler *resampler, void *out, size_t room);
+
+/**
+ * polyrate_resampler_reset() - forget all audio, and start a new stream
+ * @resampler: the resampler
+ */
+void polyrate_resampler_reset(struct polyrate_resampler *resampler);
+
+/**
+ * polyrate_resampler_converter() - reach the converter inside a resampler
+ * @resampler: the resampler
+ *
+ * Return: the converter, for its trim, volume, limiter and counts. Do not feed, reset or
+ * destroy it.
+ */
+struct polyrate *polyrate_resampler_converter(struct polyrate_resampler *resampler);
+
+#endif /* __KERNEL__ */
 
 #ifdef __cplusplus
 }

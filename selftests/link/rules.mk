@@ -17,7 +17,7 @@ $(addprefix $(LINK_TESTS)/,states_test steering_test week_test): $(LINK_SIM) | $
 	$(CC) $(CARD_CFLAGS) -Iuserspace/command $(SIM_FLAGS) -o $@ $(filter %.c,$^) -lm
 
 HOST_TESTS += selftests/link/usage_test.sh
-selftests/link/usage_test.sh: | $(COMMAND)
+selftests/link/usage_test.sh: | command
 CHECK_PACKAGES += groff-base
 
 LINK_GUESTS := $(addprefix $(LINK_TESTS)/,link_audio_test link_trouble_test link_control_test)

@@ -84,7 +84,7 @@ page_and_completion_have_every_option() {
 		[ "$(completions "$command" --)" = "$(options_of "$command" && echo --help)" ]
 		for option in $(options_of "$command"); do
 			grep -qF -- "${option//-/\\-}" $page
-			grep -qF -- "\`$option" Documentation/links.md
+			grep -qF -- "\`$option" Documentation/{links,convert}.md
 		done
 	done
 	[ "$(completions out A --idle n)" = never ]

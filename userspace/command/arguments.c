@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include <ctype.h>
 #include <math.h>
+#include <polyrate/polyrate.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -20,9 +21,11 @@ noreturn void bad_usage(const char *format, ...)
 	exit(EXIT_USAGE);
 }
 
-static bool is_negative_number(const char *text)
+/* A negative number, or a file such as "-take.wav" */
+static bool only_looks_like_option(const char *text)
 {
-	return text[0] == '-' && (isdigit((unsigned char)text[1]) || text[1] == '.');
+	return text[0] == '-' && text[1] != '-' &&
+	       (isdigit((unsigned char)text[1]) || strchr(text, '.'));
 }
 
 int next_argument(int argc, char **argv, const struct option *options, const char *help)
@@ -33,7 +36,7 @@ int next_argument(int argc, char **argv, const struct option *options, const cha
 
 	if (!word)
 		return -1;
-	if (only_operands || is_negative_number(word)) {
+	if (only_operands || only_looks_like_option(word)) {
 		optarg = argv[optind++];
 		return 1;
 	}
@@ -79,4 +82,34 @@ int parse_count(const char *text)
 	size_t digits = strspn(text, DIGITS);
 
 	return digits && digits < 9 && !text[digits] ? atoi(text) : -1;
+}
+
+double parse_decibels(const char *text)
+{
+	static const struct unit units[] = { { "dB", 1 }, { "", 1 }, { } };
+
+	return parse_quantity(text, units);
+}
+
+unsigned int read_rate(const char *text)
+{
+	static const struct unit units[] = {
+		{ "", 1 }, { "Hz", 1 }, { "k", 1000 }, { "kHz", 1000 }, { }
+	};
+	double rate = parse_quantity(text, units);
+
+	if (!(rate >= POLYRATE_MIN_RATE && rate <= POLYRATE_MAX_RATE &&
+	      fabs(rate - round(rate)) < 1e-6))
+		bad_usage("--rate \"%s\": give a whole number of Hz from %d to %d", text,
+			  POLYRATE_MIN_RATE, POLYRATE_MAX_RATE);
+	return lround(rate);
+}
+
+unsigned int read_channels(const char *text, int most)
+{
+	int channels = parse_count(text);
+
+	if (channels < 1 || channels > most)
+		bad_usage("--channels \"%s\": give a number from 1 to %d", text, most);
+	return channels;
 }

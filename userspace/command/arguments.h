@@ -27,5 +27,11 @@ int next_argument(int argc, char **argv, const struct option *options, const cha
 double parse_quantity(const char *text, const struct unit *units);
 /* Return: -1 if @text is not only digits, or is too great. */
 int parse_count(const char *text);
+/* Return: NAN if @text is not a number, with or without "dB". */
+double parse_decibels(const char *text);
+
+/* The values of --rate and --channels */
+unsigned int read_rate(const char *text);
+unsigned int read_channels(const char *text, int most);
 
 #endif /* POLYRATE_ARGUMENTS_H */

@@ -1,11 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-#include <locale.h>
+#include <errno.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "arguments.h"
 #include "command.h"
 #include "text.h"
+
+#define CONVERT "/polyrate-convert"
+
+/* It is a program of its own, in the same folder as this one. */
+static int command_convert(int argc, char **argv)
+{
+	char path[PATH_MAX + sizeof(CONVERT)];
+
+	if (!realpath("/proc/self/exe", path)) {
+		say("/proc/self/exe: %m; run polyrate-convert directly");
+		return EXIT_FAILURE;
+	}
+	memcpy(strrchr(path, '/'), CONVERT, sizeof(CONVERT));
+	execv(path, argv);
+	say("%s: %m%s", path, errno == ENOENT ? "; install libsndfile1-dev, and build again" : "");
+	return EXIT_FAILURE;
+}
 
 static const struct command {
 	const char *name;
@@ -18,6 +37,7 @@ static const struct command {
 	{ "volume", command_volume, "show or set the volume of a player, or of the mix" },
 	{ "mute", command_mute, "silence a player, or the mix" },
 	{ "unmute", command_unmute, "undo that" },
+	{ "convert", command_convert, "convert a sound file" },
 };
 
 static int show_commands(void)
@@ -49,12 +69,7 @@ int main(int argc, char **argv)
 {
 	int status;
 
-	/* JSON is UTF-8 whatever the user's locale, and numbers keep their decimal point. */
-	setlocale(LC_CTYPE, "C.UTF-8");
-	/* The first use of that reads a file, which must not happen while audio runs. */
-	mblen(" ", 1);
-	/* Several links may share a log, so write each line at once. */
-	setlinebuf(stderr);
+	set_up_text();
 	catch_alsa_messages();
 	status = run(argc - 1, argv + 1);
 	if (fflush(stdout) || ferror(stdout)) {

@@ -1,11 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 #include <alsa/asoundlib.h>
+#include <limits.h>
+#include <locale.h>
 #include <stdbool.h>
 #include <wchar.h>
 
 #include "text.h"
 
 #define LAST_CODE_POINT 0x10ffff
+
+void set_up_text(void)
+{
+	/* JSON is UTF-8 whatever the user's locale, and numbers keep their decimal point. */
+	setlocale(LC_CTYPE, "C.UTF-8");
+	/* The first use of that reads a file, which must not happen while audio runs. */
+	mblen(" ", 1);
+	/* Several links may share a log, so write each line at once. */
+	setlinebuf(stderr);
+}
 
 /* Return: the bytes of the character at @text, or 0 if they are no UTF-8. */
 static size_t decode(const char *text, wchar_t *character)
@@ -56,7 +68,8 @@ void put_json_string(const char *text, FILE *file)
 
 void vsay(const char *format, va_list arguments)
 {
-	char text[MESSAGE_SIZE];
+	/* However long a file's name is, the cause behind it must not be lost. */
+	char text[PATH_MAX + MESSAGE_SIZE];
 
 	vsnprintf(text, sizeof(text), format, arguments);
 	fputs("polyrate: ", stderr);

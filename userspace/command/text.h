@@ -10,6 +10,9 @@
 
 #define MESSAGE_SIZE 512
 
+/* Call this before any of the rest. */
+void set_up_text(void);
+
 /* One line on standard error */
 void say(const char *format, ...) __printf(1, 2);
 void vsay(const char *format, va_list arguments) __printf(1, 0);

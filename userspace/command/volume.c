@@ -33,8 +33,7 @@ struct request {
 
 static double read_level(const char *text)
 {
-	static const struct unit units[] = { { "dB", 1 }, { "", 1 }, { } };
-	double decibels = parse_quantity(text, units);
+	double decibels = parse_decibels(text);
 
 	/* A bare 0 is silence to amixer, and would be the full level here. */
 	if (!(decibels >= MIN_DECIBELS && decibels <= 0) || parse_count(text) == 0)

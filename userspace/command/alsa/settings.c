@@ -84,28 +84,6 @@ static double read_idle(const char *text)
 	return idle;
 }
 
-static unsigned int read_rate(const char *text)
-{
-	static const struct unit units[] = {
-		{ "", 1 }, { "Hz", 1 }, { "k", 1000 }, { "kHz", 1000 }, { }
-	};
-	double rate = parse_quantity(text, units);
-
-	if (!(rate >= MIN_RATE && rate <= MAX_RATE && fabs(rate - round(rate)) < 1e-6))
-		bad_usage("--rate \"%s\": give a whole number of Hz from %d to %d", text, MIN_RATE,
-			  MAX_RATE);
-	return lround(rate);
-}
-
-static unsigned int read_channels(const char *text)
-{
-	int channels = parse_count(text);
-
-	if (channels < 1 || channels > MAX_CHANNELS)
-		bad_usage("--channels \"%s\": give a number from 1 to %d", text, MAX_CHANNELS);
-	return channels;
-}
-
 static snd_pcm_format_t read_format(const char *text)
 {
 	snd_pcm_format_t format = snd_pcm_format_value(text);
@@ -133,7 +111,7 @@ void read_settings(struct settings *settings, bool out, int argc, char **argv)
 			settings->rate = read_rate(optarg);
 			break;
 		case 'c':
-			settings->channels = read_channels(optarg);
+			settings->channels = read_channels(optarg, MAX_CHANNELS);
 			break;
 		case 'f':
 			settings->format = read_format(optarg);
