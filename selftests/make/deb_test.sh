@@ -3,6 +3,7 @@
 #
 # "make deb". fresh_test.sh installs the packages.
 . selftests/lib.sh
+. selftests/library/use.sh
 
 all_packages_build() {
 	make deb BUILD="$scratch"
@@ -14,6 +15,25 @@ only_our_own_module_brings_desktop_rules() {
 
 	[ "$(dpkg-deb -c "$scratch"/deb/polyrate-dkms_*.deb | grep -cE "$rules")" = 3 ]
 	[ "$(dpkg-deb -c "$scratch"/deb/polyrate-aloop-dkms_*.deb | grep -cE "$rules")" = 0 ]
+}
+
+programs_build_from_the_librarys_packages() {
+	local libdir
+
+	dpkg-deb -x "$scratch"/deb/libpolyrate1_*.deb "$scratch/root"
+	dpkg-deb -x "$scratch"/deb/libpolyrate-dev_*.deb "$scratch/root"
+	libdir=$scratch/root$(pkg-config --variable=libdir alsa)
+	export PKG_CONFIG_SYSROOT_DIR=$scratch/root PKG_CONFIG_LIBDIR=$libdir/pkgconfig
+	LD_LIBRARY_PATH=$libdir example_runs_as_c_and_as_cxx
+}
+
+packaged_command_converts() {
+	dpkg-deb -x "$scratch"/deb/polyrate_*.deb "$scratch/command"
+	dpkg-deb -f "$scratch"/deb/polyrate_*.deb Depends | grep libsndfile1
+	cd "$scratch"
+	sox -D -r 44100 -n -b 16 -c 2 in.flac synth 1 sine 1000 gain -6
+	command/usr/bin/polyrate convert in.flac out.raw --rate 48000
+	is_tone out.raw
 }
 
 lintian_finds_no_error() {
@@ -29,4 +49,5 @@ packaged_source_builds_with_the_standard_command() {
 }
 
 run_cases all_packages_build only_our_own_module_brings_desktop_rules lintian_finds_no_error \
+	programs_build_from_the_librarys_packages packaged_command_converts \
 	packaged_source_builds_with_the_standard_command

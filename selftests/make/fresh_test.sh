@@ -102,7 +102,7 @@ packages_install_convert_and_purge() {
 
 make_install_converts_and_uninstalls() {
 	new_root_with_kernels
-	install_packages build-essential libasound2-dev pkg-config
+	install_packages build-essential libasound2-dev libsndfile1-dev pkg-config
 	snapshot >"$scratch/before"
 
 	# shellcheck disable=SC2016 # for the inner shell
@@ -124,7 +124,7 @@ manual_works_as_written() {
 	local release
 
 	new_root_with_kernels
-	install_packages build-essential libasound2-dev pkg-config sudo systemd openssl
+	install_packages build-essential libasound2-dev libsndfile1-dev pkg-config sudo systemd openssl
 	release=$(basename "$root"/lib/modules/6.12*)
 	# DKMS makes the key for signing. The guest's "make" finds its objects built, which
 	# in emulation would take ten minutes.

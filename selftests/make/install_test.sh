@@ -40,7 +40,10 @@ installs_and_uninstalls() {
 	grep polyrate "$stage$(readlink "$stage"/etc/alsa/conf.d/*polyrate.conf)"
 	grep -x "PACKAGE_VERSION=\"$version\"" "$stage/usr/src/polyrate-$version/dkms.conf"
 	[ "$("$stage/usr/bin/polyrate" --version)" = "polyrate $version" ]
-	ls "$stage"/usr/share/{man/man1/polyrate.1,bash-completion/completions/polyrate}
+	"$stage/usr/bin/polyrate" convert --help
+	ls -L "$stage"/usr/share/{man/man1/polyrate{,-convert}.1,bash-completion/completions/polyrate} \
+		"$stage${plugins%/*}"/{libpolyrate.{a,so,so.1},pkgconfig/polyrate.pc} \
+		"$stage/usr/include/polyrate/polyrate.h"
 	[ "$(find "$stage" -name '*.service' | sort)" = \
 		"$(ls "$stage"/usr/lib/systemd/system/polyrate-{in,mix}@.service)" ]
 	[ -z "$(find "$stage" -name '*aloop*')" ]
@@ -94,6 +97,18 @@ missing_parts_are_named() {
 	said "plugins were not built: install libasound2-dev"
 }
 
+only_convert_needs_libsndfile() {
+	mkdir "$scratch/pc"
+	cp "$(pkg-config --path alsa)" "$scratch/pc"
+	PKG_CONFIG_LIBDIR=$scratch/pc expect 0 own_make install-userspace DESTDIR="$stage"
+	said "convert.* was not built: install libsndfile1-dev"
+	expect 1 "$stage/usr/bin/polyrate" convert in.wav out.wav
+	said "install libsndfile1-dev"
+	expect 0 ldd "$stage/usr/bin/polyrate" "$stage$plugins"/*polyrate.so
+	[ "$(grep -cE 'libsndfile|libogg|libpolyrate' "$scratch/said")" = 0 ]
+	rm -r "$stage"
+}
+
 # Headers that claim an older version, which is all that the build looks at
 old_kernel_is_refused_in_one_line() {
 	local version major minor
@@ -114,4 +129,5 @@ other_systems_only_get_a_list() {
 }
 
 run_cases installs_and_uninstalls aloop_goes_in_and_out_alone other_prefix_stays_inside_it \
-	missing_parts_are_named old_kernel_is_refused_in_one_line other_systems_only_get_a_list
+	missing_parts_are_named only_convert_needs_libsndfile old_kernel_is_refused_in_one_line \
+	other_systems_only_get_a_list

@@ -11,7 +11,7 @@ PEERS := soxr samplerate speexdsp libswresample libavutil libspa-0.2
 PEER_PACKAGES := libsoxr-dev libsamplerate0-dev libspeexdsp-dev libswresample-dev \
 		 libspa-0.2-dev libspa-0.2-modules
 PLOT_PACKAGES := python3-numpy python3-matplotlib python3-pil
-BENCH_PACKAGES += $(PEER_PACKAGES)
+BENCH_PACKAGES += $(PEER_PACKAGES) python3 sox time
 REPORT_PACKAGES += $(PEER_PACKAGES) $(PLOT_PACKAGES) alsa-utils
 
 LINT_PROGRAMS += $(MEASURE)/bench $(MEASURE)/survey
@@ -56,9 +56,10 @@ bench:
 	$(call need,$(BENCH_PACKAGES))
 	+@$(SUBMAKE) -s run-bench
 
-run-bench: $(MEASURE)/bench | $(IF_RELEASE)
-	$(if $(filter mix,$(ARGS)),,@$(MEASURE)/bench $(ARGS))
+run-bench: $(MEASURE)/bench command | $(IF_RELEASE)
+	$(if $(filter mix convert,$(ARGS)),,@$(MEASURE)/bench $(ARGS))
 	$(if $(filter-out mix,$(ARGS)),,@$(MIX_BENCH))
+	$(if $(filter-out convert,$(ARGS)),,@userspace/measure/convert_bench.py $(COMMAND))
 
 bench-page:
 	$(call need,$(BENCH_PACKAGES) $(PLOT_PACKAGES))
