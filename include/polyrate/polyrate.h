@@ -193,7 +193,7 @@ struct polyrate_info {
 	uint32_t steered_multiplies;
 	size_t bytes;
 	size_t shared_bytes;
-	u32 cycle;
+	uint32_t cycle;
 };
 
 /**

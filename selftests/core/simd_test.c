@@ -439,7 +439,7 @@ static const struct loop {
 	{ "narrow", call_narrow },
 };
 
-_Static_assert(sizeof(struct polyrate_isa) ==
+_Static_assert(offsetof(struct polyrate_isa, spare) ==
 	       offsetof(struct polyrate_isa, bank) + ARRAY_SIZE(loops) * sizeof(loops->call),
 	       "each loop of struct polyrate_isa needs an entry in loops[]");
 

@@ -246,6 +246,8 @@ struct polyrate_sections {
  * @add: adds native 32-bit samples, shifted left by up to 30, to a sum
  * @scan: the OR of all samples, each plus 2^31; its top half is 0 if all fit 32 bits
  * @narrow: samples that fit 32 bits to native ones, shifted right
+ * @spare: new loops take their room from it. A program may hold its own copy of the
+ *	library's polyrate_isa_scalar, so the size must stay.
  */
 struct polyrate_isa {
 	const char *name;
@@ -274,7 +276,10 @@ struct polyrate_isa {
 	void (*add)(s64 *sum, const void *in, u32 samples, int shift);
 	u64 (*scan)(const s64 *in, u32 samples);
 	void (*narrow)(void *out, const s64 *in, u32 samples, int shift);
+	void (*spare[12])(void);
 };
+
+_Static_assert(sizeof(struct polyrate_isa) == 32 * sizeof(void *), "see @spare");
 
 /* Older compilers do not know this set. */
 #if __GNUC__ >= 11 || (defined(__clang__) && __clang_major__ >= 12)
