@@ -22,6 +22,18 @@ static struct signal play(struct trial *trial, double hz)
 	return rig_tone(&trial->rig, hz, SETTLE * trial->per_low, HEARD * trial->per_low);
 }
 
+/* Of the tone that was just played. At the input's Nyquist frequency it may be 3 dB above its mean. */
+static double played_db(struct trial *trial, double hz)
+{
+	size_t frames = HEARD * trial->per_low;
+	double *tone = allocate(frames, sizeof(*tone)), db;
+
+	analyse_tone(tone, frames, hz, trial->rig.config.in.rate, trial->rig.taken - frames);
+	db = analyse_power_db(tone, frames);
+	free(tone);
+	return db;
+}
+
 /* How far the output's phase lags the input's, in cycles */
 static double lag(struct trial *trial, double hz)
 {
@@ -61,7 +73,8 @@ static struct analyse_worst sweep(struct trial *trial, const struct analyse_row 
 		if (!hz)
 			continue;
 		heard = play(trial, hz);
-		analyse_note_stop(&worst, hz, analyse_power_db(heard.samples, heard.frames));
+		analyse_note_stop(&worst, hz, analyse_power_db(heard.samples, heard.frames) -
+					      fmax(played_db(trial, hz), 0));
 		free(heard.samples);
 	}
 	return worst;
@@ -178,6 +191,8 @@ TEST(each_quality_holds_for_odd_and_extreme_pairs)
 		/* Here a tone and its image both lie just inside the stopband. */
 		{ 66680, 75408 }, { 99000, 104800 }, { 16000, 19435 }, { 157950, 192000 },
 		{ 88200, 92043 },
+		/* A plan of `fast` comes to its very limit of delay. */
+		{ 56000, 4000 },
 		/* Few phases, so the rounding errors of taps in limbs gather in few spurs */
 		{ 40000, 48000 }, { 36000, 48000 }, { 28000, 48000 }, { 51000, 48000 },
 	};

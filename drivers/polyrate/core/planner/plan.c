@@ -9,6 +9,8 @@
 
 /* A trim stretches the delay of the stages at the higher rate by less than 3/8 of a frame. */
 #define TRIM_DELAY_Q16 (3 << 13)
+/* More than a sum of delays loses by rounding */
+#define ROUNDING_Q16 64
 
 enum topology {
 	/* The sharp filter at the whole ratio */
@@ -182,7 +184,7 @@ static bool keeps_limits(const struct polyrate_plan *plan, const struct polyrate
 {
 	const struct polyrate_quality *quality = request->quality;
 	u64 low_frames_q16 = ((u64)quality->max_delay << 16) -
-			     (request->steering == POLYRATE_FIXED ? 0 : TRIM_DELAY_Q16);
+			     (request->steering == POLYRATE_FIXED ? ROUNDING_Q16 : TRIM_DELAY_Q16);
 	u64 max_delay_q16 = div64_u64(low_frames_q16 * request->in,
 				      min_t(u64, request->in, request->out));
 

@@ -10,7 +10,7 @@ struct bank_shape {
 	bool stereo;
 };
 
-static __always_inline void bank_points(const struct polyrate_bank *shared,
+static POLYRATE_EXPAND void bank_points(const struct polyrate_bank *shared,
 					const struct polyrate_point *points, u32 count,
 					const s32 *in, s32 *out, struct bank_shape shape);
 

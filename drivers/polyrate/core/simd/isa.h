@@ -13,7 +13,13 @@
 #include <polyrate/platform.h>
 #include <polyrate/polyrate.h>
 
-/* With checks or emulation in each operation, unrolled loops take minutes to compile. */
+/* With checks or emulation in each operation, unrolled and expanded loops take minutes to compile. */
+#ifdef POLYRATE_NO_UNROLL
+#define POLYRATE_EXPAND
+#else
+#define POLYRATE_EXPAND __always_inline
+#endif
+
 #ifdef POLYRATE_NO_UNROLL
 #define POLYRATE_UNROLL _Pragma("GCC unroll 1")
 #elif defined(__clang__)

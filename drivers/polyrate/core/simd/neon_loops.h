@@ -170,7 +170,7 @@ static __always_inline int64x2_t bank_sums(const struct polyrate_bank *bank,
 	return bank_block(sums, taps, POLYRATE_TAP_BLOCK / 2, window + 2 * tap, shape);
 }
 
-static __always_inline void bank_points(const struct polyrate_bank *shared,
+static POLYRATE_EXPAND void bank_points(const struct polyrate_bank *shared,
 					const struct polyrate_point *points, u32 count,
 					const s32 *in, s32 *out, struct bank_shape shape)
 {

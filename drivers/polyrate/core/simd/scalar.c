@@ -39,7 +39,7 @@ static __always_inline s32 bank_tap(const struct polyrate_bank *bank,
 			   rest.halves[1] * point->lean.halves[1]) >> bank->shifts[at]);
 }
 
-static __always_inline void bank_points(const struct polyrate_bank *shared,
+static POLYRATE_EXPAND void bank_points(const struct polyrate_bank *shared,
 					const struct polyrate_point *points, u32 count,
 					const s32 *in, s32 *out, struct bank_shape shape)
 {

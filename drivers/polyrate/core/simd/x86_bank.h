@@ -72,7 +72,7 @@ static __always_inline void bank_block(vec sums[2], const int vectors,
 }
 
 /* Two sums, side by side in each 128-bit lane */
-static __always_inline vec bank_pair(const struct polyrate_bank *bank,
+static POLYRATE_EXPAND vec bank_pair(const struct polyrate_bank *bank,
 				     const struct polyrate_point *point, const s32 *in,
 				     struct bank_shape shape)
 {
@@ -102,7 +102,7 @@ static __always_inline vec bank_pairs(const struct polyrate_bank *bank,
 	return descale(sums, &bank->scale);
 }
 
-static __always_inline void bank_points(const struct polyrate_bank *shared,
+static POLYRATE_EXPAND void bank_points(const struct polyrate_bank *shared,
 					const struct polyrate_point *points, u32 count,
 					const s32 *in, s32 *out, struct bank_shape shape)
 {
