@@ -183,8 +183,9 @@ struct polyrate_buffer {
  * @steered_multiplies: the same under a trim; 0 with %POLYRATE_FIXED
  * @bytes: memory held
  * @shared_bytes: the part of @bytes that polyrate_create_shared() can share
- * @cycle: at a fixed ratio, the input frames after which the filters' phases repeat. A stream
- *	that is started again on a multiple of this, a @tail early, gives the same samples.
+ * @cycle: input frames that make whole output frames, and whole ticks of a cascade. A stream that
+ *	is started again on a multiple of this, a @tail early, goes on with the same samples; in
+ *	some plans, only to within the quality's noise.
  */
 struct polyrate_info {
 	unsigned long long delay_q16;

@@ -169,8 +169,11 @@ static void import_direct(struct polyrate_formats *formats, const struct polyrat
 			isa->import_s32(packed, from, plane.channels * frames, formats->headroom);
 		else
 			isa->import_s16(packed, from, plane.channels * frames, formats->headroom);
-		if (plane.channels == 1)
+		if (plane.channels == 1) {
+			/* What the loop overruns must be as safe for the filters as any input. */
+			memset(packed + frames, 0, 2 * POLYRATE_OVERRUN * sizeof(*packed));
 			isa->spread(to, packed, frames);
+		}
 	}
 }
 

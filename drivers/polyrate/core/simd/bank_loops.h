@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Picks one of the loops that an instruction set's bank_points() expands to */
+/*
+ * Picks one of the loops that an instruction set's bank_points() expands to. BANK_MONO says
+ * whether mono gains from loops of its own, and BANK_LENGTHS whether the usual lengths do.
+ */
 #ifndef POLYRATE_BANK_LOOPS_H
 #define POLYRATE_BANK_LOOPS_H
 
@@ -20,11 +23,12 @@ static __always_inline void bank_kind(const struct polyrate_bank *bank,
 				      s32 *out, u32 channels, enum polyrate_bank_kind kind)
 {
 	const size_t taps = roundup(bank->taps, VEC_FRAMES);
-	const bool brief = kind != POLYRATE_CUBIC_ROWS;
+	const bool brief = BANK_LENGTHS && kind != POLYRATE_CUBIC_ROWS;
+	const bool mono = BANK_MONO && channels == 1;
 
-	if (channels == 1 && brief && taps == 16)
+	if (mono && brief && taps == 16)
 		bank_points(bank, points, count, in, out, (struct bank_shape){ kind, 16, false });
-	else if (channels == 1)
+	else if (mono)
 		bank_points(bank, points, count, in, out, (struct bank_shape){ kind, taps, false });
 	else if (brief && taps == 16)
 		bank_points(bank, points, count, in, out, (struct bank_shape){ kind, 16, true });

@@ -9,7 +9,8 @@
  *   vec_join_even()        the left samples of two vectors, as the two channels of one
  *   vec_left(), vec_right()  one channel, as the left beside a silent right
  *   struct sums            64 bits for each sample of a vector
- *   sums_start()           sums that hold only what rounds them for a shift of 31 or 32
+ *   sums_start()           empty sums. Each result counts them once, so they may hold what
+ *                          rounds it for a shift of 31 or 32.
  *   sums_add()             adds a vector times a tap
  *   sums_plus(), sums_minus()  of two such sums
  *   sums_end()             shifts them right by that, into a vector
@@ -282,11 +283,24 @@ static __always_inline void lower_ticks(const struct polyrate_cascade *shared, s
 	}
 }
 
+/* Mono has functions of its own, since a compiler may add up the stack of all that it inlines. */
+static noinline void raise_mono(const struct polyrate_cascade *cascade, s32 *planes, u32 ticks,
+				const s32 *in, s32 *out)
+{
+	raise_ticks(cascade, planes, ticks, in, out, 1);
+}
+
+static noinline void lower_mono(const struct polyrate_cascade *cascade, s32 *planes, u32 ticks,
+				const s32 *in, s32 *out)
+{
+	lower_ticks(cascade, planes, ticks, in, out, 1);
+}
+
 static void cascade_up(const struct polyrate_cascade *cascade, s32 *planes, u32 ticks,
 		       const s32 *in, s32 *out, u32 channels)
 {
 	if (channels == 1)
-		raise_ticks(cascade, planes, ticks, in, out, 1);
+		raise_mono(cascade, planes, ticks, in, out);
 	else
 		raise_ticks(cascade, planes, ticks, in, out, 2);
 }
@@ -295,7 +309,7 @@ static void cascade_down(const struct polyrate_cascade *cascade, s32 *planes, u3
 			 const s32 *in, s32 *out, u32 channels)
 {
 	if (channels == 1)
-		lower_ticks(cascade, planes, ticks, in, out, 1);
+		lower_mono(cascade, planes, ticks, in, out);
 	else
 		lower_ticks(cascade, planes, ticks, in, out, 2);
 }

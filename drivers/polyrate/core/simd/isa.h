@@ -30,7 +30,7 @@
 #endif
 
 #define POLYRATE_SAMPLE_BITS 28
-/* Filter loops may read and write this many frames more than they were asked to. */
+/* Filter loops may do this many frames more than they were asked to, unless they say otherwise. */
 #define POLYRATE_OVERRUN 8
 
 /* How a 64-bit sum becomes a sample: round, shift right, saturate to ±limit */

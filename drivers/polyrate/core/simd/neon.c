@@ -9,6 +9,7 @@
 #include <arm_neon.h>
 #endif
 
-#define FOLD_VECTORS 4
+#define FOLD_VECTORS	4
+#define BANK_LENGTHS	true
 
 #include "neon_loops.h"

@@ -12,12 +12,19 @@
 #endif
 #include <arm_neon.h>
 
-/* There are half as many registers. */
-#define FOLD_VECTORS 2
+/* There are half as many registers, and little stack to spill them to. */
+#define FOLD_VECTORS	2
+#define BANK_LENGTHS	false
 
 #define upper(v)			vget_high_s32(v)
 #define vmlal_high_s32(sum, a, b)	vmlal_s32(sum, upper(a), upper(b))
+/* GCC's own takes the factor through a general register. */
+#undef vmlal_n_s32
+#define vmlal_n_s32(sum, a, b)		vmlal_s32(sum, a, vdup_n_s32(b))
 #define vmlal_high_n_s32(sum, a, b)	vmlal_n_s32(sum, upper(a), b)
+#define half_with(v, lane)		((lane) < 2 ? vget_low_s32(v) : upper(v))
+#define vmlal_laneq_s32(sum, a, b, n)	vmlal_lane_s32(sum, a, half_with(b, n), (n) % 2)
+#define vmlal_high_laneq_s32(sum, a, b, n) vmlal_laneq_s32(sum, upper(a), b, n)
 #define vmull_high_u32(a, b)		vmull_u32(vget_high_u32(a), vget_high_u32(b))
 #define vmovn_high_s64(low, v)		vcombine_s32(low, vmovn_s64(v))
 #define vshrn_high_n_s64(low, v, n)	vcombine_s32(low, vshrn_n_s64(v, n))

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
  * The inner loops for NEON, in the words of 64-bit ARM. A vector holds two frames.
- * The file that includes this defines FOLD_VECTORS.
+ * The file that includes this defines FOLD_VECTORS and BANK_LENGTHS.
  */
 #ifndef POLYRATE_NEON_LOOPS_H
 #define POLYRATE_NEON_LOOPS_H
@@ -82,6 +82,7 @@ static __always_inline vec sums_end(struct sums sums, const int shift)
 	((struct sums){ { op((a).frames[0], (b).frames[0]), op((a).frames[1], (b).frames[1]) } })
 #define sums_plus(a, b)		sums_both(vaddq_s64, a, b)
 #define sums_minus(a, b)	sums_both(vsubq_s64, a, b)
+#define BANK_MONO		false
 #define MONO_FOLD_VECTORS	FOLD_VECTORS
 #define sums_add_left		sums_add
 #define sums_scale(sums, scale) narrow((sums).frames[0], (sums).frames[1], scale)
@@ -121,8 +122,6 @@ static __always_inline void bank_taps(vec taps[2], const s32 *row, const s32 *sh
 			continue;
 		}
 		taps[v] = vld1q_s32(row + tap);
-		/* Or GCC would load each tap by itself. */
-		asm("" : "+w" (taps[v]));
 		if (shape.kind == POLYRATE_PLAIN_ROWS)
 			continue;
 		rest = vld2_s16((const void *)(row + length + tap));
@@ -132,20 +131,31 @@ static __always_inline void bank_taps(vec taps[2], const s32 *row, const s32 *sh
 	}
 }
 
-/* Adds the first @count taps of a block to a frame's sums. */
-static __always_inline int64x2_t bank_block(int64x2_t sums, const vec taps[2], const int count,
+/* Adds two frames, whose taps lie in the lanes @first and @second; a lane must be a literal. */
+#define add_frames(sums, window, taps, first, second) ({			\
+	vec frames = vld1q_s32(window);						\
+										\
+	vmlal_high_laneq_s32(vmlal_laneq_s32(sums, vget_low_s32(frames), taps, first),	\
+			     frames, taps, second);				\
+})
+
+/* Adds a @whole block to a frame's sums, or its first half. */
+static __always_inline int64x2_t bank_block(int64x2_t sums, const vec taps[2], bool whole,
 					    const s32 *window, struct bank_shape shape)
 {
-	int k;
+	int v;
 
 	POLYRATE_UNROLL
-	for (k = 0; k < count; k += 2) {
-		int at = shape.kind == POLYRATE_CUBIC_ROWS ? k : polyrate_tap_place(k);
-		int next = shape.kind == POLYRATE_CUBIC_ROWS ? k + 1 : polyrate_tap_place(k + 1);
-		vec frames = vld1q_s32(window + 2 * k);
-
-		sums = vmlal_n_s32(sums, vget_low_s32(frames), taps[at / 4][at % 4]);
-		sums = vmlal_high_n_s32(sums, frames, taps[next / 4][next % 4]);
+	for (v = 0; v < 2; v++) {
+		if (shape.kind != POLYRATE_CUBIC_ROWS) {
+			/* In the order of polyrate_tap_place() */
+			sums = add_frames(sums, window + 4 * v, taps[v], 0, 2);
+			if (whole)
+				sums = add_frames(sums, window + 4 * v + 8, taps[v], 1, 3);
+		} else if (whole || !v) {
+			sums = add_frames(sums, window + 8 * v, taps[v], 0, 1);
+			sums = add_frames(sums, window + 8 * v + 4, taps[v], 2, 3);
+		}
 	}
 	return sums;
 }
@@ -162,12 +172,12 @@ static __always_inline int64x2_t bank_sums(const struct polyrate_bank *bank,
 #pragma GCC unroll 2
 	for (tap = 0; tap + POLYRATE_TAP_BLOCK <= shape.taps; tap += POLYRATE_TAP_BLOCK) {
 		bank_taps(taps, row, bank->shifts, point, tap, shape);
-		sums = bank_block(sums, taps, POLYRATE_TAP_BLOCK, window + 2 * tap, shape);
+		sums = bank_block(sums, taps, true, window + 2 * tap, shape);
 	}
 	if (tap == shape.taps)
 		return sums;
 	bank_taps(taps, row, bank->shifts, point, tap, shape);
-	return bank_block(sums, taps, POLYRATE_TAP_BLOCK / 2, window + 2 * tap, shape);
+	return bank_block(sums, taps, false, window + 2 * tap, shape);
 }
 
 static POLYRATE_EXPAND void bank_points(const struct polyrate_bank *shared,

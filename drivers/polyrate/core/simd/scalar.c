@@ -4,7 +4,9 @@
 #include "isa.h"
 
 /* For the loops that all instruction sets share, a vector is one frame. */
-#define VEC_FRAMES 1
+#define VEC_FRAMES	1
+#define BANK_MONO	true
+#define BANK_LENGTHS	false
 
 #include "bank_loops.h"
 

@@ -6,6 +6,9 @@
 #ifndef POLYRATE_X86_BANK_H
 #define POLYRATE_X86_BANK_H
 
+#define BANK_MONO	true
+#define BANK_LENGTHS	true
+
 #include "bank_loops.h"
 
 #define BLOCK_VECTORS (POLYRATE_TAP_BLOCK / VEC_FRAMES)

@@ -215,6 +215,7 @@ static u32 run_ticks(struct polyrate_stage *stage, const struct polyrate_isa *is
 	const bool down = goes_down(&stage->spec);
 	/* log2 of a tick's outputs */
 	const u32 bits = 3 - down, history = history_ticks(&stage->cascade);
+	/* Mono overruns twice as far, but fills only half of each plane. */
 	const u32 room = POLYRATE_PLANE_TICKS - POLYRATE_OVERRUN - history;
 	const u32 ticks = min_t(u32, ((frames - 1) >> bits) + 1, room), used = stage->index >> bits;
 	const u32 first = used + ticks > room ? 0 : used;

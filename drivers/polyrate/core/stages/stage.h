@@ -91,7 +91,7 @@ struct polyrate_limb_bank {
  * @max_frames: the most that @fifo holds
  * @in_limit: the largest input sample for which no sum can overflow
  * @out_limit: the next stage's @in_limit
- * @index: the next output's place in the fixed form's period
+ * @index: the next output's place in the fixed form's period, or in a cascade's planes
  * @state: what the fixed form keeps of the past outside @fifo, or NULL; zeros at the start
  * @state_bytes: its size
  * @polyphase: the fixed form's filter, as one of these five

@@ -115,7 +115,11 @@ void polyrate_steer_set(struct polyrate_steer *steer, s32 in_ppm, s32 out_ppm, s
 		stage->ops = &polyrate_farrow_ops;
 }
 
-/* How far the audio is from the last of the fixed filter's phases before the exact position */
+/*
+ * How far the audio is from the last of the fixed filter's phases before the exact position.
+ * A stage that halves the rate between equal ends gets its input in pairs, and takes only
+ * the first of each, where its gap is even.
+ */
 static s64 glide_left(const struct polyrate_steer *steer)
 {
 	const struct polyrate_position *at = &steer->stage->at;
