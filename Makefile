@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 #
 # The targets that users type. Each folder's rules.mk adds its own programs,
-# tests and packages; Documentation/testing.md lists the variables for that.
+# tests and packages; Documentation/development/testing.md lists the variables for that.
 
 define HELP
 make              the module, the command, the plugins and the library  [KDIR=dir]

@@ -66,7 +66,7 @@ lint-spdx:
 		sed 's/$$/: no SPDX line/' | grep .
 
 lint-links:
-	selftests/check_links.py README.md Documentation/*.md
+	selftests/check_links.py README.md Documentation/*.md Documentation/*/*.md
 
 # For editors. kbuild compiles links to the sources, so the sources' own names are put back.
 COMMANDS := $(abspath $(BUILD))/commands

@@ -104,7 +104,7 @@ def test_the_quantised_filter_is_the_one_that_is_judged():
 
 
 def test_the_manuals_new_quality_is_accepted():
-    manual = Path("Documentation/contributing.md").read_text()
+    manual = Path("Documentation/development/contributing.md").read_text()
     entry = re.search(r"```python\n(Filtered.*?),\n```", manual, re.S).group(1)
     assert refusal(eval(entry, {"Filtered": Filtered, "Fir": Fir})) == "accepted"
 

@@ -30,7 +30,7 @@ sox -r 48000 -c 1 -n -b 32 /usr/share/sounds/alsa/Front_Right.wav synth 3 sine 5
 modprobe snd-aloop id=DAC
 (until [ -d /proc/asound/Mix ]; do sleep 0.1; done
 	arecord -q -D hw:DAC,1 -f S32_LE -c 2 -r 44100 -d 8 "$checkout/out.wav") &
-block README.md '## Play on a DAC' sh >commands
+block README.md '## Play on a DAC' sh 2 >commands
 (cd "$checkout" && exec setsid sh -ex "$TMPDIR/commands") &
 readme=$!
 wait $readme
@@ -49,10 +49,10 @@ follow Documentation/installing.md '## make install'
 [ -d /proc/asound/Polyrate ]
 rmmod snd-polyrate
 
-block README.md '## Convert for a DAC' conf >>"$HOME/.asoundrc"
+block Documentation/plugins.md "### The system's converter" conf >>"$HOME/.asoundrc"
 echo 'pcm.plugged { type plug; slave { pcm recorder; rate 48000 } }' >>"$HOME/.asoundrc"
 aplay -q -D plugged --period-size 441 tone.wav
-judge "the README's default converter"
+judge "the system's converter"
 
 follow Documentation/installing.md '## Secure Boot' 2
 modinfo -F signer snd-polyrate | grep DKMS

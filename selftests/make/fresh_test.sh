@@ -124,8 +124,11 @@ manual_works_as_written() {
 	local release
 
 	new_root_with_kernels
-	install_packages build-essential libasound2-dev libsndfile1-dev pkg-config sudo systemd openssl
+	install_packages sudo systemd openssl
 	release=$(basename "$root"/lib/modules/6.12*)
+	# The guest has no network, so the README's packages are installed here, for its kernel.
+	inside "uname() { echo $release; }
+		yes | $(selftests/manual-block README.md '## Play on a DAC' sh)"
 	# DKMS makes the key for signing. The guest's "make" finds its objects built, which
 	# in emulation would take ten minutes.
 	inside "cd /root/polyrate; make install-dkms; set -- /usr/src/polyrate-*
@@ -145,7 +148,8 @@ cross_builds_as_written() {
 		libc6-dev pkg-config cpio kmod xz-utils libelf1
 	# shellcheck disable=SC2016 # for the inner shell
 	inside 'cd /root/polyrate; KERNEL=$(selftests/vm/cache arm64)/build; for n in 1 2; do
-		eval "$(selftests/manual-block Documentation/installing.md "## Cross" sh $n)"; done'
+		eval "$(selftests/manual-block Documentation/development/building.md "## Cross" sh $n)"
+		done'
 	for built in snd-polyrate.ko arm64/alsa/libasound_module_{pcm,rate}_polyrate.so; do
 		readelf -h "$root/root/polyrate/build/$built" | grep AArch64
 	done

@@ -10,7 +10,7 @@ export LINUX=$scratch/kernel/build
 # The commands come from the manual, which keeps that page true.
 drops_into_the_tree() {
 	cp -a "$debug" "$scratch/kernel"
-	selftests/manual-block Documentation/installing.md '## Inside a kernel tree' sh \
+	selftests/manual-block Documentation/development/building.md '## Inside a kernel tree' sh \
 		>"$scratch/commands"
 	sh -ex "$scratch/commands"
 	[ -f "$LINUX/sound/drivers/polyrate/Kconfig" ]

@@ -68,7 +68,7 @@ play_dsd() {
 }
 
 carry_bitstreams() {
-	put '**Bitstreams'
+	put 'If you play AC3'
 	sudo modprobe -r snd-aloop
 	sudo modprobe snd_aloop
 	sudo udevadm settle

@@ -24,6 +24,7 @@ HEADLINE = {
     "pipewire-4": "PipeWire, its default", "speex-3": "speex 3, ALSA's default",
     "swresample": "FFmpeg's swresample",
 }
+PATHS = ("standard/plugin", "standard/avx2", "standard/scalar", "fast/avx2", "best/avx2")
 PEER_PREFIXES = ("soxr", "pipewire", "samplerate", "speex", "swresample")
 # In the plot, these have a neighbour where their name would go.
 NAMED_ABOVE = ("spline", "minphase", "pipewire-10", "soxr-vr", "samplerate-best")
@@ -54,6 +55,13 @@ def cases(sections: dict[str, str]) -> dict[str, dict[str, Row]]:
     usual = MAIN_CASE.split(", ")
     return {", ".join(part for part in title.split(", ") if part not in usual): parse_rows(section)
             for title, section in sections.items() if "kHz" in title}
+
+
+def main_table(rows: dict[str, Row]) -> str:
+    """Return the main case, with one row for most converters."""
+    columns = ["converter", "ns/frame", "× soxr-hq", "THD+N dB", "droop dB", "delay", "KiB"]
+    return pages.table(columns, ([row[column] for column in columns] for name, row in rows.items()
+                                 if "/" not in name or name in PATHS))
 
 
 def times(sections: dict[str, str], names: list[str], moving: bool) -> str:
@@ -162,7 +170,7 @@ def update(page: Path, readme: Path, output: str) -> None:
     try:
         parts = {
             "machine": sections[""],
-            "main": sections[MAIN_CASE],
+            "main": main_table(parse_rows(sections[MAIN_CASE])),
             "others": times(sections, COMPARED, moving=False),
             "moving": times(sections, [name for name in parse_rows(sections[MOVING_CASE])
                                        if name in COMPARED + ["soxr-vr", "pipewire-10"]], True),
@@ -170,7 +178,7 @@ def update(page: Path, readme: Path, output: str) -> None:
             "limits": limits(sections["Limits"]),
         }
         headline = peers(sections, os.path.relpath(plot, readme.parent))
-        figure = draw(parse_rows(parts["main"]), instruction_set(sections))
+        figure = draw(parse_rows(sections[MAIN_CASE]), instruction_set(sections))
     except KeyError as missing:
         raise pages.PageError(f"the benchmark's output lacks {missing}") from None
     pages.fill(page, parts)
