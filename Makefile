@@ -9,7 +9,8 @@ make module       the module alone
 make aloop        the module as snd-aloop.ko, to stand in for the stock one  [KDIR=dir]
 make userspace    the command, the plugins and the library
 make library      libpolyrate alone; install-library installs it
-make demo         convert a file through the card in QEMU  [IN=file RATE=n OUT=file QUALITY=q]
+make demo         two players on a DAC in QEMU, and a recording  [RATE=n OUT=file QUALITY=q]
+make demo IN=file convert that file through the card in QEMU  [RATE=n OUT=file QUALITY=q]
 make check-quick  the tests that need no guest and no emulator  [TESTS=word]
 make check        those and the rest  [TESTS=word KERNELS=6.12]
 make guest        one command in a guest with the module loaded  RUN=command [KERNEL=6.1]

@@ -11,11 +11,63 @@ tone() {
 	mv "$scratch/tone.${1##*.}" "$1"
 }
 
-default_converts_a_recording() {
-	expect 0 make demo OUT="$scratch/speech.wav"
-	said avx2
-	[ "$(soxi -r "$scratch/speech.wav")" = 44100 ]
-	sox "$scratch/speech.wav" -n stat 2>&1 | awk '/^RMS +amp/ { loud = $3 > 0.05 } END { exit !loud }'
+# holds_both_players FILE RATE
+holds_both_players() {
+	local verdict
+
+	[ "$(soxi -r "$1")" = "$2" ]
+	PYTHONPATH=userspace/demo python3 -B -c 'import sys, tune; tune.write_tune(sys.argv[1])' \
+		"$scratch/music.wav"
+	verdict=$(selftests/make/demo_judge.py "$1" "$scratch/music.wav" \
+		/usr/share/sounds/alsa/Front_Center.wav)
+	note "$verdict"
+}
+
+two_players_reach_a_fast_dac() {
+	expect 0 make demo OUT="$scratch/both.wav"
+	said 'polyrate: DAC: playing at 44100 Hz'
+	said 'play .* aplay .* running +44100 '
+	said 'play .* aplay .* running +48000 '
+	said 'record .* polyrate .* running +44100 '
+	# The DAC is 5025 ppm fast.
+	said 'measured .*\((49[5-9]|50[0-9])[0-9] ppm\)'
+	said 'quality "standard"'
+	holds_both_players "$scratch/both.wav" 44100
+}
+
+rate_is_the_dacs_and_quality_the_mixs() {
+	local name="$scratch/-it's \$(error x) %.wav"
+
+	expect 0 make demo OUT="$name" RATE=96000 QUALITY=Best
+	said 'polyrate: DAC: playing at 96000 Hz'
+	said 'quality "best"'
+	mv "$name" "$scratch/both.wav"
+	holds_both_players "$scratch/both.wav" 96000
+}
+
+# spoilt MESSAGE CODE: the demo must fail if the guest runs the code before the link starts
+spoilt() {
+	cat >"$scratch/polyrate" <<-END
+		#!/bin/sh
+		[ -e real ] || cp '$BUILD/polyrate' real
+		[ "\$1" != out ] || { $2; }
+		exec ./real "\$@"
+	END
+	chmod +x "$scratch/polyrate"
+	echo precious >"$scratch/kept.wav"
+	expect 1 env BUILD="$BUILD" DEMO_COMMAND="$scratch/polyrate" DEMO_OUT="$scratch/kept.wav" \
+		userspace/demo/demo.py
+	said "^demo: .*$1"
+	[ "$(wc -l <"$scratch/said")" = 1 ]
+	[ "$(<"$scratch/kept.wav")" = precious ]
+}
+
+a_dropout_is_a_failure() {
+	spoilt "a dropout" '(sleep 3; kill -STOP $$; sleep 0.2; kill -CONT $$) & true'
+}
+
+silence_is_a_failure() {
+	spoilt "no sound" './real mute mix >/dev/null'
 }
 
 any_name_converts_in_place_and_in_time() {
@@ -24,6 +76,7 @@ any_name_converts_in_place_and_in_time() {
 	tone "$name.flac" 44100
 	expect 0 make demo IN="$name.flac" OUT="$name.wav" RATE=96000 QUALITY=Best
 	said best
+	said avx2
 	mv "$name.wav" "$scratch/out.wav"
 	[ "$(soxi -s "$scratch/out.wav")" = 72000 ]
 	# Half a frame of misalignment leaves 0.0025.
@@ -69,8 +122,8 @@ lossy_files_keep_their_length() {
 	for kind in mp3 opus m4a; do
 		encode sine=r=48000:d=0.5 "song.$kind"
 		mkdir "$scratch/$kind"
-		PYTHONPATH=userspace/demo python3 -B -c 'import demo, pathlib, sys
-assert demo.decode(*map(pathlib.Path, sys.argv[1:])).frames == 24000' \
+		PYTHONPATH=userspace/demo python3 -B -c 'import convert_file, pathlib, sys
+assert convert_file.decode(*map(pathlib.Path, sys.argv[1:])).frames == 24000' \
 			"$scratch/song.$kind" "$scratch/$kind"
 	done
 }
@@ -98,20 +151,26 @@ bad_input_is_refused() {
 }
 
 bad_settings_are_refused() {
-	local rate
+	local rate source
 
+	tone "$scratch/in.wav" 8000
 	for rate in 3999 768001 44.1k -1 '8000; false'; do
-		refused "RATE.*4000 to 768000" RATE="$rate"
+		refused "RATE.*4000 to 768000" RATE="$rate" IN="$scratch/in.wav"
+		refused "RATE.*8000 to 768000" RATE="$rate"
 	done
-	refused "cannot write" OUT="$scratch/absent/out.wav"
-	refused "cannot write" OUT="$scratch"
+	refused "RATE.*8000 to 768000" RATE=7999
+	for source in "" "$scratch/in.wav"; do
+		refused "cannot write" OUT="$scratch/absent/out.wav" IN="$source"
+		refused "cannot write" OUT="$scratch" IN="$source"
+	done
 }
 
 unknown_quality_is_refused_by_the_module() {
 	refused "lowdelay" QUALITY=superb
 }
 
-run_cases default_converts_a_recording any_name_converts_in_place_and_in_time \
+run_cases two_players_reach_a_fast_dac any_name_converts_in_place_and_in_time \
 	lossy_files_keep_their_length bad_input_is_refused bad_settings_are_refused \
 	${THOROUGH:+loud_surround_keeps_its_positions_and_its_headroom clipping_is_counted} \
-	${THOROUGH:+unknown_quality_is_refused_by_the_module}
+	${THOROUGH:+rate_is_the_dacs_and_quality_the_mixs a_dropout_is_a_failure} \
+	${THOROUGH:+silence_is_a_failure unknown_quality_is_refused_by_the_module}

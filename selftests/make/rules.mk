@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 
-CHECK_PACKAGES += $(DEMO_PACKAGES)
+CHECK_PACKAGES += $(DEMO_PACKAGES) python3-numpy sox
 QEMU_TESTS += selftests/make/demo_test.sh
 HOST_TESTS += $(addprefix selftests/make/,install_test.sh runner_test.sh)
-selftests/make/demo_test.sh: | module-6.12
+selftests/make/demo_test.sh: | module-6.12 command
 selftests/make/install_test.sh: | module-6.1 aloop-6.1 userspace
 
 STRESS_PACKAGES += lintian rsync
