@@ -109,10 +109,11 @@ loud_surround_keeps_its_positions_and_its_headroom() {
 	[ "$(peak "$scratch/out.wav" FR)" -lt -60 ]
 }
 
-clipping_is_counted() {
+peaks_are_limited() {
 	encode 'aevalsrc=1.4*sin(PI*(n+0.5)/2):s=44100:d=0.2' master.wav
 	expect 0 make demo IN="$scratch/master.wav" OUT="$scratch/out.wav"
-	said 'clipped: *[1-9][0-9]{3}$'
+	said 'clipped: *0$'
+	said 'limited: *[1-9][0-9]{3,} frames$'
 }
 
 # Decoding alone shows the length, and saves a boot for each.
@@ -171,6 +172,6 @@ unknown_quality_is_refused_by_the_module() {
 
 run_cases two_players_reach_a_fast_dac any_name_converts_in_place_and_in_time \
 	lossy_files_keep_their_length bad_input_is_refused bad_settings_are_refused \
-	${THOROUGH:+loud_surround_keeps_its_positions_and_its_headroom clipping_is_counted} \
+	${THOROUGH:+loud_surround_keeps_its_positions_and_its_headroom peaks_are_limited} \
 	${THOROUGH:+rate_is_the_dacs_and_quality_the_mixs a_dropout_is_a_failure} \
 	${THOROUGH:+silence_is_a_failure unknown_quality_is_refused_by_the_module}
