@@ -54,7 +54,8 @@ typedef unsigned long long u64;
 #ifndef __always_inline
 #define __always_inline inline
 #endif
-#define noinline __attribute__((__noinline__))
+/* With the usual spelling, checkpatch asks for the very macro that this defines. */
+#define noinline __attribute((__noinline__))
 #ifndef ARRAY_SIZE
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
 #endif

@@ -115,8 +115,9 @@ class Fit:
     def __init__(self, quality: Filtered, spec: Cascade, density: int, aim_db: float = 0) -> None:
         edge = np.pi * (1 - quality.passband)
         stop = np.pi * (quality.stopband - 1)
+        beyond = np.linspace(0, 1, density * POINTS[1]) ** 1.4
         angles = np.concatenate([np.linspace(0, edge, density * POINTS[0], endpoint=False),
-                                 edge + (np.pi - edge) * np.linspace(0, 1, density * POINTS[1]) ** 1.4])
+                                 edge + (np.pi - edge) * beyond])
         mask = farrow.Mask(quality.passband / 2, 1 - amplitude(-spec.ripple_db), angles, angles,
                            quality.flat.dc_error if quality.flat else None)
         self.model = Model(spec, angles)
@@ -189,7 +190,8 @@ def first_guess(spec: Cascade, rejection_db: float) -> Floats:
     beta = min(0.11 * rejection_db, 1.25 * half)
     whole, between = windows.kaiser(2 * half - 1, beta), windows.kaiser(2 * half, beta)
     return np.concatenate([np.zeros(spec.halfband_pairs + 2 * spec.corrector_pairs + 1),
-                           np.tile(whole[half - 1:] / whole.sum(), 2), between[half:] / between.sum()])
+                           np.tile(whole[half - 1:] / whole.sum(), 2),
+                           between[half:] / between.sum()])
 
 
 def normalised(taps: Taps, gain: float) -> Taps:

@@ -63,7 +63,7 @@ static __always_inline void cascade_deal(s32 *planes, size_t samples, const s32 
 	int n;
 
 	for (i = 0; i < samples; i += 2 * VEC_FRAMES, in += 4 * VEC_FRAMES / width * frames) {
-		POLYRATE_UNROLL
+		_Pragma(POLYRATE_UNROLL)
 		for (n = 0; n < frames; n += 2) {
 			s32 *to = planes + (n >> down) * PLANE + i;
 
@@ -90,7 +90,7 @@ static __always_inline vec cascade_inward(const struct polyrate_cascade *cascade
 	int n;
 
 	for (;; branch -= width, oldest += width) {
-		POLYRATE_UNROLL
+		_Pragma(POLYRATE_UNROLL)
 		for (n = 0; n < TICK; n++) {
 			/* The odd branch's filter has no centre tap, and is one frame longer. */
 			vec late = branch_frame(branch, TICK - 1 - n, width);
@@ -136,7 +136,7 @@ static __always_inline void cascade_halfband(struct sums sums[2],
 	int k;
 
 	do {
-		POLYRATE_UNROLL
+		_Pragma(POLYRATE_UNROLL)
 		for (k = 0; k < TICK; k++) {
 			vec earlier = branch_frame(before, n - k, width);
 			vec later = branch_frame(after, n + 2 + k, width);
@@ -201,7 +201,7 @@ static __always_inline void cascade_finish(vec results[TICK], const struct polyr
 	int n;
 
 	cascade_outward(sums, cascade, corrected, kind, width);
-	POLYRATE_UNROLL
+	_Pragma(POLYRATE_UNROLL)
 	for (n = 0; n < TICK; n++) {
 		if (kind != EVEN_BRANCH && n % 2 == 0)
 			cascade_halfband(sums + n, cascade, branch, n, width);
@@ -239,7 +239,7 @@ static __always_inline void raise_ticks(const struct polyrate_cascade *shared, s
 
 		cascade_finish(odd, &cascade, corrected + PLANE + i, branch, ODD_BRANCH, width);
 		cascade_finish(even, &cascade, corrected + i, NULL, EVEN_BRANCH, width);
-		POLYRATE_UNROLL
+		_Pragma(POLYRATE_UNROLL)
 		for (n = 0; n < TICK; n++)
 			store_ticks(out + 4 * n, 4 * TICK,
 				    vec_add32(even[n], branch_frame(branch, n, width)), odd[n],
@@ -272,11 +272,11 @@ static __always_inline void lower_ticks(const struct polyrate_cascade *shared, s
 		const ptrdiff_t at = i - width * cascade_lag(&cascade);
 
 		cascade_finish(results, &cascade, corrected + i, odd + at, LOWER_RATE, width);
-		POLYRATE_UNROLL
+		_Pragma(POLYRATE_UNROLL)
 		for (n = 0; n < TICK; n++)
 			results[n] = vec_add32(results[n],
 					       vec_halve(branch_frame(planes + at, n + 1, width)));
-		POLYRATE_UNROLL
+		_Pragma(POLYRATE_UNROLL)
 		for (n = 0; n < TICK; n += 2)
 			store_ticks(out + 2 * n, 2 * TICK, results[n], results[n + 1], cascade.limit,
 				    width);

@@ -24,13 +24,13 @@ static __always_inline void fold_slide(struct sums *sums, const struct polyrate_
 	vec rising[MONO_FOLD_VECTORS], falling[MONO_FOLD_VECTORS];
 	int v, turn;
 
-	POLYRATE_UNROLL
+	_Pragma(POLYRATE_UNROLL)
 	for (v = 1; v < vectors; v++) {
 		rising[v - 1] = vec_hold(vec_load(up + (v - 1) * VEC_SAMPLES));
 		falling[v] = vec_hold(vec_load(down + v * VEC_SAMPLES));
 	}
 	for (;; up += vectors * VEC_SAMPLES, down -= vectors * VEC_SAMPLES) {
-		POLYRATE_UNROLL
+		_Pragma(POLYRATE_UNROLL)
 		for (turn = 0; turn < vectors; turn++) {
 			const s32 coef = run->coefs[k];
 
@@ -38,7 +38,7 @@ static __always_inline void fold_slide(struct sums *sums, const struct polyrate_
 			rising[v % vectors] = vec_hold(vec_load(up + v * VEC_SAMPLES));
 			v = (vectors - turn) % vectors;
 			falling[v] = vec_hold(vec_load(down - turn * VEC_SAMPLES));
-			POLYRATE_UNROLL
+			_Pragma(POLYRATE_UNROLL)
 			for (v = 0; v < vectors; v++) {
 				vec a = rising[(v + turn) % vectors];
 				vec b = falling[(v + vectors - turn) % vectors];
@@ -68,7 +68,7 @@ static __always_inline void fold_vectors(const struct polyrate_fold *fold, const
 	for (run = fold->runs; run < fold->runs + fold->run_count; run++)
 		for (k = 0; k < min_t(u32, run->terms, VEC_FRAMES); k++)
 			fold_slide(sums, run, k, in, vectors, kind);
-	POLYRATE_UNROLL
+	_Pragma(POLYRATE_UNROLL)
 	for (v = 0; v < vectors; v++, out += VEC_SAMPLES) {
 		vec frames = sums_scale(sums[v], scale);
 

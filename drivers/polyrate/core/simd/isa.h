@@ -21,12 +21,12 @@
 #endif
 
 #ifdef POLYRATE_NO_UNROLL
-#define POLYRATE_UNROLL _Pragma("GCC unroll 1")
+#define POLYRATE_UNROLL "GCC unroll 1"
 #elif defined(__clang__)
 /* Given a count, clang keeps the vectors on the stack, in frames too large for a kernel. */
-#define POLYRATE_UNROLL _Pragma("clang loop unroll(full)")
+#define POLYRATE_UNROLL "clang loop unroll(full)"
 #else
-#define POLYRATE_UNROLL _Pragma("GCC unroll 16")
+#define POLYRATE_UNROLL "GCC unroll 16"
 #endif
 
 #define POLYRATE_SAMPLE_BITS 28
@@ -282,7 +282,7 @@ struct polyrate_isa {
 	void (*add)(s64 *sum, const void *in, u32 samples, int shift);
 	u64 (*scan)(const s64 *in, u32 samples);
 	void (*narrow)(void *out, const s64 *in, u32 samples, int shift);
-	void (*spare[12])(void);
+	void *spare[12];
 };
 
 _Static_assert(sizeof(struct polyrate_isa) == 32 * sizeof(void *), "see @spare");

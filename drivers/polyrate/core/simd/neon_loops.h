@@ -48,7 +48,8 @@ static __always_inline void transpose(s32 *first, s32 *second, int32x4_t a, int3
 #define vec_saturate(v, most)	saturate(v, &(struct polyrate_scale){ .limit = most })
 #define vec_store_two(p, step, first, second) transpose(p, (p) + (step), first, second)
 
-static __always_inline void vec_load_two(const s32 *in, size_t step, vec *first, vec *second)
+static __always_inline void vec_load_two(const s32 *in, size_t step, int32x4_t *first,
+					 int32x4_t *second)
 {
 	vec a = vld1q_s32(in), b = vld1q_s32(in + step);
 
@@ -112,7 +113,7 @@ static __always_inline void bank_taps(vec taps[2], const s32 *row, const s32 *sh
 	const size_t length = polyrate_row_taps(shape.taps);
 	int v;
 
-	POLYRATE_UNROLL
+	_Pragma(POLYRATE_UNROLL)
 	for (v = 0; v < 2; v++, tap += 4) {
 		int16x4x2_t rest;
 		vec slope;
@@ -145,7 +146,7 @@ static __always_inline int64x2_t bank_block(int64x2_t sums, const vec taps[2], b
 {
 	int v;
 
-	POLYRATE_UNROLL
+	_Pragma(POLYRATE_UNROLL)
 	for (v = 0; v < 2; v++) {
 		if (shape.kind != POLYRATE_CUBIC_ROWS) {
 			/* In the order of polyrate_tap_place() */

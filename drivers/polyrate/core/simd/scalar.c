@@ -53,7 +53,7 @@ static POLYRATE_EXPAND void bank_points(const struct polyrate_bank *shared,
 		s64 left = 0, right = 0;
 
 		for (block = 0; block < shape.taps; block += POLYRATE_TAP_BLOCK) {
-			POLYRATE_UNROLL
+			_Pragma(POLYRATE_UNROLL)
 			for (n = 0; n < POLYRATE_TAP_BLOCK; n++, window += 2) {
 				s64 tap;
 

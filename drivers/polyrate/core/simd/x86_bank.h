@@ -26,7 +26,7 @@ static __always_inline void bank_taps(vec *taps, const int vectors, const struct
 	int v;
 
 	if (shape.kind == POLYRATE_CUBIC_ROWS) {
-		POLYRATE_UNROLL
+		_Pragma(POLYRATE_UNROLL)
 		for (v = 0, row += 2 * tap; v < vectors; v++, row += VEC_SAMPLES) {
 			vec low = vec_hold(vec_load(row));
 			vec high = vec_hold(vec_load(row + 2 * length));
@@ -58,12 +58,12 @@ static __always_inline void bank_block(vec sums[2], const int vectors,
 	vec taps[BLOCK_VECTORS];
 	int n, v;
 
-	POLYRATE_UNROLL
+	_Pragma(POLYRATE_UNROLL)
 	for (n = 0; n <= !shape.stereo; n++) {
 		const s32 *window = in + 2 * (point[n].frame + tap);
 
 		bank_taps(taps, vectors, bank, point + n, tap, shape);
-		POLYRATE_UNROLL
+		_Pragma(POLYRATE_UNROLL)
 		for (v = 0; v < vectors; v++) {
 			vec samples = vec_hold(vec_load(window + v * VEC_SAMPLES));
 

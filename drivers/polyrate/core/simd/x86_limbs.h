@@ -26,14 +26,14 @@ static __always_inline void limb_pair(vec sums[2][LIMB_VECTORS], const s16 *coef
 	vec taps[LIMB_VECTORS];
 	int v, c;
 
-	POLYRATE_UNROLL
+	_Pragma(POLYRATE_UNROLL)
 	for (v = 0; v < LIMB_VECTORS; v++)
 		taps[v] = vec_hold(vec_load(coefs + 2 * v * VEC_SAMPLES));
-	POLYRATE_UNROLL
+	_Pragma(POLYRATE_UNROLL)
 	for (c = 0; c < channels; c++) {
 		vec both = splat_pair(in + c * to_right);
 
-		POLYRATE_UNROLL
+		_Pragma(POLYRATE_UNROLL)
 		for (v = 0; v < LIMB_VECTORS; v++)
 			sums[c][v] = first ? vec_hold(vec_mul_pairs16(taps[v], both)) :
 					     dot(sums[c][v], taps[v], both, vnni);
@@ -52,22 +52,22 @@ static __always_inline void limb_run(vec totals[2][LIMB_VECTORS],
 	vec sums[VNNI_SETS][2][LIMB_VECTORS] = { }, shift = vec_splat32(run->shift);
 	int p, v;
 
-	POLYRATE_UNROLL
+	_Pragma(POLYRATE_UNROLL)
 	for (p = 0; p < 2; p++, in += 2, coefs += 2 * POLYRATE_LIMB_GROUP)
 		limb_pair(sums[p % sets], coefs, in, to_right, channels, p < sets, vnni);
 	while (in < end) {
-		POLYRATE_UNROLL
+		_Pragma(POLYRATE_UNROLL)
 		for (p = 0; p < pairs; p++, in += 2, coefs += 2 * POLYRATE_LIMB_GROUP) {
 			if (p == 2 && in == end)
 				break;
 			limb_pair(sums[(p + 2) % sets], coefs, in, to_right, channels, false, vnni);
 		}
 	}
-	POLYRATE_UNROLL
+	_Pragma(POLYRATE_UNROLL)
 	for (v = 0; v < channels * LIMB_VECTORS; v++) {
 		vec sum = vec_splat32(0), *total = &totals[v % channels][v / channels];
 
-		POLYRATE_UNROLL
+		_Pragma(POLYRATE_UNROLL)
 		for (p = 0; p < sets; p++)
 			sum = vec_add32(sum, sums[p][v % channels][v / channels]);
 		*total = vec_add32(*total, vec_shift_each32(sum, shift));
@@ -85,13 +85,13 @@ static __always_inline void limb_groups(const struct polyrate_limbs *shared, u32
 		const s16 *coefs = limbs.coefs + group * limbs.group_coefs;
 		vec totals[2][LIMB_VECTORS];
 
-		POLYRATE_UNROLL
+		_Pragma(POLYRATE_UNROLL)
 		for (v = 0; v < 2 * LIMB_VECTORS; v++)
 			totals[v % 2][v / 2] = vec_splat32(1);	/* to round Q29 to Q28 */
 		for (run = limbs.runs; run < limbs.runs + limbs.run_count; run++)
 			limb_run(totals, run, coefs + run->coefs, in + run->samples,
 				 2 * limbs.stride, channels, vnni);
-		POLYRATE_UNROLL
+		_Pragma(POLYRATE_UNROLL)
 		for (v = 0; v < LIMB_VECTORS; v++) {
 			vec left = vec_saturate(vec_shift_right32(totals[0][v], 1), limbs.limit);
 			vec right = vec_saturate(vec_shift_right32(totals[1][v], 1), limbs.limit);
@@ -131,7 +131,7 @@ static void x86_split_limbs(s16 *out, size_t stride, const s32 *in, u32 frames)
 	int v;
 
 	for (n = 0; n < frames; n += VEC_SAMPLES) {
-		POLYRATE_UNROLL
+		_Pragma(POLYRATE_UNROLL)
 		for (v = 0; v < 2; v++) {
 			vec samples = vec_load(in + 2 * n + v * VEC_SAMPLES);
 
