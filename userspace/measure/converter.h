@@ -16,6 +16,7 @@
  * @moving: whether the ratio is steered, from the second block on
  * @cold: whether the thread sleeps before each block
  * @limiter: whether the core's limiter is on
+ * @probed: whether test tones play, whose abrupt starts would wake the plugin's limiter
  */
 struct job {
 	unsigned int in_rate, out_rate;
@@ -25,6 +26,7 @@ struct job {
 	bool moving;
 	bool cold;
 	bool limiter;
+	bool probed;
 };
 
 struct converter;

@@ -28,9 +28,11 @@ static double heard_rate(const struct probe *p)
 void probe_open(struct probe *p, const char *name, const struct job *job)
 {
 	struct converter *c = &p->converter;
+	struct job probed = *job;
 
 	*p = (struct probe) { 0 };
-	converter_open(c, name, job);
+	probed.probed = true;
+	converter_open(c, name, &probed);
 	if (job->moving)
 		converter_steer(c, HELD_TRIM_PPM);
 	c->in = allocate(c->job.block, job_frame_bytes(job));

@@ -43,7 +43,7 @@ $(MEASURE)/engines/floats.o: MEASURE_CFLAGS = -O3 -ffast-math
 
 $(MEASURE)/bench: $(addprefix $(MEASURE)/,limits.o targets.o timing.o) | $(MEASURE_PLUGIN)
 $(MEASURE)/bench $(MEASURE)/survey: %: %.o $(MEASURE_SHARED) $(CORE_LIB)
-	$(CC) $(LDFLAGS) -o $@ $(filter %.o,$^) $(CORE_LIB) $(shell pkg-config --libs $(PEERS)) \
+	$(CC) $(LDFLAGS) -o $@ $(filter %.o,$^) $(CORE_LIB) $(shell pkg-config --libs alsa $(PEERS)) \
 		-ldl -lm
 
 $(RELEASE_ENGINE): $(MEASURE)/engines/core.o

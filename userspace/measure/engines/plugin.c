@@ -28,7 +28,7 @@ static unsigned int in_period(const struct job *job)
 	return unit * fmax(1, round((double)job->block / unit));
 }
 
-static snd_pcm_rate_open_func_t find_entry(const char *quality)
+static snd_pcm_rate_open_conf_func_t find_entry(const char *quality)
 {
 	static void *library;
 	char symbol[64];
@@ -38,16 +38,28 @@ static snd_pcm_rate_open_func_t find_entry(const char *quality)
 		library = dlopen(PLUGIN_FILE, RTLD_NOW);
 	if (!library)
 		errx(EXIT_FAILURE, "cannot load the plugin: %s", dlerror());
-	snprintf(symbol, sizeof(symbol), "_snd_pcm_rate_polyrate_%s_open", quality);
+	snprintf(symbol, sizeof(symbol), "_snd_pcm_rate_polyrate_%s_open_conf", quality);
 	entry = dlsym(library, symbol);
 	if (!entry)
 		errx(EXIT_FAILURE, "%s", dlerror());
 	return entry;
 }
 
+static int open_object(struct plugin *plugin, const struct converter *c)
+{
+	snd_pcm_rate_open_conf_func_t entry = find_entry(polyrate_quality_name(c->setting));
+	snd_config_t *conf;
+	int error = snd_config_load_string(&conf, c->job.probed ? "limiter off" : " ", 0);
+
+	if (error)
+		return error;
+	error = entry(SND_PCM_RATE_PLUGIN_VERSION, &plugin->object, &plugin->ops, conf);
+	snd_config_delete(conf);
+	return error;
+}
+
 static void plugin_open(struct converter *c)
 {
-	snd_pcm_rate_open_func_t entry = find_entry(polyrate_quality_name(c->setting));
 	snd_pcm_format_t format = c->job.bits == 16 ? SND_PCM_FORMAT_S16 : SND_PCM_FORMAT_S32;
 	unsigned int in = in_period(&c->job), out = fmax(1, round(in * c->ratio));
 	struct plugin *plugin = allocate(1, sizeof(*plugin));
@@ -56,7 +68,7 @@ static void plugin_open(struct converter *c)
 		.out = { format, c->job.out_rate, 4 * out, out },
 		.channels = c->job.channels,
 	};
-	int error = entry(SND_PCM_RATE_PLUGIN_VERSION, &plugin->object, &plugin->ops);
+	int error = open_object(plugin, c);
 
 	if (!error)
 		error = plugin->ops.init(plugin->object, &info);
