@@ -51,12 +51,14 @@ def trace(program: Path, isa: str, case: Case) -> list[int]:
             name = line.split()[2]
             if listed:
                 stretches[name], listed = listed, []
-            converted |= line.endswith(" polyrate_process")
+            converted |= line.endswith((" polyrate_process", " polyrate_process.localalias"))
             if converted and line.endswith("fread"):
                 blocks.append([])
                 converted = False
             if blocks:
                 blocks[-1] += stretches[name]
+    if len(blocks) <= BLOCKS:
+        sys.exit(f"make bench-arm: the trace of {program} shows only {len(blocks)} blocks")
     return [address for block in blocks[:BLOCKS] for address in block]
 
 
