@@ -60,10 +60,16 @@ shared_boot_leaks_nothing_and_blames_the_right_program() {
 	said "the guest hung: no end after 1 seconds"
 }
 
+# A fresh Debian has no program "kill". A watchdog that outlived the guest would hold the pipe open.
+nothing_outlives_the_guest() {
+	ln -s /bin/false "$scratch/kill"
+	PATH=$scratch:$PATH expect 0 timeout 200 sh -c 'selftests/vm/run --no-module -- true | cat'
+}
+
 death_fails() {
 	expect 125 guest -- sh -c 'echo b >/proc/sysrq-trigger'
 	said "the guest died"
 }
 
-run_cases status_output_and_shared_files_come_back \
+run_cases status_output_and_shared_files_come_back nothing_outlives_the_guest \
 	shared_boot_leaks_nothing_and_blames_the_right_program ${THOROUGH:+death_fails}
