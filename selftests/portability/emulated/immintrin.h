@@ -3,7 +3,11 @@
 #define SIMDE_NO_NATIVE
 #define SIMDE_NO_INLINE
 #define SIMDE_ENABLE_NATIVE_ALIASES
+/* The kernel's short name for this attribute is in SIMDe's way. */
+#pragma push_macro("noinline")
+#undef noinline
 #include <simde/x86/avx512.h>
+#pragma pop_macro("noinline")
 
 /* Neither registers of this width nor VNNI may be asked of the compiler. */
 #define asm(...)
