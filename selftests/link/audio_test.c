@@ -56,7 +56,7 @@ LINK_TEST(a_lone_player_passes_bit_for_bit_across_rates_and_sleep)
 LINK_TEST(a_doorbell_over_loud_music_neither_breaks_nor_clips_it)
 {
 	struct clip music = tone(on(MIX, STEREO(96000)), 2 * 96000, 1000), heard, middle;
-	struct clip bell = tone(on(MIX, S16(22050)), 22050 / 2, 440);
+	struct clip bell = doorbell(0.5);
 	struct player player;
 	struct link link;
 

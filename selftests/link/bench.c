@@ -246,6 +246,22 @@ double play_click(snd_pcm_t *pcm, struct params params, double ppm, double secon
 	return promised;
 }
 
+struct clip doorbell(double seconds)
+{
+	const size_t rate = 22050, fade = rate / 50;
+	struct clip bell = tone(on(MIX, S16(rate)), seconds * rate, 440);
+	double *samples = get_channel(&bell, 0);
+
+	for (size_t i = 0; i < fade; i++) {
+		samples[i] *= (double)i / fade;
+		samples[bell.frames - 1 - i] *= (double)i / fade;
+	}
+	for (unsigned int channel = 0; channel < bell.params.channels; channel++)
+		put_channel(&bell, channel, samples);
+	free(samples);
+	return bell;
+}
+
 void require_no_corner(const struct clip *clip, double peak, double most)
 {
 	double *samples = get_channel(clip, 0), highest = 0;

@@ -78,6 +78,8 @@ struct clip endless_tone(struct params params, double hz);
  * Return: when the delay says that it is heard.
  */
 double play_click(snd_pcm_t *pcm, struct params params, double ppm, double seconds);
+/* A tone for the mix that fades in and out, so that it has no corner of its own */
+struct clip doorbell(double seconds);
 /* Low tones reach @peak, and a break or a clipped peak would bend them more than @most. */
 void require_no_corner(const struct clip *clip, double peak, double most);
 /* All that is more than 20 Hz from a tone, in dB against it */

@@ -142,7 +142,7 @@ LINK_TEST(mpd_at_two_rates_and_a_doorbell)
 {
 	struct clip first = noise(STEREO(44100), 2 * 44100, 1), heard, got;
 	struct clip second = tone(STEREO(96000), 7 * 96000, 1000);
-	struct clip bell = tone(on(MIX, S16(22050)), 22050, 440);
+	struct clip bell = doorbell(1);
 	struct link link;
 	pid_t mpd;
 
