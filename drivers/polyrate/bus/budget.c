@@ -18,12 +18,15 @@
 void polyrate_budget_init(struct polyrate_budget *budget, u32 pointer_slowdown)
 {
 	*budget = (struct polyrate_budget){ FIRST_BUDGET, FIRST_SPEED, pointer_slowdown };
+	polyrate_budget_distrust(budget);
 }
 
 /* A new converter's multiplies may be slower ones than those timed so far. */
 void polyrate_budget_distrust(struct polyrate_budget *budget)
 {
-	budget->multiplies = min_t(u32, budget->multiplies, FIRST_BUDGET);
+	u32 first = budget->pointer_slowdown > 1 ? MIN_BUDGET : FIRST_BUDGET;
+
+	budget->multiplies = min(budget->multiplies, first);
 }
 
 /* Fit the budget to the speed of @multiplies that took @cost_ns. */
