@@ -53,8 +53,12 @@ static void disturb(struct pcm *pcm)
 	for (unsigned int other = 0; other < sim.bus.streams.width; other++) {
 		unsigned int number = pcm->stream->number;
 		struct ear *ear = pcm->stream->plays ? &ears[other][number] : &ears[number][other];
+		struct pcm *player = sim_pcm(PLAYBACK, other);
 
 		*ear = (struct ear){ sim_now() + 1.25 * SETTLING_FRAMES / 8000 };
+		/* A player that has not begun may now have to wait for this recorder's tail. */
+		if (!pcm->stream->plays && sim_running(player) && !player->stream->moved)
+			disturb(player);
 	}
 }
 

@@ -176,7 +176,7 @@ SIM_TEST(widest_mix_fits_into_its_memory_and_sums_all_its_players)
 		sim_repeat(i, clip);
 	}
 	ksft_print_msg("%zu KiB\n", converter_bytes() >> 10);
-	require(converter_bytes() < 80 << 20);
+	require(converter_bytes() < 56 << 20);
 	for (i = 0; i < 32; i += 31) {
 		got = sim_finish(sim_pcm(CAPTURE, i), 0.03);
 		require(fabs(get_channel(&got, 1)[got.frames - 1] - 0.5) < 1e-5);
