@@ -135,6 +135,9 @@ static bool with_simd(struct polyrate_host *unused,
 	sim.multiplies += multiplies;
 	tick_worked = true;
 	virtual_now += (u64)ns;
+	/* A pointer update has done the work of a tick that was already due. */
+	if (!current->in_tick && timer_fires && timer_fires <= virtual_now)
+		idle_ticks = 0;
 	step_seconds += ns * 1e-9;
 	sim.longest_step = fmax(sim.longest_step, step_seconds);
 	require(step_seconds < LONGEST_STEP, "a step of %.0f us", step_seconds * 1e6);
